@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: atlas test lint maps benchmark
+
+atlas: .venv/has-core
+	$(BIN)/shamal atlas $(ARGS)
+
+test: .venv/has-test
+	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+
+lint: .venv/has-test .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+maps: .venv/has-core
+	$(BIN)/shamal atlas --out build/default-atlas
+	rm -f maps/*.png
+	cp build/default-atlas/maps/wind_speed_*m.png build/default-atlas/maps/power_density_100m.png \
+		build/default-atlas/maps/uncertainty_100m.png maps/
+
+benchmark: .venv/has-peers
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Shamal needs Python 3.11 or later: make PYTHON=/path/to/python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@ .venv/has-core

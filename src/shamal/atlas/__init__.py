@@ -1,0 +1,1 @@
+"""From stations and grids to layers over a region."""

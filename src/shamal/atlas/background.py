@@ -1,0 +1,232 @@
+"""The gridded side of an atlas: a reanalysis, rasters of mean speed, or both."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import dask
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shamal.atlas.grid import Points
+from shamal.atlas.surface import Surface
+from shamal.config import ReadOptions
+from shamal.conventions import DAY, STANDARD_HEIGHT, is_grid
+from shamal.errors import ShamalError, notify
+from shamal.progress import computing
+from shamal.readers import read
+from shamal.readers.rasters import Bounds, read_mean_speed
+from shamal.readers.summaries import Summary
+from shamal.wind.coverage import thin_months, years_of
+from shamal.wind.fitting import fit
+from shamal.wind.histogram import balance_months, histogram, is_histogram, totals, with_speed
+from shamal.wind.long_term import FEWEST_PAIRS, as_frame, pair, relate, step_of
+
+Levels = dict[float, Surface]
+"""One quantity by height, in the form in which it is interpolated."""
+
+RAREST_SECTOR = 0.003
+"""Added to each sector's share before its logarithm is taken."""
+
+
+@dataclass
+class Background:
+    levels: dict[str, Levels] = field(default_factory=dict)
+    """By quantity: "speed", "shape", "rose", "months", "temperature" and "shear"."""
+    years: float = np.inf
+    """Of the record behind the speeds. A raster counts as a long-term mean."""
+
+
+def centred_log(shares: Any) -> Any:
+    """Logarithms less their mean along the last axis. Any such vector gives valid shares back."""
+    logs = np.log(shares)
+    return logs - logs.mean(-1, keepdims=True)
+
+
+def parse_rasters(inputs: Any) -> dict[float, Any]:
+    """Rasters by height, from a mapping or from "FILE:HEIGHT" texts."""
+    if inputs is None or isinstance(inputs, dict):
+        return {float(height): raster for height, raster in (inputs or {}).items()}
+    rasters = {}
+    for text in [inputs] if isinstance(inputs, str | Path) else inputs:
+        path, _, height = str(text).rpartition(":")
+        metres = pd.to_numeric(height.removesuffix("m"), errors="coerce")
+        if not (path and 1 <= metres <= 300):
+            raise ShamalError(f"--background {text}: add its height in metres, as in speed.tif:50.")
+        if metres in rasters:
+            raise ShamalError(f"--background {text}: there is another at {metres:g} m. Keep one.")
+        rasters[float(metres)] = Path(path)
+    return rasters
+
+
+def load(
+    reanalysis: Any,
+    rasters: dict[float, Any],
+    summaries: list[Summary],
+    bounds: Bounds,
+    options: ReadOptions,
+    resolution: float,
+    sectors: int,
+) -> tuple[Background, list[Summary]]:
+    """The background, and the stations brought to the reanalysis's period where they overlap it."""
+    background = Background()
+    if reanalysis is not None:
+        if not isinstance(reanalysis, xr.Dataset):
+            # The other options describe the station files.
+            reanalysis = read(reanalysis, bounds=bounds)
+        background, summaries = _from_reanalysis(reanalysis, summaries, sectors)
+    if rasters:
+        if reanalysis is not None:
+            notify(
+                "Mean speeds come from the background; the reanalysis adds shape and directions."
+            )
+            background.levels["shear"] = background.levels["speed"]
+        background.levels["speed"] = {
+            height: Surface(
+                np.log(
+                    r
+                    if isinstance(r, xr.DataArray)
+                    else read_mean_speed(Path(r), bounds, resolution)
+                )
+            )
+            for height, r in sorted(rasters.items())
+        }
+        background.years = np.inf
+    return background, summaries
+
+
+def _from_reanalysis(
+    data: xr.Dataset, summaries: list[Summary], sectors: int
+) -> tuple[Background, list[Summary]]:
+    name = data.attrs.get("source", "The reanalysis")
+    if not (is_grid(data) and {"lat", "lon", "height"} <= set(data.coords)):
+        raise ShamalError(
+            f"{name}: a reanalysis is a grid with latitudes, longitudes and heights. "
+            "Pass stations and single points with --stations."
+        )
+    data = data if "height" in data.dims else data.expand_dims("height")
+    # Wind at 2 m depends on the model's own ground more than on the climate.
+    if (data.height >= STANDARD_HEIGHT).any() and (data.height < STANDARD_HEIGHT).any():
+        data = data.sel(height=data.height >= STANDARD_HEIGHT)
+    if is_histogram(data):
+        monthly, temperature, references = data.compute(), None, {}
+        if data.sizes["sector"] != sectors:
+            raise ShamalError(f"{name} has {data.sizes['sector']} sectors: set --sectors to that.")
+    else:
+        air = (
+            data.air_temperature.groupby("time.month").mean() if "air_temperature" in data else None
+        )
+        with computing("Counting the reanalysis"):
+            monthly, temperature, references = dask.compute(
+                histogram(data, sectors, by="month"), air, _references(data, summaries)
+            )
+    if rejected := int(monthly.rejected.sum()):
+        notify(f"{name}: left out {rejected:,} impossible speeds.")
+    background = _describe(monthly, temperature, name)
+    return background, [
+        _in_period(summary, as_frame(references[i])) if i in references else summary
+        for i, summary in enumerate(summaries)
+    ]
+
+
+def _describe(monthly: xr.Dataset, temperature: xr.DataArray | None, name: str) -> Background:
+    year = balance_months(monthly)
+    hourly = not float(year.coords.get("averaging_period", 0)) >= DAY
+    whole = fit(year, "epf-exact", None, calms="included", allow_averaged=True)
+    if not whole.mean_speed.notnull().any():
+        raise ShamalError(f"{name}: every value over the region is missing. Download it again.")
+    fields = {"speed": np.log(whole.mean_speed.where(whole.mean_speed > 0))}
+    if hourly:
+        rose = year.sector_counts.sum("speed_bin")
+        rose = rose / rose.sum("sector").where(rose.sum("sector") > 0) + RAREST_SECTOR
+        fields |= {"shape": np.log(whole.weibull_shape), "rose": _centred(rose, "sector")}
+    years, thin = float(years_of(whole.records).max()), []
+    if "month" in monthly.dims:
+        _, sums, records = totals(monthly)
+        thin = thin_months(records.max([dim for dim in records.dims if dim != "month"]).values)
+        if not thin:
+            fields["months"] = _centred(sums.sel(order=1) / records.where(records > 0), "month")
+    if years < 0.95 or thin:
+        lacking = f", with little or nothing in {', '.join(thin)}" if thin else ""
+        notify(
+            f"{name}: the reanalysis holds {_length(years)}{lacking}. That is not a climate: the "
+            "atlas shows those seasons' pattern. Use whole years, ten or more if you can."
+        )
+    elif years < 4.95:
+        notify(
+            f"{name}: the reanalysis holds {_length(years)}. Ten years or more give a steadier mean."
+        )
+    levels = {
+        quantity: {float(z): Surface(values.sel(height=z)) for z in np.sort(values.height)}
+        for quantity, values in fields.items()
+        if values.notnull().any([dim for dim in values.dims if dim != "height"]).all()
+    }
+    if temperature is not None and temperature.sizes["month"] == 12 and temperature.notnull().any():
+        levels["temperature"] = {2.0: Surface(temperature.mean("month", skipna=False))}
+    return Background(levels, min(years, 1 - len(thin) / 12) if thin else years)
+
+
+def _centred(values: xr.DataArray, dim: str) -> xr.DataArray:
+    return xr.apply_ufunc(centred_log, values, input_core_dims=[[dim]], output_core_dims=[[dim]])
+
+
+def _length(years: float) -> str:
+    if years < 1.5 / 12:
+        return f"{years * 365.25:.0f} days"
+    return f"about {years * 12:.0f} months" if years < 1.5 else f"{years:.0f} years"
+
+
+def _references(series: xr.Dataset, summaries: list[Summary]) -> dict[int, xr.Dataset]:
+    """The lazy series of the nearest cell and height, for each station that overlaps it enough.
+
+    A reanalysis under a year and shorter than the station would make the station worse.
+    """
+    times = series.indexes["time"]
+    if not isinstance(times, pd.DatetimeIndex):
+        return {}
+    lat, lon = xr.broadcast(series.lat.reset_coords(drop=True), series.lon.reset_coords(drop=True))
+    cells = Points(lat.values.ravel(), lon.values.ravel(), np.zeros(lat.size))
+    cover = Surface(xr.zeros_like(lat).assign_coords(lat=series.lat, lon=series.lon))
+    wind, step = (
+        with_speed(series)[["wind_speed", "wind_direction"]],
+        step_of(times).total_seconds(),
+    )
+    references = {}
+    for index, summary in enumerate(summaries):
+        point = Points(np.array([summary.lat]), np.array([summary.lon]), np.zeros(1))
+        if summary.start is None or summary.end is None or cover.beyond(point)[0] > 0:
+            continue
+        common, whole = ((times >= summary.start) & (times <= summary.end)).sum(), len(times)
+        common, whole = (count * step / (365.25 * DAY) for count in (common, whole))
+        needed = min(0.95, summary.years / 2) if summary.series is not None else 0.9 * summary.years
+        if common >= max(needed, 1 / 13) and whole >= min(0.95, summary.years):
+            nearest = np.linalg.norm(cells.xyz - point.xyz, axis=1).argmin()
+            cell = dict(zip(lat.dims, np.unravel_index(nearest, lat.shape), strict=True))
+            references[index] = wind.isel(cell).sel(height=summary.height, method="nearest")
+    return references
+
+
+def _in_period(summary: Summary, reference: pd.DataFrame) -> Summary:
+    """The station's mean over the reanalysis's period, so that like is compared with like."""
+
+    def by_month(speed: Any) -> float:
+        means = pd.Series(speed, reference.index).groupby(reference.index.month).mean()
+        return float(means.mean())
+
+    if summary.series is None:
+        then = reference.speed[summary.start : summary.end].mean()
+        mean = summary.mean_speed * by_month(reference.speed) / then
+    elif len(pairs := pair(summary.series, reference)) >= FEWEST_PAIRS and pairs.speed.std() > 0:
+        relation = relate(pairs, "linear", 12)
+        mean = by_month(
+            relation.predict(reference.speed.to_numpy(), reference.direction.to_numpy())
+        )
+    else:
+        mean = pairs.site.mean() * by_month(reference.speed) / pairs.speed.mean()
+    if not mean > 0:
+        return summary
+    factor = mean / summary.mean_speed
+    return replace(
+        summary, mean_speed=mean, mean_cube=summary.mean_cube * factor**3, period_factor=factor
+    )

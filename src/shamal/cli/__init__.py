@@ -1,0 +1,35 @@
+"""The command line: arguments and printing only. Nothing heavy is imported before it is needed."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from shamal.cli.arguments import build_parser
+from shamal.errors import ShamalError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = build_parser()
+    arguments = parser.parse_args(argv)
+    if arguments.command is None:
+        parser.print_help()
+        return 2
+    from shamal.cli.console import reporting
+
+    try:
+        with reporting():
+            import_module(f"shamal.cli.{arguments.command}").run(arguments)
+    except ShamalError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except MemoryError:
+        print("Error: out of memory. Use fewer files or a coarser resolution.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted. Earlier output is untouched.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has all it wants. Python would complain again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

@@ -1,0 +1,169 @@
+"""Every command and flag. A flag that is not given stays None, so that a config file can set it."""
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from shamal.version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # A shortened flag would stop working as soon as another began the same way.
+        super().__init__(allow_abbrev=False, **options)
+        # So that "--at -33.9,18.4" and "--time-zone -03:00" are values, not unknown flags.
+        self._negative_number_matcher = re.compile(r"-\d[-\d.,:]*$")
+
+
+def _numbers(example: str, count: int | None = None) -> Callable[[str], tuple[float, ...]]:
+    def parse(text: str) -> tuple[float, ...]:
+        try:
+            numbers = tuple(float(part) for part in text.split(","))
+        except ValueError:
+            numbers = ()
+        if not numbers or count not in (None, len(numbers)):
+            raise argparse.ArgumentTypeError(f"write it like {example}")
+        return numbers
+
+    return parse
+
+
+def _column(text: str) -> tuple[str, str]:
+    role, _, header = text.partition("=")
+    if not header:
+        raise argparse.ArgumentTypeError("write it like speed=WS_avg")
+    return role, header
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what the station files do not say").add_argument
+    add("--sites", type=Path, metavar="TABLE", help="table of names, coordinates and heights")
+    add("--units", metavar="UNIT", help="of speed: m/s, knots, km/h or mph")
+    add("--height", type=float, metavar="METRES", help="of the anemometer above the ground")
+    add("--time-zone", metavar="ZONE", help="of the times, such as +3 or Asia/Baghdad")
+    add("--date-order", choices=["dmy", "mdy", "ymd"], help="for dates such as 01/02/2020")
+    add("--encoding", metavar="NAME", help="of the text, such as cp1256")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook to read")
+    add(
+        "--column",
+        dest="columns",
+        type=_column,
+        action="append",
+        metavar="ROLE=HEADER",
+        help="name a column, as in time=When or speed@50=A1; may be repeated",
+    )
+    parser.add_argument(
+        "--config", type=Path, metavar="FILE.toml", help="settings; flags go before them"
+    )
+
+
+def _add_fitting(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--method", help="the Weibull estimator, such as eem, wasp, mle or sdm")
+    parser.add_argument("--sectors", type=int, default=12, metavar="N", help="default: 12")
+
+
+def _add_scheduler(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="of a dask cluster to compute on")
+
+
+def _atlas(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("inputs").add_argument
+    add(
+        "--stations",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="station files or catalogs, in place of the built-in stations",
+    )
+    add(
+        "--builtin-stations",
+        action=argparse.BooleanOptionalAction,
+        help="join the built-in stations to those given, or use none of them",
+    )
+    add(
+        "--reanalysis",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="gridded wind, such as ERA5",
+    )
+    add(
+        "--background",
+        action="append",
+        metavar="FILE:HEIGHT",
+        help="a raster of mean speed at one height; may be repeated",
+    )
+    add("--region", type=Path, metavar="FILE", help="polygons of the area (default: Iraq)")
+    add("--elevation", type=Path, metavar="FILE", help="a raster in metres")
+    add("--land-cover", type=Path, metavar="FILE", help="a MODIS or ESA WorldCover raster")
+    add = parser.add_argument_group("method").add_argument
+    add("--heights", type=_numbers("10,50,100"), metavar="LIST", help="default: 10,50,100,150")
+    add("--resolution", type=float, metavar="DEGREES", help="default: 0.05")
+    add("--sectors", type=int, metavar="N", help="default: 12")
+    add(
+        "--interpolation",
+        choices=["kriging", "inverse_distance", "nearest"],
+        help="default: kriging",
+    )
+    add(
+        "--profile", metavar="LAW", help="auto (the default), log, justus, counihan, or an exponent"
+    )
+    parser.add_argument(
+        "--out", type=Path, default=Path("atlas"), metavar="DIR", help="default: atlas"
+    )
+    _add_scheduler(parser)
+    _add_reading(parser)
+
+
+def _site(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="station files, or a grid with --at"
+    )
+    parser.add_argument(
+        "--at", type=_numbers("33.3,44.4", 2), metavar="LAT,LON", help="a point of a grid"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the summary")
+    _add_fitting(parser)
+    _add_reading(parser)
+
+
+def _climate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="gridded or station files")
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE.nc", help="the climate")
+    parser.add_argument(
+        "--bounds",
+        type=_numbers("38,29,49,38", 4),
+        metavar="W,S,E,N",
+        help="read only this part of a grid",
+    )
+    parser.add_argument(
+        "--calms",
+        choices=["separate", "included"],
+        default="separate",
+        help="beside the fit (the default), or in it",
+    )
+    _add_fitting(parser)
+    _add_scheduler(parser)
+    _add_reading(parser)
+
+
+_COMMANDS = {
+    "atlas": (_atlas, "Build a wind atlas: NetCDF, GeoTIFFs, maps and its validation."),
+    "site": (_site, "Assess the wind at one site, or compare several."),
+    "climate": (_climate, "Fit Weibull distributions by sector to every place in the files."),
+}
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="shamal",
+        description="A wind atlas of Iraq from weather-station and reanalysis records.",
+        epilog="Start with `shamal atlas`, which needs no files and no network.",
+    )
+    parser.add_argument("--version", action="version", version=f"shamal {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, (add_arguments, purpose) in _COMMANDS.items():
+        add_arguments(commands.add_parser(name, help=purpose, description=purpose))
+    return parser

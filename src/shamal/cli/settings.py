@@ -1,0 +1,44 @@
+"""Flags over a config file, and the cluster that they name."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from shamal.config import Config, Settings
+from shamal.errors import ShamalError
+from shamal.readers.grid_files import require_extra
+from shamal.readers.settings import read_config
+
+
+def load_config(arguments: Namespace) -> Config:
+    return read_config(arguments.config) if arguments.config else Config()
+
+
+def merged(section: Settings, arguments: Namespace) -> dict[str, Any]:
+    """A section of the config with the flags of the same names laid over it."""
+    flags = {name: getattr(arguments, name, None) for name in type(section).model_fields}
+    values = section.model_dump() | {name: flag for name, flag in flags.items() if flag is not None}
+    if flags.get("columns"):
+        values["columns"] = section.model_dump()["columns"] | dict(values["columns"])
+    return section.parse(values, "Option").model_dump()
+
+
+@contextmanager
+def scheduler(address: str | None) -> Iterator[None]:
+    """Compute on a dask cluster inside the block, if there is an address."""
+    if address is None:
+        yield
+        return
+    require_extra("distributed", "cluster", "--scheduler")
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError):
+        raise ShamalError(
+            f"--scheduler {address}: no dask scheduler answers there. Start one with "
+            "`dask scheduler`, and give the address that it prints."
+        ) from None
+    with client:
+        yield

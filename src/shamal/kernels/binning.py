@@ -1,0 +1,185 @@
+"""The histogram of a block of samples, in one pass.
+
+Each place gets a table of `sectors + 2` rows. A row holds the sums of speed, its square and its
+cube, then a count for each speed bin. The row after the sectors is for winds with no direction.
+The last row counts calms, impossible speeds and gaps, so that every sample lands somewhere and
+the loop needs no branch.
+
+Samples go through two loops. The first finds their rows with vector instructions; the second
+adds them to tables that are few enough to stay in the processor's cache.
+"""
+
+import numpy as np
+
+from shamal.kernels.compiling import compiled
+
+SUMS = 3
+CALM, IMPOSSIBLE, GAP = SUMS, SUMS + 1, SUMS + 2
+"""Columns of the last row."""
+
+_BLOCK = 512
+_TIE = 1e-4
+"""Degrees. A direction on a boundary goes to the clockwise sector, whatever its rounding error."""
+_SHARES = 1024.0
+"""A rounded speed is split among bins in exact binary fractions, so counts add without error."""
+
+
+@compiled
+def _direction(eastward: float, northward: float) -> float:
+    """Where the wind comes from, within 0.0001 degrees (Abramowitz and Stegun 4.4.49)."""
+    f = np.float32
+    x, y = f(abs(eastward)), f(abs(northward))
+    ratio = min(x, y) / max(x, y)
+    square = ratio * ratio
+    series = f(0.0028662257) * square - f(0.0161657367)
+    series = (series * square + f(0.0429096138)) * square - f(0.0752896400)
+    series = (series * square + f(0.1065626393)) * square - f(0.1420889944)
+    series = (series * square + f(0.1999355085)) * square - f(0.3333314528)
+    angle = (series * square + f(1)) * ratio * f(57.29577951)
+    angle = f(90) - angle if x > y else angle
+    angle = f(180) - angle if northward > 0 else angle
+    return float(f(360) - angle if eastward > 0 else angle)
+
+
+@compiled
+def _polar(first: np.ndarray, second: np.ndarray, speed: np.ndarray, angle: np.ndarray) -> None:
+    for i in range(len(first)):
+        u, v = np.float64(first[i]), np.float64(second[i])
+        speed[i] = np.sqrt(u * u + v * v)
+        angle[i] = _direction(first[i], second[i])
+
+
+@compiled
+def _copy(first: np.ndarray, second: np.ndarray, speed: np.ndarray, angle: np.ndarray) -> None:
+    for i in range(len(first)):
+        speed[i] = first[i]
+        angle[i] = second[i]
+
+
+@compiled
+def _locate(
+    speed: np.ndarray,
+    angle: np.ndarray,
+    shape: tuple[int, int, float, float],
+    row: np.ndarray,
+    cell: np.ndarray,
+) -> None:
+    """Each sample's row and counter, as offsets in its place's table."""
+    sectors, bins, width, highest = shape
+    per_degree, per_speed = sectors / 360.0, 1.0 / width
+    for i in range(len(speed)):
+        value, degrees = speed[i], angle[i]
+        blows = (value > 0) & (value <= highest)
+        directed = (degrees >= 0) & (degrees <= 360)
+        sector = np.floor((degrees + _TIE) * per_degree + 0.5)
+        sector = 0.0 if sector >= sectors else sector
+        sector = sector if directed else sectors
+        start = (sector if blows else sectors + 1.0) * (SUMS + bins)
+        idle = CALM if value == 0 else (IMPOSSIBLE if value == value else GAP)
+        column = SUMS + min(np.floor(value * per_speed), bins - 1.0) if blows else float(idle)
+        row[i] = np.int32(start)
+        cell[i] = np.int32(start + column)
+
+
+@compiled
+def _spread(table: np.ndarray, start: int, low: float, high: float, bins: int) -> None:
+    """Share one count among the bins that the interval from `low` to `high`, in bins, covers."""
+    given = 0.0
+    for index in range(min(int(low), bins - 1), bins):
+        below = 1.0 if index == bins - 1 else min((index + 1 - low) / (high - low), 1.0)
+        below = np.rint(below * _SHARES) / _SHARES
+        table[start + index] += below - given
+        given = below
+        if given == 1:
+            break
+
+
+@compiled
+def _fill(
+    first: np.ndarray,
+    second: np.ndarray,
+    components: bool,
+    time_last: bool,
+    resolution: np.ndarray,
+    shape: tuple[int, int, float, float],
+    tables: np.ndarray,
+) -> None:
+    sectors, bins, width, _ = shape
+    size = (sectors + 2) * (SUMS + bins)
+    speed, angle = np.empty(_BLOCK), np.empty(_BLOCK)
+    row, cell = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint32)
+    rounded = resolution.any()
+    stride = np.uint64(0 if time_last else size)
+    one, two = np.uint64(1), np.uint64(2)
+    lines, length = first.shape
+    blocks = -(-length // _BLOCK)
+    for step in range(lines * blocks):
+        # Either way, finish one group of places before starting on the next.
+        line, block = divmod(step, blocks) if time_last else divmod(step, lines)[::-1]
+        begin = block * _BLOCK
+        end = min(begin + _BLOCK, length)
+        count = end - begin
+        if components:
+            _polar(first[line, begin:end], second[line, begin:end], speed, angle)
+        else:
+            _copy(first[line, begin:end], second[line, begin:end], speed, angle)
+        _locate(speed[:count], angle, shape, row, cell)
+        place = line if time_last else begin
+        origin = np.uint64(place * size)
+        for i in range(count):
+            value, start = speed[i], origin + row[i]
+            tables[start] += value
+            tables[start + one] += value * value
+            tables[start + two] += value * value * value
+            tables[origin + cell[i]] += 1.0
+            origin += stride
+        if rounded:
+            for i in range(count):
+                own = place if time_last else place + i
+                half = resolution[own] / 2
+                if half > 0 and row[i] < size - SUMS - bins:
+                    tables[own * size + cell[i]] -= 1.0
+                    low, high = max(speed[i] - half, 0.0) / width, (speed[i] + half) / width
+                    _spread(tables, own * size + row[i] + SUMS, low, high, bins)
+
+
+def sector_index(direction: np.ndarray, sectors: int) -> np.ndarray:
+    """The sector of each direction, as the histogram finds it; -1 where there is none.
+
+    >>> sector_index(np.array([0, 14, 15, 355, 360, 999, np.nan]), 12)
+    array([ 0,  0,  1,  0,  0, -1, -1])
+    """
+    index = np.floor((direction.astype(float) + _TIE) * (sectors / 360) + 0.5)
+    index[index == sectors] = 0
+    return np.where((direction >= 0) & (direction <= 360), index, -1).astype(int)
+
+
+def count_samples(
+    first: np.ndarray,
+    second: np.ndarray,
+    resolution: np.ndarray,
+    *,
+    components: bool,
+    sectors: int,
+    bins: int,
+    width: float,
+    highest: float,
+) -> np.ndarray:
+    """Tables of shape (*places, sectors + 2, SUMS + bins) from samples of shape (time, *places).
+
+    `first` and `second` are speed and direction or, with `components`, eastward and northward
+    wind. A place with a positive `resolution` has each speed spread over its rounding interval.
+    """
+    places = first.shape[1:]
+    size = int(np.prod(places))
+    tables = np.zeros((size, sectors + 2, SUMS + bins))
+    if first.size:
+        kind = np.float32 if first.dtype == second.dtype == np.float32 else np.float64
+        pair = [array.reshape(len(array), size) for array in (first, second)]
+        time_last = size == 1 or abs(pair[0].strides[0]) < abs(pair[0].strides[1])
+        pair = [np.ascontiguousarray(array.T if time_last else array, kind) for array in pair]
+        steps = np.broadcast_to(resolution, places).astype(float).ravel()
+        shape = (sectors, bins, float(width), float(highest))
+        _fill(*pair, components, time_last, steps, shape, tables.reshape(-1))
+        tables[:, -1, :SUMS] = 0
+    return tables.reshape(*places, sectors + 2, SUMS + bins)

@@ -1,0 +1,174 @@
+"""Paths to bytes to text: wildcards, compression and encodings, for every reader."""
+
+import bz2
+import codecs
+import glob
+import gzip
+import io
+import lzma
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from shamal.errors import ShamalError, notify
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+LARGEST_TEXT = 2**31
+"""Bytes. Thirty years of ten-minute records from a mast are a fifth of this."""
+HIGHEST_COMPRESSION = 500
+"""Real records shrink 5 to 50 times. What shrinks more than this is a broken or hostile file."""
+
+ZIP = b"PK\x03\x04"
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / name).is_file() for name in ("zarr.json", ".zgroup"))
+
+
+def expand(paths: Paths) -> list[Path]:
+    """The files that paths, wildcards and folders stand for, each once."""
+    found: list[Path] = []
+    for item in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        path = Path(item).expanduser()
+        matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
+        if path.is_dir() and not is_zarr(path):
+            matches = sorted(
+                p for p in path.iterdir() if p.name[0] != "." and (p.is_file() or is_zarr(p))
+            )
+        if not matches:
+            raise ShamalError(f"{item}: no such file. Check the path.")
+        found += matches
+    if not found:
+        raise ShamalError("No files were given.")
+    return list({path.resolve(): path for path in found}.values())
+
+
+@contextmanager
+def reading(name: object) -> Iterator[None]:
+    """Turn a failure to open or unpack into an error that names the file."""
+    try:
+        yield
+    except FileNotFoundError:
+        raise ShamalError(f"{name}: no such file. Check the path.") from None
+    except (PermissionError, IsADirectoryError) as error:
+        raise ShamalError(f"{name}: {error.strerror}. Give a file that you may read.") from None
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+    ) as error:
+        raise ShamalError(
+            f"{name}: the file is damaged or cut short ({error}). Copy or download it again."
+        ) from None
+
+
+def size_limit(packed: int, largest: int = LARGEST_TEXT) -> int:
+    """The most bytes that may come out of `packed` bytes."""
+    return min(largest, max(2**26, HIGHEST_COMPRESSION * packed))
+
+
+def refuse_size(name: object, limit: int) -> ShamalError:
+    return ShamalError(
+        f"{name}: it holds more than {limit / 2**20:,.0f} MB, the limit for a file of its kind and "
+        "size. If it is sound, unpack it and split it by station or by year."
+    )
+
+
+def _take(stream: IO[bytes], name: object, limit: int) -> bytes:
+    pieces = []
+    while piece := stream.read(2**24):
+        pieces.append(piece)
+        if len(pieces) * 2**24 > limit + 2**24:
+            raise refuse_size(name, limit)
+    return b"".join(pieces)
+
+
+def unpack(data: bytes, name: object) -> bytes:
+    """The content of gzip, bzip2 or xz data; anything else as it is."""
+    for mark, opener in _OPENERS.items():
+        if data.startswith(mark):
+            with reading(name), opener(io.BytesIO(data)) as stream:
+                return _take(stream, name, size_limit(len(data)))
+    return data
+
+
+def read_bytes(path: Path) -> bytes:
+    with reading(path):
+        if path.stat().st_size > LARGEST_TEXT:
+            raise refuse_size(path, LARGEST_TEXT)
+        return unpack(path.read_bytes(), path)
+
+
+def members(
+    archive: zipfile.ZipFile, name: object, largest: int = LARGEST_TEXT
+) -> list[zipfile.ZipInfo]:
+    """The files in a ZIP archive, unless they would unpack beyond the limit."""
+    files = [info for info in archive.infolist() if not info.is_dir()]
+    limit = size_limit(sum(info.compress_size for info in files), largest)
+    if sum(info.file_size for info in files) > limit:
+        raise refuse_size(name, limit)
+    return [info for info in files if not re.search(r"(^|/)(\.|__MACOSX)", info.filename)]
+
+
+def decode(data: bytes, name: object, encoding: str | None = None) -> str:
+    """Text with plain line ends. A byte-order mark decides, then `encoding`, then the content."""
+    marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
+    if data.startswith(codecs.BOM_UTF8):
+        marked = "utf-8"
+    chosen = marked or encoding or _guess_encoding(data, name)
+    try:
+        text = data.decode(chosen)
+    except LookupError:
+        raise ShamalError(f"There is no encoding {chosen!r}. Try --encoding cp1256.") from None
+    except UnicodeError:
+        raise ShamalError(
+            f"{name}: this is not {chosen} text, or it is damaged. Name its encoding with "
+            "--encoding, or save it again as UTF-8."
+        ) from None
+    # Loggers that lose power pad with zero bytes, and DOS ends a file with Ctrl-Z.
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    if "\0" in text:
+        raise ShamalError(
+            f"{name}: this is not text, nor a binary format that Shamal reads, or it is damaged. "
+            "See docs/formats.md."
+        )
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _guess_encoding(data: bytes, name: object) -> str:
+    head = data[:2000]
+    for codec, half in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if half.count(0) > max(0.3 * len(half), 0.9 * head.count(0)):
+            return codec
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        # In Arabic, whole words lie above ASCII; in Western text, single letters and signs do.
+        words = re.findall(rb"[\x80-\xff]+", data[:200_000])
+        arabic = sum(len(word) for word in words if len(word) > 2) > len(b"".join(words)) / 2
+        western = "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
+        codec = "cp1256" if arabic else western
+        if b"\0" not in data:
+            notify(f"{name}: not UTF-8, so read as {codec}. If names look wrong, set --encoding.")
+        return codec
+    return "utf-8"
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    return decode(read_bytes(path), path, encoding)

@@ -1,0 +1,212 @@
+"""Gridded files to one lazy series, whichever way they split times, heights and components."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from shamal import progress
+from shamal.config import ReadOptions
+from shamal.conventions import DAY, label, seconds_since_start, speed_and_direction, usual_step
+from shamal.errors import ShamalError, notify, some
+from shamal.readers import grid_axes
+from shamal.readers.grid_files import open_datasets
+from shamal.readers.grid_variables import DIRECTION, EAST, NORTH, SPEED, WIND, Field, find_fields
+
+CHUNK_SAMPLES = 4_000_000
+MOST_CELLS = 50_000_000
+
+_PLACE_DIMS = ("site", "lat", "lon", "y", "x")
+Key = tuple[str, float | None]
+Piece = tuple[str, xr.DataArray]
+
+
+def read_grids(paths: list[Path], options: ReadOptions) -> xr.Dataset:
+    pieces: dict[Key, list[Piece]] = defaultdict(list)
+    seen: dict[str, None] = {}
+    for path in progress.track(paths, "Opening grids"):
+        for source, dataset in open_datasets(path):
+            seen |= dict.fromkeys(map(str, dataset.data_vars))
+            for key, values in _fields(dataset, source, options).items():
+                pieces[key].append((source, values))
+    names = some(paths, 3)
+    _check_same_grid([piece for own in pieces.values() for piece in own])
+    joined = {key: _join(own) for key, own in pieces.items()}
+    series = _wind(joined, names, list(seen))
+    for (quantity, _), values in joined.items():
+        if quantity not in WIND:
+            series[quantity] = _at_times(values, series.indexes["time"])
+    step = usual_step(seconds_since_start(series.indexes["time"]))
+    series = series.assign_coords(time_step=step, averaging_period=step if step >= DAY else np.nan)
+    if step >= DAY and EAST in series:
+        series.attrs["shamal_vector_mean"] = names
+        notify(
+            f"{names}: the components are daily or monthly means, so speeds from them are too low."
+        )
+    if options.at is not None and "site" not in series.dims:
+        series = _as_site(series, names, options.at)
+    return label(series.assign_attrs(source=some(path.name for path in paths)), "series")
+
+
+def _fields(dataset: xr.Dataset, source: str, options: ReadOptions) -> dict[Key, xr.DataArray]:
+    if not find_fields(dataset, source, options):
+        return {}
+    dataset = grid_axes.with_places(grid_axes.with_time(dataset, source), source)
+    if dataset.sizes["time"] == 0:
+        raise ShamalError(f"{source}: it holds no times. Download it again.")
+    window = grid_axes.window(dataset, source, options)
+    fields = find_fields(dataset.isel(window), source, options)
+    lazy = {(f.quantity, f.height): _lazy(f, source) for f in fields[::-1]}
+    angle = grid_axes.north_angle(dataset).isel(window, missing_dims="ignore")
+    for field in fields:
+        east, north = (EAST, field.height), (NORTH, field.height)
+        if field.quantity == EAST and field.grid_relative and angle.ndim and north in lazy:
+            cos, sin = np.cos(angle), np.sin(angle)
+            lazy[east], lazy[north] = (
+                lazy[east] * cos + lazy[north] * sin,
+                lazy[north] * cos - lazy[east] * sin,
+            )
+    return lazy
+
+
+def _lazy(field: Field, source: str) -> xr.DataArray:
+    """The field in SI units and single precision, in chunks of time, on ascending axes."""
+    values = field.values
+    values = values.drop_vars([c for c in values.coords if c not in ("time", *_PLACE_DIMS[:3])])
+    others = [dim for dim in values.dims if dim not in ("time", "expver", *_PLACE_DIMS)]
+    if "time" not in values.dims or any(values.sizes[dim] > 1 for dim in others):
+        raise ShamalError(
+            f"{source}: {values.name} has the dimensions {some(values.dims)}, and Shamal needs time, "
+            "place and at most height. Select one member or level first."
+        )
+    cells = values.size // values.sizes["time"]
+    if cells > MOST_CELLS:
+        raise ShamalError(
+            f"{source}: {cells:,} cells are over the limit of {MOST_CELLS:,}. Cut it to the region."
+        )
+    # Cutting through the file's own chunks would decompress each several times.
+    stored = values.encoding.get("preferred_chunks") or {}
+    length = stored.get("time") or stored.get("valid_time") or 1
+    length *= max(1, CHUNK_SAMPLES // (cells * length))
+    values = values.isel(dict.fromkeys(others, 0)).chunk({"time": length}).astype("float32")
+    if "expver" in values.dims:
+        # ERA5's final and preliminary data each fill the times that the other leaves empty.
+        final = values.isel(expver=0)
+        values = final.fillna(values.isel(expver=-1))
+    if (field.factor, field.offset) != (1, 0):
+        values = values * np.float32(field.factor) + np.float32(field.offset)
+    if field.quantity == DIRECTION and field.offset:
+        values = values % 360
+    for axis in ("lat", "lon"):
+        if axis in values.dims and not values.indexes[axis].is_monotonic_increasing:
+            descending = values.indexes[axis].is_monotonic_decreasing
+            values = (
+                values.isel({axis: slice(None, None, -1)}) if descending else values.sortby(axis)
+            )
+    return values.transpose("time", *_PLACE_DIMS, missing_dims="ignore").drop_attrs()
+
+
+def _check_same_grid(pieces: list[Piece]) -> None:
+    for source, values in pieces[1:]:
+        first = pieces[0][1]
+        same = all(
+            values[a].shape == first[a].shape
+            and np.allclose(values[a], first[a], rtol=0, atol=1e-3)
+            for a in ("lat", "lon")
+        )
+        if not same:
+            raise ShamalError(
+                f"{source} is on another grid than {pieces[0][0]}. Download both for the same area "
+                "and spacing, or read them apart."
+            )
+        if type(values.indexes["time"]) is not type(first.indexes["time"]):
+            raise ShamalError(
+                f"{source} has another calendar than {pieces[0][0]}. Read them apart."
+            )
+
+
+def _join(pieces: list[Piece]) -> xr.DataArray:
+    """One field along time, in order, with each time once."""
+    pieces = sorted(pieces, key=lambda piece: piece[1].indexes["time"].min())
+    arrays = [values for _, values in pieces]
+    joined = xr.concat(arrays, "time", coords="minimal", compat="override", join="override")
+    repeated = joined.indexes["time"].duplicated()
+    if repeated.any():
+        owners = np.repeat([source for source, _ in pieces], [a.sizes["time"] for a in arrays])
+        notify(
+            f"{some(dict.fromkeys(owners[repeated]))}: {repeated.sum():,} times were already read "
+            "from this or an earlier file, and count once."
+        )
+        joined = joined.isel(time=~repeated)
+    return joined if joined.indexes["time"].is_monotonic_increasing else joined.sortby("time")
+
+
+def _at_times(values: xr.DataArray, times: Any) -> xr.DataArray:
+    return values if values.indexes["time"].equals(times) else values.reindex(time=times)
+
+
+def _wind(fields: dict[Key, xr.DataArray], names: str, seen: list[str]) -> xr.Dataset:
+    """Speed and direction by height, and the components too if every height has them."""
+    heights = sorted({height for quantity, height in fields if height and quantity != DIRECTION})
+    if not heights:
+        raise ShamalError(
+            f"{names}: no wind near the ground among the variables ({some(seen, 10) or 'none'}). "
+            "Download the u and v components at 10 m or 100 m."
+        )
+    times = None
+    for (quantity, _), values in fields.items():
+        if quantity in WIND:
+            times = values.indexes["time"] if times is None else times.union(values.indexes["time"])
+    by_height = []
+    for height in heights:
+        found = {q: _at_times(fields[q, height], times) for q in WIND if (q, height) in fields}
+        if short := [q for q in found if fields[q, height].sizes["time"] < found[q].sizes["time"]]:
+            notify(
+                f"{names}: {some(short)} at {height:g} m lacks some times that other variables have."
+            )
+        if SPEED in found:
+            # A mean speed is right where the speed of a mean vector is not, so it goes first.
+            if DIRECTION not in found:
+                paired = EAST in found and NORTH in found
+                found[DIRECTION] = (
+                    speed_and_direction(found[EAST], found[NORTH])[1]
+                    if paired
+                    else found[SPEED] * np.nan
+                )
+            found = {quantity: found[quantity] for quantity in (SPEED, DIRECTION)}
+        elif not (EAST in found and NORTH in found):
+            raise ShamalError(
+                f"{names}: only one wind component at {height:g} m. Add the file with the other."
+            )
+        by_height.append(found)
+    components = all(EAST in found for found in by_height)
+    if not components:
+        by_height = [_polar(found) if EAST in found else found for found in by_height]
+    stacked = {
+        quantity: xr.concat(
+            [found[quantity] for found in by_height],
+            "height",
+            coords="minimal",
+            compat="override",
+            join="override",
+        ).transpose("time", "height", ...)
+        for quantity in ((EAST, NORTH) if components else (SPEED, DIRECTION))
+    }
+    series = xr.Dataset(stacked).assign_coords(height=heights)
+    return series.assign(_polar(series)) if components else series
+
+
+def _polar(wind: Any) -> dict[str, xr.DataArray]:
+    return dict(zip((SPEED, DIRECTION), speed_and_direction(wind[EAST], wind[NORTH]), strict=True))
+
+
+def _as_site(series: xr.Dataset, names: str, asked: tuple[float, float]) -> xr.Dataset:
+    point = series.isel(dict.fromkeys(_PLACE_DIMS, 0), missing_dims="ignore")
+    lat, lon = float(point.lat), float(point.lon)
+    name = grid_axes.place_name(lat, lon)
+    if name != grid_axes.place_name(*asked):
+        notify(f"{names}: the cell nearest to {grid_axes.place_name(*asked)} is at {name}.")
+    point = point.drop_vars(["lat", "lon"]).expand_dims(site=[name], axis=1)
+    return point.assign_coords(lat=("site", [lat]), lon=("site", [lon]))

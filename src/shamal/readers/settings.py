@@ -1,0 +1,45 @@
+"""The config file."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from shamal.config import Config
+from shamal.errors import ShamalError
+from shamal.readers.files import read_text
+
+_PATHS = {
+    "inputs": ("stations", "reanalysis", "background"),
+    "read": ("sites",),
+    "atlas": ("region", "elevation", "land_cover"),
+}
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise ShamalError(
+            f"{path}: this is not valid TOML: {error}. Put text in straight quotes, and write "
+            "paths with forward slashes."
+        ) from None
+
+
+def read_config(path: Path) -> Config:
+    """The settings in a TOML file. Its paths are relative to its own folder."""
+    values = read_toml(path)
+
+    def beside(value: Any) -> Any:
+        if isinstance(value, list):
+            return [beside(item) for item in value]
+        is_path = isinstance(value, str) and value != "builtin"
+        return str(path.parent / Path(value.strip()).expanduser()) if is_path else value
+
+    for section, names in _PATHS.items():
+        table = values.get(section)
+        for name in set(names) & set(table) if isinstance(table, dict) else ():
+            value = beside(values[section][name])
+            values[section][name] = (
+                [value] if section == "inputs" and isinstance(value, str) else value
+            )
+    return Config.parse(values, path)

@@ -1,0 +1,191 @@
+"""Text or a workbook to a header and rows, past titles, notes, unit rows and empty rows."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+
+import pandas as pd
+
+from shamal.errors import ShamalError, some
+from shamal.readers import files
+from shamal.readers.columns import fold
+from shamal.readers.values import plain
+
+_SEPARATORS = (",", ";", "\t", "|", "؛", " ")
+_HEADER_WITHIN = 2000
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass
+class Layout:
+    """Where a table lies in a text."""
+
+    name: str
+    text: str
+    separator: str
+    notes: list[str]
+    headers: list[str]
+    first_line: int
+    """The number, counted from 1, of the first line after the headers."""
+
+    def rows(self, text_columns: Collection[int] | None = None) -> pd.DataFrame:
+        """The cells by line number and column number. With None, every column stays text."""
+        width = len(self.headers)
+        body = "".join(self.text.split("\n", self.first_line - 1)[self.first_line - 1 :])
+        head = body[:20_000].split("\n")
+        widest = max(width + 1, *(len(_split(line, self.separator)) for line in head[:50]))
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                frame = pd.read_csv(
+                    io.BytesIO(body.replace("؛", ";").encode()),
+                    sep={" ": r"\s+", "؛": ";"}.get(self.separator, self.separator),
+                    names=range(widest),
+                    index_col=False,
+                    dtype=object if text_columns is None else dict.fromkeys(text_columns, object),
+                    keep_default_na=False,
+                    na_values=[""],
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                    low_memory=False,
+                )
+        except (pd.errors.ParserError, OverflowError) as error:
+            line = re.search(r"in line (\d+)", str(error))
+            raise self._ragged(line and int(line[1]) + self.first_line - 1) from None
+        frame.index += self.first_line
+        beyond = frame.iloc[:, width:].notna().any(axis=1)
+        if beyond.any():
+            raise self._ragged(frame.index[beyond][0])
+        frame = frame.iloc[:, :width]
+        empty = frame[0].isna()
+        return frame.drop(frame.index[empty][frame[empty].isna().all(axis=1)])
+
+    def _ragged(self, line: object) -> ShamalError:
+        cause = f"line {line} has more cells than the header" if line else "a quote is never closed"
+        return ShamalError(
+            f"{self.name}: {cause}. Mend the line; if numbers have decimal commas, save the table "
+            "with semicolons between its cells."
+        )
+
+
+def _split(line: str, separator: str) -> list[str]:
+    line = line[:100_000].strip(" ")
+    return [
+        cell.strip()
+        for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    ]
+
+
+def find_table(
+    name: str, text: str, is_header: Callable[[list[str]], bool], unit_rows: bool = True
+) -> Layout | None:
+    """The first table whose header passes `is_header`, with any rows of units joined to it."""
+    lines = text[:1_000_000].split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]
+    for separators in (_SEPARATORS[:-1], _SEPARATORS[-1:]):
+        for number, line in enumerate(lines):
+            if not re.search(r"[^\W\d_]", line):
+                continue
+            for separator in sorted(separators, key=line.count, reverse=True):
+                headers = _split(line.lstrip("#"), separator) if separator in line else []
+                if len(headers) < 2 or not is_header(headers):
+                    continue
+                after = [_split(row, separator) for row in lines[number + 1 : number + 12]]
+                if not _is_table(headers, after):
+                    continue
+                extra = _unit_rows(after) if unit_rows else []
+                for row in extra:
+                    headers = [
+                        f"{header} ({cell})" if cell else header
+                        for header, cell in zip(headers, row + [""] * len(headers), strict=False)
+                    ]
+                notes = [" ".join(filter(None, _split(note, separator))) for note in lines[:number]]
+                return Layout(name, text, separator, notes, headers, number + len(extra) + 2)
+    return None
+
+
+def _is_table(headers: list[str], after: list[list[str]]) -> bool:
+    """A title can hold the right words, but the rows below it have another number of cells."""
+    filled = [row for row in after if any(row)]
+    return (
+        not filled
+        or any(len(headers) / 2 < len(row) for row in filled)
+        and (
+            sum(map(bool, filled[-1])) <= 2 * sum(map(bool, headers))
+            or len(filled[-1]) <= len(headers)
+        )
+    )
+
+
+def _unit_rows(rows: list[list[str]]) -> list[list[str]]:
+    """The rows straight after a header in which no cell starts a date or is a number."""
+    count = 0
+    for row in rows[:3]:
+        if not any(row) or any(
+            re.fullmatch(r"[-+\d.,]*\d|.*\d[-/:.]\w+[-/:.]\d.*|\d+:\d+", plain(c)) for c in row
+        ):
+            break
+        count += 1
+    return rows[:count]
+
+
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(files.ZIP):
+        return bool(re.search(rb"xl/workbook|opendocument\.spreadsheet", data))
+    return data.startswith(_OLD_EXCEL)
+
+
+def workbook_texts(data: bytes, name: object, only: str | None = None) -> dict[str, str]:
+    """Each sheet as tab-separated text, so that one reader serves both."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    if data.startswith(files.ZIP):
+        with files.reading(name):
+            files.members(zipfile.ZipFile(io.BytesIO(data)), name)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        titles = [title for title in book.sheet_names if only is None or fold(title) == fold(only)]
+        sheets = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
+    except CalamineError as error:
+        raise ShamalError(
+            f"{name}: the workbook is damaged or locked ({error}). Save it again, or as CSV."
+        ) from None
+    if not titles:
+        raise ShamalError(
+            f"{name}: no sheet {only!r}. Set --sheet to one of {some(book.sheet_names)}."
+        )
+    texts = {}
+    for title, rows in sheets.items():
+        stream = io.StringIO()
+        writer = csv.writer(stream, delimiter="\t", lineterminator="\n")
+        writer.writerows([_cell_text(cell) for cell in row] for row in rows)
+        texts[title] = stream.getvalue()
+    return texts
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, timedelta):
+        minutes = round(cell.total_seconds() / 60)
+        return f"{minutes // 60}:{minutes % 60:02}"
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return " ".join(str(cell).split())
+
+
+def read_table(
+    path: Path, is_header: Callable[[list[str]], bool], needs: str, encoding: str | None = None
+) -> Layout:
+    """The table in a small file of text or a workbook. `needs` names its columns for the error."""
+    data = files.read_bytes(path)
+    workbook = is_workbook(data)
+    for text in (
+        workbook_texts(data, path).values() if workbook else [files.decode(data, path, encoding)]
+    ):
+        if layout := find_table(str(path), text, is_header, unit_rows=False):
+            return layout
+    raise ShamalError(f"{path}: found no header row with {needs}. Add one; see docs/formats.md.")

@@ -1,0 +1,95 @@
+"""Station files to one series. A new format is a module with `recognise` and `parse`, listed here."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from shamal import progress
+from shamal.config import ReadOptions
+from shamal.errors import ShamalError, notify, some
+from shamal.readers import epw, files, sheets, table
+from shamal.readers.records import Record, assemble
+from shamal.readers.sites import locate
+
+FORMATS = (epw,)
+_HEAD = 20_000
+
+
+def read_records(paths: list[Path], options: ReadOptions) -> list[Record]:
+    """The records in the files, with what the site table says of them."""
+    records: list[Record] = []
+    for path in progress.track(paths, "Reading stations"):
+        for name, data in _contents(path):
+            found = _parse_bytes(name, data, options)
+            if not any(np.isfinite(record.values["wind_speed"]).any() for record in found):
+                notify(f"{name}: every wind speed in it is missing.")
+            shared = len({record.site for record in found}) > 1
+            records += [replace(record, shares_file=shared) for record in found]
+    if not any(np.isfinite(record.values["wind_speed"]).any() for record in records):
+        raise ShamalError(
+            f"{some(paths)}: no report has a wind speed. Choose another station or period."
+        )
+    return locate(records, options.sites, options.encoding) if options.sites else records
+
+
+def read_stations(paths: list[Path], options: ReadOptions) -> xr.Dataset:
+    return assemble(read_records(paths, options), options.height)
+
+
+def _contents(path: Path) -> Iterator[tuple[str, bytes]]:
+    data = files.read_bytes(path)
+    if not data.startswith(files.ZIP) or sheets.is_workbook(data):
+        yield str(path), data
+        return
+    with files.reading(path), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        inside = files.members(archive, path)
+        # EPW files are published in an archive with the same data in other forms.
+        for info in [i for i in inside if i.filename.lower().endswith(".epw")] or inside:
+            name = f"{path}/{info.filename}"
+            yield name, files.unpack(archive.read(info), name)
+
+
+def _parse_bytes(name: str, data: bytes, options: ReadOptions) -> list[Record]:
+    if not sheets.is_workbook(data):
+        text = files.decode(data, name, options.encoding)
+        return _parse_text(name, text, options) or _refuse(name, text)
+    texts = sheets.workbook_texts(data, name, options.sheet)
+    label = (lambda title: f"{name}, sheet {title}") if len(texts) > 1 else (lambda title: name)
+    found = {title: _parse_text(label(title), text, options) for title, text in texts.items()}
+    used = {title: records for title, records in found.items() if records}
+    if not used:
+        _refuse(name, next(iter(texts.values())))
+    if passed := [title for title, text in texts.items() if text.strip() and title not in used]:
+        notify(f"{name}: found no wind table in sheet {some(passed)}.")
+    # Sheets named by dates hold periods of one site; others hold a site each.
+    several = len(used) > 1 and not all(title.strip()[-2:].isdigit() for title in used)
+    return [
+        replace(record, source=name, site=record.site or (title if several else None))
+        for title, records in used.items()
+        for record in records
+    ]
+
+
+def _parse_text(name: str, text: str, options: ReadOptions) -> list[Record]:
+    for module in FORMATS:
+        if module.recognise(text[:_HEAD]):
+            return module.parse(name, text, options)
+    if layout := table.find_wind_table(name, text, options):
+        return table.parse_table(layout, options)
+    return []
+
+
+def _refuse(name: str, text: str) -> list[Record]:
+    if not text.strip():
+        raise ShamalError(f"{name}: the file is empty. Export or download it again.")
+    first = " ".join(text.strip().split("\n", 1)[0].split())[:100]
+    raise ShamalError(
+        f"{name}: found no header with both a time and a wind speed, and no format that Shamal "
+        f"knows. It starts {first!r}. Name the columns with --column time=HEADER "
+        "--column speed=HEADER, or see docs/formats.md."
+    )

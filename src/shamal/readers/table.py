@@ -1,0 +1,289 @@
+"""Any table of wind with a header: a row a report, for one site or many, one height or several."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from shamal.config import ReadOptions
+from shamal.conventions import Flag, speed_and_direction
+from shamal.errors import ShamalError, notify, some
+from shamal.readers import times, values
+from shamal.readers.columns import TIME_ROLES, WIND_ROLES, Column, classify, fold, having
+from shamal.readers.notes import Notes, read_notes
+from shamal.readers.records import Record
+from shamal.readers.sheets import Layout, find_table
+
+_TEXT_ROLES = (*TIME_ROLES, "site", "id")
+
+
+def find_wind_table(name: str, text: str, options: ReadOptions) -> Layout | None:
+    def is_header(headers: list[str]) -> bool:
+        columns = classify(headers, options.columns)
+        dated = having(columns, *TIME_ROLES) or fold(headers[0]) in ("", "index")
+        return bool(dated and having(columns, *WIND_ROLES))
+
+    return find_table(name, text, is_header)
+
+
+def parse_table(layout: Layout, options: ReadOptions, notes: Notes | None = None) -> list[Record]:
+    """The records of a table. `notes` stand in for the lines above it."""
+    columns = classify(layout.headers, options.columns)
+    if not having(columns, *TIME_ROLES):
+        columns[0] = replace(columns[0], role="time")
+    rows = layout.rows([column.index for column in having(columns, *_TEXT_ROLES)])
+    return parse_rows(layout.name, columns, rows, notes or read_notes(layout.notes), options)
+
+
+def parse_rows(
+    name: str, columns: list[Column], rows: pd.DataFrame, notes: Notes, options: ReadOptions
+) -> list[Record]:
+    _check_columns(name, columns, options)
+    if rows.empty:
+        raise ShamalError(f"{name}: the table has a header but no rows. Export it again.")
+    stamps = _times(name, columns, rows, options)
+    dated = np.isfinite(stamps.clock)
+    if not dated.all():
+        _report_undated(name, columns, rows[~dated], int(dated.sum()))
+        rows, stamps = rows[dated], times.Times(stamps.clock[dated], stamps.offset[dated])
+    zone = options.time_zone or _zone_in_headers(columns) or notes.zone
+    time, offset = times.to_utc(stamps, zone, name)
+    if np.isnan(offset) and not times.whole_days(time):
+        notify(f"{name}: the times have no zone and are taken as UTC. Set --time-zone if not.")
+    base = Record(
+        name,
+        time,
+        _air(columns, rows),
+        site=notes.site,
+        lat=notes.lat,
+        lon=notes.lon,
+        elevation=notes.elevation,
+        # A clock on UTC says nothing of local time; an unnamed clock is all that there is.
+        utc_offset=np.nan if offset == 0 else np.nan_to_num(offset),
+    )
+    sensors = list(_sensors(base, columns, rows, notes, options))
+    return [
+        sensor.take(members, **({"height": sensor.height} | facts))
+        for members, facts in _groups(columns, rows)
+        for sensor in sensors
+    ]
+
+
+def _check_columns(name: str, columns: list[Column], options: ReadOptions) -> None:
+    headers = [column.header for column in columns]
+    for role, header in options.columns.items():
+        if fold(header) not in {fold(re.sub(r"( \(.*\))+$", "", h)) for h in headers} | set(
+            map(fold, headers)
+        ):
+            raise ShamalError(
+                f"{name}: no column {header!r} for --column {role}. It has {some(headers, 12)}."
+            )
+    if not having(columns, "speed", "eastward"):
+        raise ShamalError(
+            f"{name}: it holds only maxima or gusts ({some(c.header for c in having(columns, 'gust'))}), "
+            "which say nothing of the mean wind. Export hourly mean speeds instead."
+        )
+
+
+def _zone_in_headers(columns: list[Column]) -> str | None:
+    text = " ".join(column.header for column in having(columns, *TIME_ROLES)).lower()
+    match = re.search(r"(?<![a-z])(utc|gmt)(?![a-z]) ?([-+]\d[\d:.]*)?", text)
+    return match[0] if match else None
+
+
+def _times(
+    name: str, columns: list[Column], rows: pd.DataFrame, options: ReadOptions
+) -> times.Times:
+    def part(role: str) -> pd.Series | None:
+        return next((rows[column.index] for column in having(columns, role)), None)
+
+    stamps = sorted(having(columns, "time", "day"), key=lambda c: _zone_in_headers([c]) is None)
+    dates = [column for column in stamps if times.looks_like_dates(rows[column.index])]
+    clocks = [c for c in stamps if c not in dates and c.role == "time"] + having(columns, "hour")
+    clocks += [
+        c for c in dates[1:] if str(rows[c.index].iloc[0]).startswith(("1899-12-3", "1900-01-0"))
+    ]
+    clock = times.clock_times(rows[clocks[0].index]) if clocks else None
+    if clock is not None and (minute := part("minute")) is not None and clocks[0].role == "hour":
+        clock[:, 0] += 60 * values.numbers(minute) * (clock[:, 0] % 3600 == 0)
+    if dates:
+        cells = rows[dates[0].index]
+        if cells[:50].astype(str).str.contains(r"[1-9]\d?:\d|:[1-5]").any():
+            clock = None
+        elif clock is not None:
+            # A date merged over its hours is written on the first of them alone.
+            cells = cells.ffill().where(np.isfinite(clock[:, 0]))
+        hint = re.search(r"\b(dd?\W+mm?|mm?\W+dd?)\W+yy", dates[0].header.lower())
+        order = options.date_order or (hint and {"d": "dmy", "m": "mdy"}[hint[1][0]]) or None
+        return times.parse_stamps(cells, clock, order, name)
+    year, month, day, ordinal = map(part, ("year", "month", "day", "day_of_year"))
+    if year is None or (month is None and ordinal is None):
+        raise ShamalError(
+            f"{name}: found no dates under {some(c.header for c in having(columns, *TIME_ROLES))}. "
+            "Name their column with --column time=HEADER, and write them as 2020-01-31 12:00."
+        )
+    years, ones = values.numbers(year.ffill()), np.ones(len(rows))
+    if month is not None:
+        months = values.each_distinct(
+            month.ffill() if day is not None else month,
+            lambda texts: [np.fmax(times.month_number(t), values.number(t)) for t in texts],
+        )
+        days = times.days_from_parts(years, months, ones if day is None else values.numbers(day))
+    else:
+        days = times.days_from_parts(years, ones, ones) + values.numbers(ordinal).clip(0, 367) - 1
+    clock = np.tile([0, np.nan], (len(rows), 1)) if clock is None else clock
+    return times.Times(days * 86400 + clock[:, 0], clock[:, 1])
+
+
+def _report_undated(name: str, columns: list[Column], undated: pd.DataFrame, dated: int) -> None:
+    """Footers and repeated headers are passed over with a notice; too many such rows are refused."""
+    headers = [fold(column.header) for column in columns]
+    for line, row in undated[:200].fillna("").astype(str).iterrows():
+        found = classify(list(row))
+        repeated = all(h.startswith(fold(cell)) for h, cell in zip(headers, row, strict=True))
+        if having(found, *WIND_ROLES) and having(found, *TIME_ROLES) and not repeated:
+            raise ShamalError(
+                f"{name}: line {line} starts another table. Save each in its own file."
+            )
+    first = " ".join(undated.iloc[0].dropna().astype(str))[:60]
+    where = f"line {some(undated.index, 4)} (the first: {first!r})"
+    if dated == 0 or len(undated) > max(10, dated / 10):
+        raise ShamalError(
+            f"{name}: cannot read the date or time on {where}. Write them as 2020-01-31 12:00, "
+            "or set --date-order or --column time=HEADER."
+        )
+    notify(f"{name}: left out {len(undated)} rows without a readable date and time: {where}.")
+
+
+def _air(columns: list[Column], rows: pd.DataFrame) -> dict[str, np.ndarray]:
+    air = {}
+    for column in having(columns, "temperature")[:1]:
+        air["air_temperature"] = values.kelvin(values.numbers(rows[column.index]), column.unit)
+    for column in having(columns, "pressure")[:1]:
+        air["air_pressure"] = values.pascals(values.numbers(rows[column.index]))
+    for column in having(columns, "humidity")[:1]:
+        percent = values.numbers(rows[column.index])
+        air["relative_humidity"] = np.where((percent > 1) & (percent <= 105), percent / 100, np.nan)
+    return air
+
+
+def _sensors(
+    base: Record, columns: list[Column], rows: pd.DataFrame, notes: Notes, options: ReadOptions
+) -> Iterator[Record]:
+    """A record for each height with a speed."""
+    winds = having(columns, "speed") or having(columns, "eastward")
+    if any(column.height for column in winds) and (unplaced := [c for c in winds if not c.height]):
+        notify(
+            f"{base.source}: passed over {some(c.header for c in unplaced)}, of unknown height. Use --column speed@HEIGHT=HEADER."
+        )
+        winds = [column for column in winds if column.height]
+    unit_known = True
+    for height in dict.fromkeys(column.height for column in winds):
+        first, *others = (column for column in winds if column.height == height)
+        unit = options.units or first.unit or notes.unit or "m/s"
+        parsed = values.speeds(rows[first.index])
+        unit_known &= bool(options.units or first.unit or notes.unit or not parsed.need_unit)
+        _check_speeds(base.source, first, parsed, rows)
+        wind = _wind(first, parsed, unit, columns, rows)
+        for column in [c for c in having(columns, "deviation") if c.height == height][:1]:
+            wind["wind_speed_deviation"] = values.speeds(rows[column.index]).in_si(unit)
+        if others and height and first.role == "speed":
+            second = others.pop(0)
+            own_unit = options.units or second.unit or unit
+            wind["second_wind_speed"] = values.speeds(rows[second.index]).in_si(own_unit)
+        if others:
+            notify(
+                f"{base.source}: the speed is read from {first.header}, not from "
+                f"{some(c.header for c in others)}. Choose another with --column speed=HEADER."
+            )
+        yield replace(
+            base, values=base.values | wind, height=height or notes.height, source_units=unit
+        )
+    if not unit_known:
+        notify(f"{base.source}: the speeds have no unit and are taken as m/s. Set --units if not.")
+
+
+def _check_speeds(name: str, column: Column, parsed: values.Speeds, rows: pd.DataFrame) -> None:
+    unreadable = parsed.flags == Flag.UNREADABLE
+    if unreadable.sum() > np.isfinite(parsed.values).sum():
+        line = rows.index[unreadable][0]
+        raise ShamalError(
+            f"{name}: the column {column.header} does not hold speeds: line {line} has "
+            f"{rows.loc[line, column.index]!r}. Name the right one with --column speed=HEADER."
+        )
+
+
+def _wind(
+    column: Column, parsed: values.Speeds, unit: str, columns: list[Column], rows: pd.DataFrame
+) -> dict[str, np.ndarray]:
+    def nearest(role: str) -> Column | None:
+        distance = lambda other: abs((other.height or 0) - (column.height or 0))  # noqa: E731
+        return min(having(columns, role), key=distance, default=None)
+
+    speed, flags = parsed.in_si(unit), parsed.flags
+    direction = np.full(len(rows), np.nan)
+    grouped = (
+        rows[column.index][:50]
+        .astype(str)
+        .str.fullmatch(values.WIND_GROUP.pattern, case=False)
+        .any()
+    )
+    if column.role == "eastward" and (partner := nearest("northward")):
+        speed, direction = speed_and_direction(
+            speed, values.speeds(rows[partner.index]).in_si(unit)
+        )
+    elif vane := column if grouped else nearest("direction"):
+        direction, calm, unreadable = values.directions(rows[vane.index])
+        marked = calm & np.isnan(speed)
+        speed = np.where(marked, 0.0, speed)
+        flags = np.where(marked, 0, flags) | unreadable * Flag.BAD_DIRECTION
+    direction = np.where(speed == 0, np.nan, direction)
+    return {"wind_speed": speed, "wind_direction": direction, "quality_flag": flags.astype("int16")}
+
+
+def _groups(
+    columns: list[Column], rows: pd.DataFrame
+) -> Iterator[tuple[object, dict[str, object]]]:
+    """The rows of each site and height that the table lists, and what they say of it."""
+    facts: dict[str, np.ndarray] = {}
+    for role, key in {"latitude": "lat", "longitude": "lon"}.items():
+        for column in having(columns, role)[:1]:
+            facts[key] = values.coordinates(rows[column.index])
+    for column in having(columns, "elevation", "height")[::-1]:
+        metres = values.numbers(rows[column.index]) * (0.3048 if column.unit else 1)
+        facts[str(column.role)] = values.without_codes(metres)
+    # A column headed "id" or "no" often numbers the rows, not the stations.
+    labels = [
+        c
+        for c in having(columns, "site", "id")
+        if fold(c.header) not in ("id", "no", "number", "code", "رقم")
+        or rows[c.index].nunique() <= len(rows) / 2
+    ]
+    names = {c.role: _trimmed(rows[c.index]) for c in labels[::-1] if rows[c.index].notna().any()}
+    keys = list(names.values()) or [facts[key] for key in ("lat", "lon") if key in facts]
+    keys += [facts["height"]] if "height" in facts else []
+    groups = rows.groupby(keys, sort=False, dropna=False).indices if keys else {}
+    for members in groups.values() or [slice(None)]:
+        own = {
+            key: pd.Series(column[members]).median()
+            for key, column in facts.items()
+            if np.isfinite(column[members]).any()
+        }
+        texts = [str(names[role][members][0]) for role in ("site", "id") if role in names]
+        if texts:
+            own |= {"site": texts[0], "identifiers": tuple(texts)}
+        elif len(groups) > 1 and "lat" in own and "lon" in own:
+            own["site"] = f"{own['lat']:g}, {own['lon']:g}"
+        yield members, own
+
+
+def _trimmed(cells: pd.Series) -> np.ndarray:
+    """Names with blanks filled from above, and one spelling for those that differ only in case."""
+    codes, distinct = pd.factorize(cells.ffill().bfill().to_numpy(object))
+    spellings: dict[str, str] = {}
+    names = [" ".join(str(cell).split()) for cell in distinct]
+    return np.array([spellings.setdefault(values.plain(n).casefold(), n) for n in names], object)[
+        codes
+    ]

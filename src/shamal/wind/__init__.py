@@ -1,0 +1,1 @@
+"""From a series to a climate: checks, histograms, fits, height and air."""

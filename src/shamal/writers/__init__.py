@@ -1,0 +1,1 @@
+"""Datasets to files. A failed run leaves earlier output whole."""
