@@ -17,11 +17,27 @@ _EXPORTS = {
     "wind.quality": ["clean", "quality_report"],
     "wind.histogram": ["histogram", "histogram_from_counts", "balance_months"],
     "wind.fitting": ["fit", "fit_moments"],
+    "wind.distributions": ["distribution", "weibull", "rayleigh", "weibull_mixture"],
+    "wind.goodness": ["goodness_of_fit", "compare_estimators"],
+    "wind.statistics": ["describe"],
+    "wind.heights": ["measured_shear", "to_height"],
+    "wind.shear": ["roughness_length", "roughness_class", "roughness_transfer"],
     "wind.density": ["air_density"],
+    "wind.classes": ["power_class"],
     "atlas.build": ["build_atlas"],
     "writers.netcdf": ["save"],
     "writers.atlas": ["write_atlas"],
+    "writers.site": ["write_site_report"],
     "plots.maps": ["plot_map"],
+    "plots.distributions": ["plot_histogram", "plot_cumulative", "plot_probability", "plot_rose"],
+    "plots.profiles": [
+        "plot_monthly_profile",
+        "plot_daily_profile",
+        "plot_heat_map",
+        "plot_duration",
+        "plot_height_profile",
+        "plot_coverage",
+    ],
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
 

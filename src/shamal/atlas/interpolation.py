@@ -41,7 +41,7 @@ class Prior:
     """The standard deviations expected of each kind of departure, before any sample is seen."""
 
     level: float
-    """Shared by the whole region."""
+    """Shared by the whole region, at all heights."""
     regional: float
     """Shared over hundreds of kilometres."""
     local: float
@@ -49,7 +49,7 @@ class Prior:
     shelter: float = 0.0
     """Shared by all stations, and fading with height."""
     fades: bool = False
-    """Whether the level and regional parts hold only near the height where they were seen."""
+    """Whether the regional part holds only near the height where it was seen."""
     shear: float = 0.0
     """Of the exponent of the profile, outside the heights where the profile is known."""
     known_heights: tuple[float, float] = (STANDARD_HEIGHT, STANDARD_HEIGHT)
@@ -141,8 +141,8 @@ _OCTAVES = np.array(
 class Kriging(Interpolator):
     """A Gaussian process with noise, which therefore need not pass through any sample.
 
-    Its scales are their posterior mean over a grid. That stays sound with one station or none,
-    where the maximum of the likelihood runs off to a limit.
+    Its scales are their posterior root mean square over a grid. That stays sound with one station
+    or none, where the maximum of the likelihood runs off to a limit.
     """
 
     def __init__(self, samples: Samples, prior: Prior, evidence: np.ndarray | None = None) -> None:
@@ -152,14 +152,14 @@ class Kriging(Interpolator):
         if evidence is None:
             evidence = self._weigh_scales()
         posterior = evidence - 0.5 * (_OCTAVES**2).sum(1)
-        octaves = np.average(_OCTAVES, 0, np.exp(posterior - posterior.max()))
-        self.scales = Scales(*(self._centre * 2**octaves))
+        squares = np.average(4**_OCTAVES, 0, np.exp(posterior - posterior.max()))
+        self.scales = Scales(*(self._centre * np.sqrt(squares)))
         self._root = cholesky(self._sample_covariance(self.scales), lower=True)
         self._weights = cho_solve((self._root, True), samples.values)
 
     def _covariance(self, a: Points, b: Points, scales: Scales) -> np.ndarray:
         prior, near = self.prior, np.exp(-cdist(a.xyz, b.xyz) / scales.range)
-        covariance = (prior.level**2 + scales.regional**2 * near) * prior.kinship(a, b)
+        covariance = prior.level**2 + scales.regional**2 * near * prior.kinship(a, b)
         if prior.shelter:
             covariance += prior.shelter**2 * np.outer(fade(a), fade(b))
         if prior.shear:

@@ -11,8 +11,8 @@ from shamal.atlas.terrain import OPEN_GROUND, Terrain
 from shamal.conventions import STANDARD_HEIGHT
 from shamal.wind import shear
 
-IRAQ_EXPONENT, IRAQ_EXPONENT_SPREAD = 0.25, 0.065
-"""The mean and deviation of three masts (0.20, 0.23, 0.35) and MERRA-2 (0.23), from 10 to 50 m."""
+GRID_EXPONENT = 0.23
+"""MERRA-2's own, for a grid of one height: unlike a station, a grid has no shelter to rise out of."""
 EXPONENT_LIMITS = (0.0, 0.5)
 TYPICAL_SPEED = 3.0
 """m/s at 10 m. Only a starting point: the stations set the level."""
@@ -71,12 +71,14 @@ class Profile:
 
     @staticmethod
     def _default(points: Points) -> np.ndarray:
-        return np.log(shear.power_law(TYPICAL_SPEED, STANDARD_HEIGHT, points.height, IRAQ_EXPONENT))
+        return np.log(
+            shear.power_law(TYPICAL_SPEED, STANDARD_HEIGHT, points.height, shear.IRAQ_EXPONENT)
+        )
 
     @staticmethod
     def _gridded(points: Points, speeds: Levels, other: Levels | None) -> np.ndarray:
         beyond = np.log(points.height / np.clip(points.height, min(speeds), max(speeds)))
-        exponent: Any = IRAQ_EXPONENT
+        exponent: Any = GRID_EXPONENT
         if levels := next((found for found in (speeds, other) if found and len(found) > 1), None):
             values = np.stack([surface.at(points)[:, 0] for surface in levels.values()])
             exponents = np.diff(values, axis=0) / np.diff(np.log(list(levels)))[:, None]

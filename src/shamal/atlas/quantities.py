@@ -11,14 +11,14 @@ import numpy as np
 from shamal.atlas.background import RAREST_SECTOR, Background, Levels, centred_log
 from shamal.atlas.grid import Points
 from shamal.atlas.interpolation import Prior, fade
-from shamal.atlas.profile import IRAQ_EXPONENT_SPREAD, Profile, across_heights
+from shamal.atlas.profile import Profile, across_heights
 from shamal.atlas.stations import points_of
 from shamal.atlas.terrain import Terrain
 from shamal.conventions import STANDARD_HEIGHT
 from shamal.readers.summaries import Summary
 from shamal.wind.density import LAPSE_RATE
 from shamal.wind.fitting import fit_moments
-from shamal.wind.shear import justus_mikhail
+from shamal.wind.shear import IRAQ_EXPONENT_SPREAD, justus_mikhail
 
 DOUBT_BY_KIND = {"hourly": 0.05, "daily": 0.08, "monthly": 0.1, "abstract": 0.1}
 """Relative error of a record's mean that more years do not lessen."""

@@ -119,11 +119,23 @@ def _atlas(parser: argparse.ArgumentParser) -> None:
 
 def _site(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="station files, or a grid with --at"
+        "files", nargs="*", metavar="FILE", help="station files, a histogram, or a grid with --at"
     )
     parser.add_argument(
         "--at", type=_numbers("33.3,44.4", 2), metavar="LAT,LON", help="a point of a grid"
     )
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="write a report, a workbook and WAsP files there"
+    )
+    add = parser.add_argument_group("in place of a file").add_argument
+    add(
+        "--counts",
+        type=_numbers("168,1329,1947"),
+        metavar="LIST",
+        help="hours in 1 m/s bins from 0",
+    )
+    add("--mean", type=float, metavar="M/S", help="a mean speed")
+    add("--deviation", type=float, metavar="M/S", help="its standard deviation")
     parser.add_argument("--json", action="store_true", help="print JSON in place of the summary")
     _add_fitting(parser)
     _add_reading(parser)

@@ -12,6 +12,9 @@ SAMPLE_LAYOUT = "(t),(),(),(p)->(),(),()"
 MIXTURE_LAYOUT = "(n),(n),(m),(p)->(p),(p),(p)"
 """Counts, upper edges, sums and starting shapes; to scales, shapes and weights."""
 
+_POINTS = 8
+"""At which a bin's probability is summed, for the mixture."""
+
 
 @compiled
 def _solve(
@@ -136,53 +139,63 @@ def mle3(
 
 
 @compiled
-def _lower_edges(edges: Array) -> Array:
-    return np.concatenate((np.zeros(1), edges[:-1].copy()))
+def _spread_points(counts: Array, edges: Array, points: int) -> tuple[Array, Array]:
+    """Logarithms of evenly spaced speeds in each bin that has samples, and those bins' shares."""
+    logs, shares = np.empty(len(counts) * points), np.empty(len(counts))
+    used, lower, total = 0, 0.0, counts.sum()
+    for i in range(len(counts)):
+        if counts[i] > 0:
+            for point in range(points):
+                logs[used * points + point] = log(
+                    lower + (edges[i] - lower) * (point + 0.5) / points
+                )
+            shares[used] = counts[i] / total
+            used += 1
+        lower = edges[i]
+    return logs[: used * points], shares[:used]
 
 
 def mle_binned(
     counts: Array, edges: Array, sums: Array, options: Array, c: Array, k: Array
 ) -> None:
     """The likelihood equation on bin centres, each weighted by its count."""
-    used = counts > 0
-    c[0] = k[0] = nan
-    if used.sum() > 1:
-        centres = (edges + _lower_edges(edges))[used] / 2
-        c[0], k[0] = _solve(np.log(centres), counts[used], nan, True, 0.0, 0.0)
+    logs, shares = _spread_points(counts, edges, 1)
+    c[0], k[0] = _solve(logs, shares, nan, True, 0.0, 0.0) if len(shares) > 1 else (nan, nan)
+
+
+@compiled
+def _share_out(logs: Array, shares: Array, c: Array, k: Array, w: Array, weights: Array) -> float:
+    """Split each bin's share among its points and the two components. Returns the likelihood."""
+    likelihood = 0.0
+    for i in range(len(shares)):
+        in_bin = 0.0
+        for point in range(i * _POINTS, (i + 1) * _POINTS):
+            for j in range(2):
+                reduced = k[j] * (logs[point] - log(c[j]))
+                weights[j, point] = w[j] * k[j] * exp(reduced - exp(reduced) - logs[point]) + 1e-300
+                in_bin += weights[j, point]
+        likelihood += shares[i] * log(in_bin)
+        for point in range(i * _POINTS, (i + 1) * _POINTS):
+            for j in range(2):
+                weights[j, point] *= shares[i] / in_bin
+    return likelihood
 
 
 def mixture(
     counts: Array, edges: Array, sums: Array, shapes: Array, c: Array, k: Array, w: Array
 ) -> None:
-    """Two Weibulls by expectation-maximisation on the bins' intervals, the slower one first.
-
-    Each round shares a bin's count among points within it, as the present fit suggests.
-    """
-    c[:] = k[:] = w[:] = nan
-    used = counts > 0
-    if used.sum() < 5:
-        return
-    points = 8
-    lower = _lower_edges(edges)[used]
-    offsets = (np.arange(points) + 0.5) / points
-    logs = np.log(lower[:, None] + (edges[used] - lower)[:, None] * offsets)
-    flat, shares = logs.ravel(), counts[used] / counts.sum()
-    mean = sums[0] / counts.sum()
-    c[0], c[1], k[:], w[:] = 0.7 * mean, 1.5 * mean, shapes, 0.5
-    density = np.empty((2, len(shares), points))
-    before = -inf
-    for _ in range(3000):
-        for j in range(2):
-            reduced = k[j] * (logs - log(c[j]))
-            density[j] = w[j] * k[j] * np.exp(reduced - np.exp(reduced) - logs) + 1e-300
-        in_bin = (density[0] + density[1]).sum(axis=1)
-        likelihood = (shares * np.log(in_bin)).sum()
+    """Two Weibulls by expectation-maximisation on the bins' intervals, the slower one first."""
+    logs, shares = _spread_points(counts, edges, _POINTS)
+    mean = sums[0] / counts.sum() if len(shares) >= 5 else nan
+    c[0], c[1], k[0], k[1], w[0], w[1] = 0.7 * mean, 1.5 * mean, shapes[0], shapes[1], 0.5, 0.5
+    weights, before = np.empty((2, len(logs))), -inf
+    for _ in range(2000 if mean > 0 else 0):
+        likelihood = _share_out(logs, shares, c, k, w, weights)
         if not likelihood - before > 1e-9:
             break
         before = likelihood
         for j in range(2):
-            weights = (density[j] * (shares / in_bin)[:, None]).ravel()
-            w[j] = weights.sum()
-            c[j], k[j] = _solve(flat, weights, k[j], True, 0.0, 0.0)
+            w[j] = weights[j].sum()
+            c[j], k[j] = _solve(logs, weights[j], k[j], True, 0.0, 0.0)
     if c[0] > c[1]:
         c[0], c[1], k[0], k[1], w[0], w[1] = c[1], c[0], k[1], k[0], w[1], w[0]

@@ -14,7 +14,7 @@ from shamal.atlas.grid import Region
 from shamal.plots.style import INK, MUTED
 from shamal.readers.vectors import static_vector
 
-SEA, LAND, RIVER = "#d6e6f0", "#f1efea", "#7fc4ee"
+SEA, LAND, RIVER = "#d6e6f0", "#f1efea", "#4aa8e8"
 DEGREES = ccrs.PlateCarree()
 HALO = [withStroke(linewidth=2, foreground="white", alpha=0.85)]
 
@@ -77,9 +77,9 @@ def draw_lines(ax: Any, region: Region, labels: bool = True) -> None:
     outline(
         ax,
         projected(ax, region.parts.geometry.values),
-        edgecolor="white",
-        linewidth=0.6,
-        alpha=0.9,
+        edgecolor="#3e4c59",
+        linewidth=0.45,
+        alpha=0.8,
         zorder=4,
     )
     if labels:
@@ -201,7 +201,7 @@ def draw_names(labels: Labels, region: Region) -> None:
 def draw_scale_bar(labels: Labels) -> None:
     ax = labels.ax
     west, south, east, north = labels.frame.bounds
-    length = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, 0.8 * (east - west) / 1000)[1]
+    length = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, 0.6 * (east - west) / 1000)[1]
     x, y, thickness = (
         west + 0.04 * (east - west),
         south + 0.035 * (north - south),

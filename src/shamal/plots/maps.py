@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 from cmcrameri import cm
-from matplotlib.colors import BoundaryNorm
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -25,24 +25,29 @@ class Look(NamedTuple):
     colours: Any
 
 
+def _trimmed(colours: Any) -> ListedColormap:
+    """A perceptually even scale without its darkest end, on which hatching would not show."""
+    return ListedColormap(colours(np.linspace(0.2, 1, 200)))
+
+
+SPEED = _trimmed(cm.batlow)
+POWER, DOUBT, OTHER = (_trimmed(scale).reversed() for scale in (cm.lajolla, cm.acton, cm.batlow))
 LOOKS = {
-    "wind_speed": Look("Mean wind speed", "m/s", cm.batlow),
-    "wind_speed_low": Look("Mean wind speed, 10th percentile", "m/s", cm.batlow),
-    "wind_speed_high": Look("Mean wind speed, 90th percentile", "m/s", cm.batlow),
-    "monthly_wind_speed": Look("Mean wind speed of the month", "m/s", cm.batlow),
-    "uncertainty": Look(
-        "Uncertainty of the mean speed", "± %, half of the 10 to 90% band", cm.acton_r
-    ),
-    "power_density": Look("Wind power density", "W/m²", cm.lajolla_r),
-    "power_class": Look("Wind power class", "NREL class", cm.lajolla_r),
-    "weibull_scale": Look("Weibull scale", "m/s", cm.batlow),
-    "weibull_shape": Look("Weibull shape", "k", cm.bamako),
-    "air_density": Look("Air density", "kg/m³", cm.davos),
-    "sector_frequency": Look("Share of time in the sector", "share", cm.batlow),
-    "elevation": Look("Elevation", "m", cm.turku),
-    "roughness_length": Look("Roughness length", "m", cm.bamako_r),
-    "station_distance": Look("Distance to the nearest station", "km", cm.acton_r),
-    "background_weight": Look("Weight of the gridded data", "share", cm.acton),
+    "wind_speed": Look("Mean wind speed", "m/s", SPEED),
+    "wind_speed_low": Look("Mean wind speed, 10th percentile", "m/s", SPEED),
+    "wind_speed_high": Look("Mean wind speed, 90th percentile", "m/s", SPEED),
+    "monthly_wind_speed": Look("Mean wind speed of the month", "m/s", SPEED),
+    "uncertainty": Look("Uncertainty of the mean speed", "± %, half of the 10 to 90% band", DOUBT),
+    "power_density": Look("Wind power density", "W/m²", POWER),
+    "power_class": Look("Wind power class", "NREL class", POWER),
+    "weibull_scale": Look("Weibull scale", "m/s", SPEED),
+    "weibull_shape": Look("Weibull shape", "k", OTHER),
+    "air_density": Look("Air density", "kg/m³", OTHER),
+    "sector_frequency": Look("Share of time in the sector", "share", SPEED),
+    "elevation": Look("Elevation", "m", OTHER),
+    "roughness_length": Look("Roughness length", "m", OTHER),
+    "station_distance": Look("Distance to the nearest station", "km", DOUBT),
+    "background_weight": Look("Weight of the gridded data", "share", OTHER),
 }
 _MOST_DRAWN = 500
 """Cells along a side. A page shows no more."""
@@ -73,7 +78,7 @@ def levels_of(field: xr.DataArray) -> np.ndarray:
         return np.arange(0.5, 8)
     low, high = np.nanpercentile(field.values, [0.2, 99.8])
     pad = max(0.0, 0.01 * abs(high) - (high - low)) + 1e-9
-    return MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low - pad, high + pad)
+    return MaxNLocator(14, steps=[1, 2, 2.5, 5, 10]).tick_values(low - pad, high + pad)
 
 
 def _drawable(ax: Any, field: xr.DataArray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -169,7 +174,7 @@ def plot_map(
             "markeredgewidth": 0.8,
             "linestyle": "",
         }
-        ax.add_artist(Line2D(x, y, zorder=6, **marker))  # type: ignore[arg-type]
+        ax.add_artist(Line2D(x, y, zorder=7.5, **marker))  # type: ignore[arg-type]
         labels.reserve(x, y, 2.5)
         entries.insert(0, Line2D([], [], label="Station", **marker))  # type: ignore[arg-type]
     basemap.draw_scale_bar(labels)
@@ -215,11 +220,15 @@ def basis_of(atlas: xr.Dataset) -> str:
     if gridded is None:
         basis = f"A first look from {stations} alone." if count < 50 else f"From {stations}."
     else:
-        basis = f"Gridded data with cells of {gridded['cell_km']:.0f} km, "
+        short = " for less than a year, so not a climate" * (gridded["years"] < 0.95)
+        basis = f"Gridded data with cells of {gridded['cell_km']:.0f} km{short}, "
         basis += f"corrected by {stations}." if count else "not checked against any station."
-        if gridded["years"] < 0.95:
-            basis += " They cover less than a year: not a climate."
-    return basis if error is None else f"{basis} Error in speed at stations left out: {error:.0f}%."
+    if error is None:
+        return basis
+    highest = max(station["height"] for station in validation["stations"])
+    return (
+        f"{basis} Error in speed at stations left out: {error:.0f}%. No check above {highest:g} m."
+    )
 
 
 def sources_of(atlas: xr.Dataset) -> str:

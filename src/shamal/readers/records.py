@@ -188,7 +188,10 @@ def _as_series(
             "averaging_period": ("site", periods),
             "repeats": (dims[1:], repeats),
         },
-        {"shamal_checks": "pending"},
+        {
+            "shamal_checks": "pending",
+            "source": some(dict.fromkeys(n for own in sources for n in own)),
+        },
     )
     return label(series, "series")
 

@@ -48,10 +48,14 @@ def parse_rows(
     if not dated.all():
         _report_undated(name, columns, rows[~dated], int(dated.sum()))
         rows, stamps = rows[dated], times.Times(stamps.clock[dated], stamps.offset[dated])
-    zone = options.time_zone or _zone_in_headers(columns) or notes.zone
+    zone = _zone_in_headers(columns) or notes.zone or options.time_zone
     time, offset = times.to_utc(stamps, zone, name)
     if np.isnan(offset) and not times.whole_days(time):
         notify(f"{name}: the times have no zone and are taken as UTC. Set --time-zone if not.")
+    if offset == 0 and options.time_zone:
+        offset = times.to_utc(
+            times.Times(time, np.full(len(time), np.nan)), options.time_zone, name
+        )[1]
     base = Record(
         name,
         time,
@@ -183,6 +187,10 @@ def _sensors(
     for height in dict.fromkeys(column.height for column in winds):
         first, *others = (column for column in winds if column.height == height)
         unit = options.units or first.unit or notes.unit or "m/s"
+        if (stated := first.unit or notes.unit) and stated != unit:
+            notify(
+                f"{base.source}: it gives its speeds in {stated}, but --units reads them as {unit}."
+            )
         parsed = values.speeds(rows[first.index])
         unit_known &= bool(options.units or first.unit or notes.unit or not parsed.need_unit)
         _check_speeds(base.source, first, parsed, rows)

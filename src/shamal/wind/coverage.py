@@ -27,6 +27,6 @@ def season_warning(name: str, monthly_records: np.ndarray) -> str | None:
     else:
         cause = f"it has little or no data in {', '.join(thin)}"
     return (
-        f"{name}: {cause}. Months are weighted by their length, but the result may miss a "
-        "season's wind. Add data, or correct it with a long reference."
+        f"{name}: {cause}, so the result may miss a season's wind. Add data, or correct it with "
+        "a long reference."
     )

@@ -6,7 +6,15 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from shamal.conventions import DAY, HIGHEST_SPEED, STANDARD_AIR_DENSITY, FitStatus, label
+from shamal.conventions import (
+    DAY,
+    HIGHEST_SPEED,
+    STANDARD_AIR_DENSITY,
+    FitStatus,
+    label,
+    seconds_since_start,
+    usual_step,
+)
 from shamal.errors import ShamalError, notify
 from shamal.kernels import fitting
 from shamal.wind.estimators import DEFAULT_METHOD, Estimator, find_estimator
@@ -226,14 +234,17 @@ def _jackknife_parts(series: xr.Dataset, by: Grouping | None) -> list[xr.Dataset
     """The series less one group of blocks at a time.
 
     Each record is cut into 52 unbroken blocks, weeks if it spans a year, which keeps correlated
-    hours together. Dealing them out in turn gives every group a share of each season.
+    hours together. Dealing them out in turn gives every group a share of each season. In a long
+    record each calendar month is cut on its own, so a group is a run of years, and the interval
+    includes how much years differ.
     """
     series = with_speed(series).sortby("time")
     wind = series[["wind_speed", "wind_direction"]]
     valid = wind.wind_speed.notnull()
     rank = valid.cumsum("time") / valid.sum("time").clip(min=1)
     blocks = _JACKKNIFE_GROUPS * _BLOCKS_A_GROUP
-    if by == "month":
+    seconds = seconds_since_start(wind.indexes["time"])
+    if by == "month" or len(seconds) * usual_step(seconds) > 2.5 * 365 * DAY:
         months = valid.groupby("time.month")
         size = months.sum().sel(month=valid.time.dt.month).drop_vars("month").clip(min=1)
         rank = months.cumsum().assign_coords(time=valid.time).transpose(*valid.dims) / size

@@ -260,12 +260,15 @@ def totals(counted: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray, xr.DataArra
     return counts, sums, counts.sum("speed_bin", skipna=False) + counted.calms
 
 
-def month_weights(records: xr.DataArray) -> xr.DataArray:
+def month_weights(records: xr.DataArray, span: float) -> xr.DataArray:
     """The weight of a sample in each month, such that months count by their length.
 
     A month with less than a week of samples counts in proportion, so that a stray day cannot
-    stand for a whole month. The weights average 1.
+    stand for a whole month. The weights average 1. They are all 1 if the record's `span`, in
+    seconds, is under eleven months: no weighting can make a year of it.
     """
+    if span < 335 * DAY:
+        return xr.ones_like(records, float)
     step = records.coords.get("time_step", xr.DataArray(DAY / 24)).fillna(DAY / 24)
     week = (7 * DAY / step).clip(min=1)
     weights = xr.DataArray(DAYS_A_MONTH, dims="month") / np.maximum(records, week)
@@ -273,11 +276,22 @@ def month_weights(records: xr.DataArray) -> xr.DataArray:
     return (weights * records.sum("month") / weighted.where(weighted > 0)).fillna(0)
 
 
+def periods_of(counted: xr.Dataset) -> list[list[str]]:
+    return json.loads(counted.attrs.get("shamal_periods", "[]"))
+
+
+def _span(counted: xr.Dataset) -> float:
+    """Seconds from the first sample to the last, to the day, in any calendar."""
+    ends = sorted(end for period in periods_of(counted) for end in period)
+    days = [np.datetime64(end[:7], "D") + int(end[8:10]) for end in ends]
+    return DAY * float((days[-1] - days[0]).astype(int)) if days else np.inf
+
+
 def balance_months(monthly: xr.Dataset) -> xr.Dataset:
     """Add up a histogram by month so that uneven coverage does not favour a season."""
     if "month" not in monthly.dims:
         return monthly
-    weights = month_weights(totals(monthly)[2]).reset_coords(drop=True)
+    weights = month_weights(totals(monthly)[2], _span(monthly)).reset_coords(drop=True)
     year = monthly.map(lambda counts: xr.dot(counts, weights, dim="month"))
     year["rejected"] = monthly.rejected.sum("month")
     return label(year.assign_attrs(monthly.attrs), "histogram")

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 BLENDING_HEIGHT = 60.0
+IRAQ_EXPONENT, IRAQ_EXPONENT_SPREAD = 0.25, 0.065
+"""The mean and deviation of three masts (0.20, 0.23, 0.35) and MERRA-2 (0.23), from 10 to 50 m."""
 
 
 def power_law(speed: Any, height: Any, new_height: Any, exponent: Any) -> Any:

@@ -57,7 +57,7 @@ def describe_record(sensor: xr.Dataset) -> dict[str, Any]:
     step = fact(sensor, "time_step", HOUR)
     span = (times[-1] - times[0]).total_seconds() + step if len(times) else np.nan
     span = 365 * DAY if fact(sensor, "typical_year", 0) else span
-    bits = sensor.quality_flag.values
+    bits = np.asarray(sensor.get("quality_flag", 0))
     flagged = {str(flag.name).lower(): np.count_nonzero(bits & int(flag)) for flag in Flag}
     flagged["duplicate"] += fact(sensor, "repeats", 0)
     return {
@@ -87,7 +87,7 @@ def describe_wind(counted: xr.Dataset, density: float) -> dict[str, Any]:
         "power_density": density * cube / 2,
         "standard_power_density": STANDARD_AIR_DENSITY * cube / 2,
         "power_class": classes.power_class(density * cube / 2, fact(counted, "height", 10.0)),
-        "prevailing_direction": float(by_sector.idxmax()) if by_sector.any() else np.nan,
+        "prevailing_direction": float(by_sector.idxmax()) * brief if by_sector.any() else np.nan,
     }
 
 
@@ -100,7 +100,7 @@ def describe_fit(separate: xr.Dataset, included: xr.Dataset) -> dict[str, Any]:
     extras = [name for name in ("weibull_location", "component_weight") if name in separate]
     return {
         "method": separate.shamal_method,
-        "fit_status": FitStatus(int(separate.fit_status)).reason,
+        "fit_status": FitStatus(int(separate.get("fit_status", 0))).reason,
         **{name: value(separate, name) for name in ("weibull_scale", "weibull_shape", *extras)},
         **{
             f"{name}_all_time": value(included, name)

@@ -1,0 +1,260 @@
+"""A site's speeds against their fits, and by direction."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from cmcrameri import cm
+from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
+
+from shamal.conventions import MONTHS
+from shamal.errors import ShamalError
+from shamal.plots.style import BLUE, FAINT, LINES, MUTED, axes_or_new, styled
+from shamal.wind.distributions import Distribution, distribution
+from shamal.wind.estimators import DEFAULT_METHOD, find_estimator
+from shamal.wind.fitting import fit
+from shamal.wind.histogram import balance_months, histogram, is_histogram, totals, with_speed
+from shamal.wind.quality import checked
+
+SPEED_AXIS = "Wind speed, m/s"
+
+
+def one_place(data: xr.Dataset, heights: bool = False) -> xr.Dataset:
+    """The data of a single site, at its highest height unless all `heights` are wanted."""
+    data = data if is_histogram(data) else with_speed(checked(data))
+    places = [dim for dim in ("site", "lat", "lon", "y", "x") if dim in data.dims]
+    if any(data.sizes[dim] > 1 for dim in places):
+        raise ShamalError(
+            f"A plot shows one place. Select it first, as in data.isel({places[0]}=0)."
+        )
+    data = data.isel(dict.fromkeys(places, 0)).compute()
+    if "height" in data.dims and not heights:
+        filled = (
+            totals(balance_months(data))[2] if is_histogram(data) else data.wind_speed.count("time")
+        )
+        data = data.sel(height=float(data.height.where(filled > 0).fillna(data.height.min()).max()))
+    return data
+
+
+def _year(data: xr.Dataset, sectors: int | None = None) -> xr.Dataset:
+    return balance_months(data if is_histogram(data) else histogram(data, sectors, by="month"))
+
+
+def _shares(counted: xr.Dataset) -> tuple[np.ndarray, np.ndarray, float]:
+    """Edges from 0, each bin's share of time up to all but the rarest speeds, and the calms' share."""
+    counts, _, records = totals(counted)
+    if not counts.any():
+        raise ShamalError("There is no wind to plot: every speed is calm or missing.")
+    used = np.searchsorted(counts.cumsum(), 0.9998 * counts.sum().item()) + 2
+    shares = (counts / records).values[:used]
+    return np.append(0, counted.speed_bin[:used]), shares, float(counted.calms / records)
+
+
+def _fits(
+    data: xr.Dataset, counted: xr.Dataset, methods: Sequence[str]
+) -> list[tuple[str, Distribution, str]]:
+    fits = []
+    for method, colour in zip(methods, LINES * len(methods), strict=False):
+        climate = fit(data if find_estimator(method).needs == "samples" else counted, method, None)
+        if climate.weibull_scale.notnull().all():
+            single = climate.weibull_scale.ndim == 0
+            text = (
+                f": c {float(climate.weibull_scale):.2f}, k {float(climate.weibull_shape):.2f}"
+                if single
+                else ""
+            )
+            fits.append((method + text, distribution(climate), colour))
+    return fits
+
+
+@styled
+def plot_histogram(
+    data: xr.Dataset, ax: Any = None, methods: Sequence[str] = (DEFAULT_METHOD,)
+) -> Any:
+    """The share of time by speed, with the calms and the fits of `methods`."""
+    ax, data = axes_or_new(ax), one_place(data)
+    edges, shares, calm = _shares(counted := _year(data))
+    widths = np.diff(edges)
+    ax.bar(
+        edges[:-1],
+        shares / widths,
+        widths,
+        align="edge",
+        color="#9cc3dc",
+        edgecolor="white",
+        label="Measured",
+    )
+    if calm:
+        ax.bar(0, calm, -0.5, align="edge", color=MUTED, label=f"Calm, {calm:.1%} of the time")
+    speeds = np.linspace(0.05, edges[-1], 300)
+    for text, model, colour in _fits(data, counted, methods):
+        ax.plot(speeds, model.pdf(speeds), color=colour, label=text)
+    ax.set(
+        title="Distribution of speed",
+        xlabel=SPEED_AXIS,
+        ylabel="Share of time per m/s",
+        xlim=(-0.7 * (calm > 0), edges[-1]),
+    )
+    ax.set_ylim(0, 1.25 * max(calm, (shares / widths).max()))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.legend()
+    return ax
+
+
+@styled
+def plot_cumulative(
+    data: xr.Dataset, ax: Any = None, methods: Sequence[str] = (DEFAULT_METHOD,)
+) -> Any:
+    """The share of time at or below each speed."""
+    ax, data = axes_or_new(ax), one_place(data)
+    edges, shares, calm = _shares(counted := _year(data))
+    ax.plot(
+        edges,
+        calm + np.append(0, shares.cumsum()),
+        "o",
+        color=BLUE,
+        ms=4,
+        label="Measured",
+        zorder=3,
+        clip_on=False,
+    )
+    speeds = np.linspace(0, edges[-1], 200)
+    for text, model, colour in _fits(data, counted, methods):
+        ax.plot(speeds, model.cdf(speeds), color=colour, label=text)
+    ax.set(
+        title="Cumulative distribution",
+        xlabel=SPEED_AXIS,
+        ylabel="Time at or below",
+        xlim=(0, edges[-1]),
+        ylim=(0, 1.02),
+    )
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.grid()
+    ax.legend(loc="lower right")
+    return ax
+
+
+@styled
+def plot_probability(
+    data: xr.Dataset, ax: Any = None, methods: Sequence[str] = (DEFAULT_METHOD,)
+) -> Any:
+    """Weibull paper, on which a Weibull is a straight line. Calms are left out."""
+    ax, data = axes_or_new(ax), one_place(data)
+    edges, shares, calm = _shares(counted := _year(data))
+
+    def paper(share: Any) -> np.ndarray:
+        share = np.asarray(share)
+        return np.log(-np.log1p(-np.where((share > 1e-4) & (share < 1 - 1e-5), share, np.nan)))
+
+    ax.plot(
+        edges[1:],
+        paper(shares.cumsum() / (1 - calm)),
+        "o",
+        color=BLUE,
+        ms=4,
+        label="Measured",
+        zorder=3,
+    )
+    speeds = np.geomspace(edges[1], edges[-1], 100)
+    for text, model, colour in _fits(data, counted, methods):
+        ax.plot(speeds, paper((model.cdf(speeds) - calm) / (1 - calm)), color=colour, label=text)
+    ax.set(
+        title="Weibull probability plot",
+        xscale="log",
+        xlabel=SPEED_AXIS,
+        ylabel="Time at or below, calms left out",
+    )
+    limits = ax.get_ylim()
+    marks = np.array([0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.95, 0.999])
+    ax.set_yticks(paper(marks), [f"{100 * mark:g}%" for mark in marks])
+    ax.set_ylim(limits)
+    ticks = [tick for tick in (1, 2, 3, 5, 7, 10, 15, 20, 30) if tick <= edges[-1]]
+    ax.set_xticks(ticks, map(str, ticks))
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.grid()
+    ax.legend(loc="lower right")
+    return ax
+
+
+@styled
+def plot_rose(
+    data: xr.Dataset,
+    ax: Any = None,
+    *,
+    energy: bool = False,
+    month: int | None = None,
+    sectors: int = 12,
+    legend: bool = True,
+) -> Any:
+    """The share of time, or of `energy`, by the direction the wind comes from, on polar axes."""
+    ax, data = axes_or_new(ax, (5, 4), projection="polar"), one_place(data)
+    if ax.name != "polar":
+        raise ShamalError('A rose needs polar axes: make them with projection="polar".')
+    monthly = data if is_histogram(data) else histogram(data, sectors, by="month")
+    if month is not None and (month not in range(1, 13) or "month" not in monthly.dims):
+        raise ShamalError(
+            "A monthly rose needs a month from 1 to 12, and a series or a histogram by month."
+        )
+    counted = balance_months(monthly) if month is None else monthly.sel(month=month)
+    _, sums, records = totals(counted)
+    angles, width = np.radians(counted.sector), 0.9 * 2 * np.pi / counted.sizes["sector"]
+    title = "Energy by direction" if energy else "Time by direction"
+    if not counted.sector_counts.any():
+        ax.text(0.5, 0.5, "no data", transform=ax.transAxes, ha="center", va="center", color=MUTED)
+    elif energy:
+        ax.bar(
+            angles,
+            counted.sector_sums.sel(order=3) / sums.sel(order=3),
+            width,
+            color=LINES[0],
+            zorder=2,
+        )
+    else:
+        limits, inner = (0, 2, 4, 6, 8, 10, np.inf), 0
+        for low, high, colour in zip(
+            limits, limits[1:], cm.batlow(np.linspace(0.1, 0.9, 6)), strict=False
+        ):
+            within = (counted.speed_bin > low) & (counted.speed_bin <= high)
+            share = (counted.sector_counts.where(within).sum("speed_bin") / records).values
+            ax.bar(
+                angles,
+                share,
+                width,
+                inner,
+                color=colour,
+                zorder=2,
+                label=f"{low} to {high}" if high < np.inf else f"over {low}",
+            )
+            inner = inner + share
+        if legend:
+            rest = {"Calm": counted.calms, "No direction": counted.variable_counts.sum()}
+            notes = [
+                f"{name} {float(count / records):.1%}"
+                for name, count in rest.items()
+                if count / records >= 0.0005
+            ]
+            ax.legend(
+                title="\n".join([*notes, "m/s"]),
+                loc="center left",
+                bbox_to_anchor=(1.1, 0.5),
+                title_fontsize=8,
+                alignment="left",
+            )
+    ax.set(theta_zero_location="N", theta_direction=-1)
+    ax.set_title(title if month is None else MONTHS[month - 1], pad=6 if month is None else 0)
+    ax.set_xticks(
+        np.radians(np.arange(0, 360, 45)),
+        ["N", "NE", "E", "SE", "S", "SW", "W", "NW"]
+        if legend
+        else ["N", "", "E", "", "S", "", "W", ""],
+    )
+    ax.yaxis.set_major_locator(MaxNLocator(4 if legend else 2, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    # The scale's labels go where the petals are shortest.
+    ax.set_rlabel_position(float(balance_months(monthly).sector_counts.sum("speed_bin").idxmin()))
+    ax.tick_params(labelsize=8 if legend else 7, pad=0 if legend else -3)
+    ax.spines["polar"].set_color(FAINT)
+    return ax
