@@ -22,6 +22,8 @@ _EXPORTS = {
     "wind.statistics": ["describe"],
     "wind.heights": ["measured_shear", "to_height"],
     "wind.shear": ["roughness_length", "roughness_class", "roughness_transfer"],
+    "wind.long_term": ["long_term"],
+    "wind.gaps": ["fill_gaps"],
     "wind.density": ["air_density"],
     "wind.classes": ["power_class"],
     "atlas.build": ["build_atlas"],

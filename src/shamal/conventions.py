@@ -31,10 +31,12 @@ SPEED_UNITS = {"m/s": 1.0, "knots": 1852 / 3600, "km/h": 1 / 3.6, "mph": 0.44704
 """Metres per second in one of each unit."""
 
 _UNIT_SPELLINGS = {
-    "km/h": r"km ?(?:/|per)? ?h(?:ou)?r?(?:\W*1)?|kp/?h|kilomet\w+ ?(?:/|per) ?h\w*|كم ?/? ?سا?ع?[ةه]?",
+    "km/h": r"km ?(?:/|per)? ?h(?:ou)?r?(?:\W*1)?|kp/?h|kilomet\w+ ?(?:/|per) ?h\w*"
+    r"|كم ?/? ?سا?ع?[ةه]?",
     "mph": r"mp/?h|mi(?:les?)? ?(?:/|per) ?h\w*|ميل ?/ ?س\w*",
     "knots": r"knots?|kts?|kn|knt|عقد[ةه]?",
-    "m/s": r"m ?(?:/|per|\.)? ?s(?:ec)?(?:[*^ ]*[-⁻−][1¹])?|mps|met(?:er|re)s? ?(?:/|per)? ?s\w*(?:-1)?"
+    "m/s": r"m ?(?:/|per|\.)? ?s(?:ec)?(?:[*^ ]*[-⁻−][1¹])?|mps"
+    r"|met(?:er|re)s? ?(?:/|per)? ?s\w*(?:-1)?"
     r"|م(?:تر)? ?[/\\] ?ث\w*",
 }
 SPEED_UNIT_PATTERN = re.compile(
@@ -141,6 +143,7 @@ VARIABLES = {
     "correlation": Variable("correlation of site speed with reference speed", "1"),
     "pairs": Variable("times that the site and the reference share", "1"),
     "holdout_error": Variable("relative error of the predicted mean of periods held out", "1"),
+    "fill_correlation": Variable("correlation with the record that filled a sample", "1"),
     # Histogram
     "sector_counts": Variable("samples by sector and speed bin", "1"),
     "sector_sums": Variable("sum of (speed / 1 m s-1) ** order by sector", "1"),

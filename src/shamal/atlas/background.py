@@ -84,7 +84,7 @@ def load(
             background.levels["shear"] = background.levels["speed"]
         background.levels["speed"] = {
             height: Surface(
-                np.log(
+                xr.ufuncs.log(
                     r
                     if isinstance(r, xr.DataArray)
                     else read_mean_speed(Path(r), bounds, resolution)
@@ -155,7 +155,8 @@ def _describe(monthly: xr.Dataset, temperature: xr.DataArray | None, name: str) 
         )
     elif years < 4.95:
         notify(
-            f"{name}: the reanalysis holds {_length(years)}. Ten years or more give a steadier mean."
+            f"{name}: the reanalysis holds {_length(years)}. Ten years or more give a steadier "
+            "mean."
         )
     levels = {
         quantity: {float(z): Surface(values.sel(height=z)) for z in np.sort(values.height)}

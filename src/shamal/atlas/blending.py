@@ -1,4 +1,4 @@
-"""One quantity anywhere in the region: the background corrected by the stations, or either alone."""
+"""One quantity anywhere: the background corrected by the stations, or either alone."""
 
 from copy import copy
 from dataclasses import replace

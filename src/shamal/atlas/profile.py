@@ -12,7 +12,7 @@ from shamal.conventions import STANDARD_HEIGHT
 from shamal.wind import shear
 
 GRID_EXPONENT = 0.23
-"""MERRA-2's own, for a grid of one height: unlike a station, a grid has no shelter to rise out of."""
+"""MERRA-2's own, for a grid of one height, which has no shelter to rise out of."""
 EXPONENT_LIMITS = (0.0, 0.5)
 TYPICAL_SPEED = 3.0
 """m/s at 10 m. Only a starting point: the stations set the level."""
@@ -63,7 +63,7 @@ class Profile:
         return gain * (start + self._ground(STANDARD_HEIGHT, roughness, seen)) + rise + low, gain
 
     def _ground(self, height: Any, roughness: Any, instead_of: Any) -> np.ndarray:
-        """ln of the gain in speed from one roughness to another: none from the blending height up."""
+        """ln of the gain in speed from one roughness to another: 0 above the blending height."""
         height = np.minimum(height, self.blending_height)
         return np.log(
             shear.roughness_transfer(height, instead_of, height, roughness, self.blending_height)

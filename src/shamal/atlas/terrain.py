@@ -77,7 +77,8 @@ class Terrain:
             self._roughness[0] = Surface(xr.ufuncs.log(lengths))
         if (missing := (self._uncovered(cells)).mean()) > 0:
             notify(
-                f"{land_cover or 'The built-in land cover'} leaves out {missing:.0%} of the region, "
+                f"{land_cover or 'The built-in land cover'} leaves out {missing:.0%} of the "
+                "region, "
                 "which counts as open ground. Give a raster that covers it with --land-cover."
             )
 

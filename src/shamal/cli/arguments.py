@@ -2,10 +2,11 @@
 
 import argparse
 import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from shamal.cli import download_arguments, energy_arguments
+from shamal.cli.flags import add_fitting, add_reading, add_scheduler, numbers
 from shamal.version import __version__
 
 
@@ -15,57 +16,6 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **options)
         # So that "--at -33.9,18.4" and "--time-zone -03:00" are values, not unknown flags.
         self._negative_number_matcher = re.compile(r"-\d[-\d.,:]*$")
-
-
-def _numbers(example: str, count: int | None = None) -> Callable[[str], tuple[float, ...]]:
-    def parse(text: str) -> tuple[float, ...]:
-        try:
-            numbers = tuple(float(part) for part in text.split(","))
-        except ValueError:
-            numbers = ()
-        if not numbers or count not in (None, len(numbers)):
-            raise argparse.ArgumentTypeError(f"write it like {example}")
-        return numbers
-
-    return parse
-
-
-def _column(text: str) -> tuple[str, str]:
-    role, _, header = text.partition("=")
-    if not header:
-        raise argparse.ArgumentTypeError("write it like speed=WS_avg")
-    return role, header
-
-
-def _add_reading(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("what the station files do not say").add_argument
-    add("--sites", type=Path, metavar="TABLE", help="table of names, coordinates and heights")
-    add("--units", metavar="UNIT", help="of speed: m/s, knots, km/h or mph")
-    add("--height", type=float, metavar="METRES", help="of the anemometer above the ground")
-    add("--time-zone", metavar="ZONE", help="of the times, such as +3 or Asia/Baghdad")
-    add("--date-order", choices=["dmy", "mdy", "ymd"], help="for dates such as 01/02/2020")
-    add("--encoding", metavar="NAME", help="of the text, such as cp1256")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook to read")
-    add(
-        "--column",
-        dest="columns",
-        type=_column,
-        action="append",
-        metavar="ROLE=HEADER",
-        help="name a column, as in time=When or speed@50=A1; may be repeated",
-    )
-    parser.add_argument(
-        "--config", type=Path, metavar="FILE.toml", help="settings; flags go before them"
-    )
-
-
-def _add_fitting(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--method", help="the Weibull estimator, such as eem, wasp, mle or sdm")
-    parser.add_argument("--sectors", type=int, default=12, metavar="N", help="default: 12")
-
-
-def _add_scheduler(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="of a dask cluster to compute on")
 
 
 def _atlas(parser: argparse.ArgumentParser) -> None:
@@ -99,7 +49,7 @@ def _atlas(parser: argparse.ArgumentParser) -> None:
     add("--elevation", type=Path, metavar="FILE", help="a raster in metres")
     add("--land-cover", type=Path, metavar="FILE", help="a MODIS or ESA WorldCover raster")
     add = parser.add_argument_group("method").add_argument
-    add("--heights", type=_numbers("10,50,100"), metavar="LIST", help="default: 10,50,100,150")
+    add("--heights", type=numbers("10,50,100"), metavar="LIST", help="default: 10,50,100,150")
     add("--resolution", type=float, metavar="DEGREES", help="default: 0.05")
     add("--sectors", type=int, metavar="N", help="default: 12")
     add(
@@ -113,8 +63,9 @@ def _atlas(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("atlas"), metavar="DIR", help="default: atlas"
     )
-    _add_scheduler(parser)
-    _add_reading(parser)
+    energy_arguments.add_to_atlas(parser)
+    add_scheduler(parser)
+    add_reading(parser)
 
 
 def _site(parser: argparse.ArgumentParser) -> None:
@@ -122,7 +73,7 @@ def _site(parser: argparse.ArgumentParser) -> None:
         "files", nargs="*", metavar="FILE", help="station files, a histogram, or a grid with --at"
     )
     parser.add_argument(
-        "--at", type=_numbers("33.3,44.4", 2), metavar="LAT,LON", help="a point of a grid"
+        "--at", type=numbers("33.3,44.4", 2), metavar="LAT,LON", help="a point of a grid"
     )
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write a report, a workbook and WAsP files there"
@@ -130,15 +81,34 @@ def _site(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("in place of a file").add_argument
     add(
         "--counts",
-        type=_numbers("168,1329,1947"),
+        type=numbers("168,1329,1947"),
         metavar="LIST",
         help="hours in 1 m/s bins from 0",
     )
     add("--mean", type=float, metavar="M/S", help="a mean speed")
     add("--deviation", type=float, metavar="M/S", help="its standard deviation")
     parser.add_argument("--json", action="store_true", help="print JSON in place of the summary")
-    _add_fitting(parser)
-    _add_reading(parser)
+    add = parser.add_argument_group("gaps and the long term").add_argument
+    add(
+        "--reference",
+        nargs="+",
+        metavar="FILE",
+        help="a long record nearby, or a reanalysis, to correct the site to its period",
+    )
+    add(
+        "--regression",
+        choices=["variance-ratio", "linear"],
+        default="variance-ratio",
+        help="for --reference and --fill-gaps (default: variance-ratio)",
+    )
+    add(
+        "--fill-gaps",
+        action="store_true",
+        help="fill gaps from other heights, or from --reference, in place of correcting",
+    )
+    add_fitting(parser)
+    energy_arguments.add_to_site(parser)
+    add_reading(parser)
 
 
 def _climate(parser: argparse.ArgumentParser) -> None:
@@ -146,7 +116,7 @@ def _climate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="FILE.nc", help="the climate")
     parser.add_argument(
         "--bounds",
-        type=_numbers("38,29,49,38", 4),
+        type=numbers("38,29,49,38", 4),
         metavar="W,S,E,N",
         help="read only this part of a grid",
     )
@@ -156,15 +126,17 @@ def _climate(parser: argparse.ArgumentParser) -> None:
         default="separate",
         help="beside the fit (the default), or in it",
     )
-    _add_fitting(parser)
-    _add_scheduler(parser)
-    _add_reading(parser)
+    add_fitting(parser)
+    add_scheduler(parser)
+    add_reading(parser)
 
 
 _COMMANDS = {
     "atlas": (_atlas, "Build a wind atlas: NetCDF, GeoTIFFs, maps and its validation."),
     "site": (_site, "Assess the wind at one site, or compare several."),
     "climate": (_climate, "Fit Weibull distributions by sector to every place in the files."),
+    **energy_arguments.COMMANDS,
+    **download_arguments.COMMANDS,
 }
 
 

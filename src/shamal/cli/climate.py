@@ -48,5 +48,6 @@ def run(arguments: Namespace) -> None:
     for height in climate.height.values.reshape(-1) if "height" in climate.coords else []:
         speeds = climate.mean_speed.where(climate.height == height)
         print(
-            f"{height:g} m: {int(speeds.count()):,} places, mean speed {float(speeds.mean()):.2f} m/s"
+            f"{height:g} m: {int(speeds.count()):,} places, mean speed "
+            f"{float(speeds.mean()):.2f} m/s"
         )

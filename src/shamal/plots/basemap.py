@@ -1,5 +1,6 @@
 """What a map shows around and over its layer. All of it is shipped, so maps need no network."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import cartopy.crs as ccrs
@@ -121,7 +122,7 @@ class Labels:
         text: str,
         x: float,
         y: float,
-        shifts: list[tuple[float, float]],
+        shifts: Sequence[tuple[float, float]],
         size: float,
         within: Any = None,
         **style: Any,
@@ -173,10 +174,11 @@ def draw_names(labels: Labels, region: Region) -> None:
     ):
         # A small governorate named for its capital needs no second label.
         if len(region.parts) > 1 and (name not in named or part.area > (110 * labels.point) ** 2):
-            middle = shapely.maximum_inscribed_circle(part).coords[0]
+            x, y = shapely.maximum_inscribed_circle(part).coords[0]
             labels.put(
                 name.upper(),
-                *middle,
+                x,
+                y,
                 around,
                 5.8,
                 part,
@@ -194,8 +196,8 @@ def draw_names(labels: Labels, region: Region) -> None:
             .difference(border.buffer(labels.point))
         )
         if visible.area > labels.frame.area / 250:
-            middle = shapely.maximum_inscribed_circle(visible).coords[0]
-            labels.put(name.upper(), *middle, around, 8, visible, color="#8a867d")
+            x, y = shapely.maximum_inscribed_circle(visible).coords[0]
+            labels.put(name.upper(), x, y, around, 8, visible, color="#8a867d")
 
 
 def draw_scale_bar(labels: Labels) -> None:

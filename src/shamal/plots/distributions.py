@@ -42,7 +42,7 @@ def _year(data: xr.Dataset, sectors: int | None = None) -> xr.Dataset:
 
 
 def _shares(counted: xr.Dataset) -> tuple[np.ndarray, np.ndarray, float]:
-    """Edges from 0, each bin's share of time up to all but the rarest speeds, and the calms' share."""
+    """Edges from 0, the bins' shares of time short of the rarest speeds, and the calms' share."""
     counts, _, records = totals(counted)
     if not counts.any():
         raise ShamalError("There is no wind to plot: every speed is calm or missing.")

@@ -78,7 +78,7 @@ def levels_of(field: xr.DataArray) -> np.ndarray:
         return np.arange(0.5, 8)
     low, high = np.nanpercentile(field.values, [0.2, 99.8])
     pad = max(0.0, 0.01 * abs(high) - (high - low)) + 1e-9
-    return MaxNLocator(14, steps=[1, 2, 2.5, 5, 10]).tick_values(low - pad, high + pad)
+    return np.array(MaxNLocator(14, steps=[1, 2, 2.5, 5, 10]).tick_values(low - pad, high + pad))
 
 
 def _drawable(ax: Any, field: xr.DataArray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -245,8 +245,10 @@ def sources_of(atlas: xr.Dataset) -> str:
         f"{role.replace('_', ' ').capitalize()}: {some(own, 2)}." for role, own in names.items()
     ]
     return (
-        f"{' '.join(listed)} Borders, rivers and towns: Natural Earth. Lambert equal-area projection. "
-        f"Fine detail comes from land cover alone; the flow over hills is not modelled. {atlas.source}."
+        f"{' '.join(listed)} Borders, rivers and towns: Natural Earth. Lambert equal-area "
+        "projection. "
+        "Fine detail comes from land cover alone; the flow over hills is not modelled. "
+        f"{atlas.source}."
     )
 
 

@@ -52,11 +52,14 @@ _EXACT = {
     "hour": "(utc |local )?(hour|hr|hh|hhmm)( utc| gmt| local)?|ساعه",
     "minute": "minute|minutes|min|mn|mi|دقيقه",
     "site": "(station|site|stn|location|city|place)( name)?|name|(اسم )?(محطه|موقع)|اسم",
-    "id": "(station |site |stn |wmo )?(id|code|number|no)|wmo|usaf|icao|file|file ?name|(رقم|رمز)( محطه)?",
+    "id": (
+        "(station |site |stn |wmo )?(id|code|number|no)|wmo|usaf|icao|file|file ?name|(رقم|"
+        "رمز)( محطه)?"
+    ),
     "latitude": "lat|latitude|(خط |دائره )?عرض",
     "longitude": "lon|long|lng|longitude|(خط )?طول",
-    "elevation": "(station |site |ground )?(elev|elevation|altitude|alt)( asl)?|height (asl|amsl|above sea level)"
-    "|منسوب|ارتفاع عن (مستوي )?سطح بحر",
+    "elevation": "(station |site |ground )?(elev|elevation|altitude|alt)( asl)?"
+    "|height (asl|amsl|above sea level)|منسوب|ارتفاع عن (مستوي )?سطح بحر",
     "height": "((anemometer|sensor|measurement|mast) )?height( agl| above ground)?|ارتفاع( مقياس)?",
 }
 ROLES = (

@@ -31,7 +31,8 @@ def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
         or not (abs(lat) <= 90 and abs(lon) <= 180 and abs(zone) <= 14)
     ):
         raise ShamalError(
-            f"{name}: the EPW header lacks a whole LOCATION or DATA PERIODS line. Download it again."
+            f"{name}: the EPW header lacks a whole LOCATION or DATA PERIODS line. Download it "
+            "again."
         )
     first_line = text.count("\n", 0, periods.end()) + 2
     rows = Layout(name, text, ",", [], [""] * _FIELDS, first_line).rows([])

@@ -1,4 +1,4 @@
-"""Opening gridded files without reading their data: NetCDF, GRIB, Zarr, and ZIP archives of them."""
+"""Gridded files, opened but not read: NetCDF, GRIB, Zarr, and ZIP archives of them."""
 
 import atexit
 import importlib.util
@@ -98,7 +98,7 @@ def _open_grib(path: Path) -> list[xr.Dataset]:
     present = {
         (m["shortName"], m["typeOfLevel"])
         for _, m in cfgrib.FileStream(str(path), errors="raise").items()
-    }  # noqa: PERF102
+    }
     return [
         xr.open_dataset(
             path,
@@ -124,7 +124,8 @@ def _unzip(path: Path) -> list[tuple[str, Path]]:
     with files.reading(path), zipfile.ZipFile(path) as archive:
         for number, info in enumerate(files.members(archive, path, _LARGEST_ARCHIVE)):
             with archive.open(info) as member, (folder / str(number)).open("wb") as copy:
-                if member.peek(4)[:4] in _MARKS:
+                if member.read(4) in _MARKS:
+                    member.seek(0)
                     shutil.copyfileobj(member, copy)
             copies.append((info.filename, folder / str(number)))
     return copies

@@ -93,11 +93,13 @@ def _in_si(field: Field, source: str, options: ReadOptions) -> Field:
         unit = options.units or speed_unit(units)
         if unit is None and units:
             raise ShamalError(
-                f"{source}: {field.values.name} is in {units!r}, an unknown unit of speed. Set --units."
+                f"{source}: {field.values.name} is in {units!r}, an unknown unit of speed. Set "
+                "--units."
             )
         if unit is None:
             notify(
-                f"{source}: {field.values.name} has no unit and is taken as m/s. Set --units if not."
+                f"{source}: {field.values.name} has no unit and is taken as m/s. Set --units if "
+                "not."
             )
         return field._replace(factor=SPEED_UNITS[unit or "m/s"])
     if field.quantity == DIRECTION:

@@ -78,7 +78,8 @@ def _lazy(field: Field, source: str) -> xr.DataArray:
     others = [dim for dim in values.dims if dim not in ("time", "expver", *_PLACE_DIMS)]
     if "time" not in values.dims or any(values.sizes[dim] > 1 for dim in others):
         raise ShamalError(
-            f"{source}: {values.name} has the dimensions {some(values.dims)}, and Shamal needs time, "
+            f"{source}: {values.name} has the dimensions {some(values.dims)}, and Shamal needs "
+            "time, "
             "place and at most height. Select one member or level first."
         )
     cells = values.size // values.sizes["time"]
@@ -164,7 +165,8 @@ def _wind(fields: dict[Key, xr.DataArray], names: str, seen: list[str]) -> xr.Da
         found = {q: _at_times(fields[q, height], times) for q in WIND if (q, height) in fields}
         if short := [q for q in found if fields[q, height].sizes["time"] < found[q].sizes["time"]]:
             notify(
-                f"{names}: {some(short)} at {height:g} m lacks some times that other variables have."
+                f"{names}: {some(short)} at {height:g} m lacks some times that other variables "
+                "have."
             )
         if SPEED in found:
             # A mean speed is right where the speed of a mean vector is not, so it goes first.

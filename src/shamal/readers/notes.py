@@ -9,7 +9,10 @@ from shamal.conventions import speed_unit
 from shamal.readers.columns import height_in
 from shamal.readers.values import coordinate, number, plain
 
-_DEGREES = r"\s*(?:\(\w+\))?[:= ]\s*([nsew]? ?[-+]?\d+(?:[.,]\d+)?(?:° ?\d+(?:\.\d+)?'(?: ?[\d.]+\")?)?°?(?: ?[nsew]\b)?)"
+_DEGREES = (
+    r"\s*(?:\(\w+\))?[:= ]\s*([nsew]? ?[-+]?\d+(?:[.,]\d+)?"
+    r"(?:° ?\d+(?:\.\d+)?'(?: ?[\d.]+\")?)?°?(?: ?[nsew]\b)?)"
+)
 _ABOUT_WIND = re.compile(r"wind|speed|unit|anemometer|رياح|سرعه|وحده")
 
 

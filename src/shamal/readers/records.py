@@ -184,7 +184,10 @@ def _as_series(
             **facts,
             "source": ("site", [some(own) for own in sources]),
             "source_units": ("site", [own[0].source_units for own in sites.values()]),
-            "typical_year": ("site", np.int8([own[0].typical_year for own in sites.values()])),
+            "typical_year": (
+                "site",
+                np.array([own[0].typical_year for own in sites.values()], "i1"),
+            ),
             "averaging_period": ("site", periods),
             "repeats": (dims[1:], repeats),
         },

@@ -112,9 +112,8 @@ def find_table(
 def _is_table(headers: list[str], after: list[list[str]]) -> bool:
     """A title can hold the right words, but the rows below it have another number of cells."""
     filled = [row for row in after if any(row)]
-    return (
-        not filled
-        or any(len(headers) / 2 < len(row) for row in filled)
+    return not filled or (
+        any(len(headers) / 2 < len(row) for row in filled)
         and (
             sum(map(bool, filled[-1])) <= 2 * sum(map(bool, headers))
             or len(filled[-1]) <= len(headers)

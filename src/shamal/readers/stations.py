@@ -1,4 +1,4 @@
-"""Station files to one series. A new format is a module with `recognise` and `parse`, listed here."""
+"""Station files to one series. A format is a module with `recognise` and `parse`, listed here."""
 
 import io
 import zipfile

@@ -86,7 +86,8 @@ def _check_columns(name: str, columns: list[Column], options: ReadOptions) -> No
             )
     if not having(columns, "speed", "eastward"):
         raise ShamalError(
-            f"{name}: it holds only maxima or gusts ({some(c.header for c in having(columns, 'gust'))}), "
+            f"{name}: it holds only maxima or gusts "
+            f"({some(c.header for c in having(columns, 'gust'))}), "
             "which say nothing of the mean wind. Export hourly mean speeds instead."
         )
 
@@ -142,7 +143,7 @@ def _times(
 
 
 def _report_undated(name: str, columns: list[Column], undated: pd.DataFrame, dated: int) -> None:
-    """Footers and repeated headers are passed over with a notice; too many such rows are refused."""
+    """Footers and repeated headers are passed over with a notice; too many are refused."""
     headers = [fold(column.header) for column in columns]
     for line, row in undated[:200].fillna("").astype(str).iterrows():
         found = classify(list(row))
@@ -180,7 +181,8 @@ def _sensors(
     winds = having(columns, "speed") or having(columns, "eastward")
     if any(column.height for column in winds) and (unplaced := [c for c in winds if not c.height]):
         notify(
-            f"{base.source}: passed over {some(c.header for c in unplaced)}, of unknown height. Use --column speed@HEIGHT=HEADER."
+            f"{base.source}: passed over {some(c.header for c in unplaced)}, of unknown height. "
+            "Use --column speed@HEIGHT=HEADER."
         )
         winds = [column for column in winds if column.height]
     unit_known = True

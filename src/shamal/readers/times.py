@@ -32,7 +32,8 @@ _MONTH = re.compile(
     + rf")(?:{_ENDINGS})?(?![^\W\d_])\.?"
 )
 _CLOCK_START = re.compile(
-    r"(?<=\d)[Tt](?=\d)|,? +(?=\d{1,2}(?::\d|\.\d\d$| ?[zZ]$| ?[aApP][mM]$))|(?<=\d{4}) (?=\d{2}(?:\d{2})?$)|(?<=-\d\d) (?=\d{1,2}$)"
+    r"(?<=\d)[Tt](?=\d)|,? +(?=\d{1,2}(?::\d|\.\d\d$| ?[zZ]$| ?[aApP][mM]$))|"
+    r"(?<=\d{4}) (?=\d{2}(?:\d{2})?$)|(?<=-\d\d) (?=\d{1,2}$)"
 )
 _CLOCK = re.compile(
     r"(\d{1,2})(?::(\d{1,2})|(\d\d))?(?::?(\d\d(?:[.,]\d+)?))? ?(am|pm|a\.m\.|p\.m\.|ص|م)? ?(.*)"
@@ -43,7 +44,7 @@ _EXCEL_EPOCH = -25569
 
 
 class Times(NamedTuple):
-    """Seconds from 1970 on the file's clock, and each row's own offset in hours where it has one."""
+    """Seconds from 1970 on the file's clock, and each row's own offset in hours, if any."""
 
     clock: np.ndarray
     offset: np.ndarray
@@ -170,7 +171,7 @@ def parse_stamps(cells: pd.Series, clock: np.ndarray | None, order: str | None, 
 
 
 def _parse_iso(cells: pd.Series) -> Times | None:
-    """The common case, in compiled code: every cell as 2020-01-31 12:00, perhaps with one offset."""
+    """The common case, in compiled code: all as 2020-01-31 12:00, perhaps with one offset."""
     if not re.match(r"\d{4}-\d\d-\d\d[ T]\d\d:", str(cells.iloc[0])):
         return None
     try:
@@ -201,7 +202,7 @@ def _choose_order(readings: dict[str, np.ndarray], name: str, example: str) -> s
 
 
 def _unevenness(seconds: np.ndarray) -> float:
-    """The span over what the reports would fill at their usual step: 1 for a record without gaps."""
+    """The span over what the reports would fill at their usual step: 1 if there are no gaps."""
     seconds = np.unique(seconds[np.isfinite(seconds)])
     if len(seconds) < 2:
         return 1.0

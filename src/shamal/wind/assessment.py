@@ -169,7 +169,8 @@ def assess(data: xr.Dataset, method: str = DEFAULT_METHOD, sectors: int = 12) ->
     if "weibull_scale" in data:
         if data.weibull_scale.ndim:
             raise ShamalError(
-                f"{name}: this is a fitted climate, not a site's record. Give a series or a histogram."
+                f"{name}: this is a fitted climate, not a site's record. Give a series or a "
+                "histogram."
             )
         return [Assessment(data, data.shamal_method)]
     if is_histogram(data):

@@ -74,7 +74,7 @@ class Distribution:
         """The speed at or below which the wind stays for that share of the time."""
         above = 1 - _array(probability, "probability")
         with np.errstate(divide="ignore"):
-            reduced = (-np.log(above / (self._sum(1) if self.parts else self.weight))).clip(min=0)  # type: ignore[attr-defined]
+            reduced = (-np.log(above / (self._sum(1) if self.parts else self.weight))).clip(min=0)
         speeds = (self.location + self.scale * reduced ** (1 / self.shape)).clip(min=0)
         speeds = speeds.where(reduced != 0, 0)
         if not self.parts:

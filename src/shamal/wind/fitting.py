@@ -210,7 +210,7 @@ def _status(
     allow_averaged: bool,
 ) -> xr.DataArray:
     solved = np.isfinite(parameters.weibull_scale + parameters.weibull_shape)
-    solved = solved.all("component") if "component" in solved.dims else solved  # type: ignore[attr-defined]
+    solved = solved.all("component") if "component" in solved.dims else solved
     empty, few, flat = _apply(
         fitting.obstacles, [counts, sums, zeros], [["speed_bin"], ["order"], []], [[], [], []]
     )

@@ -52,7 +52,7 @@ def _measures(counted: xr.Dataset, fine: xr.Dataset, climate: xr.Dataset) -> xr.
     shares = cumulative - cumulative.shift(speed_bin=1, fill_value=0)
     observed = (counts.cumsum("speed_bin") / time).where(filled)
     estimator = ESTIMATORS.get(climate.attrs.get("shamal_method", ""))
-    parameters = (estimator.parameters if estimator else 2) * climate.sizes.get("sector", 1)
+    parameters: Any = (estimator.parameters if estimator else 2) * climate.sizes.get("sector", 1)
     parameters = parameters + (climate.get("calm_fraction", 0) > 0)
     likelihood = (counts * xr.ufuncs.log(shares.clip(min=1e-300))).sum("speed_bin", skipna=False)
 

@@ -91,7 +91,7 @@ def measured_shear(
 
 
 def _factor(source: xr.Dataset, mean: Any, height: float, law: Any, roughness: Any) -> Any:
-    """The ratio of speeds at the new height and the source's, by a law that needs no second height."""
+    """The ratio of speeds at the new height and the source's, by a law."""
     start = source.height
     if isinstance(law, str) and law in ("log", "counihan"):
         if (
@@ -109,7 +109,8 @@ def _factor(source: xr.Dataset, mean: Any, height: float, law: Any, roughness: A
         law = shear.justus_exponent(mean, start)
     elif isinstance(law, str):
         raise ShamalError(
-            f"Cannot use the law {law!r} here. Give an exponent, or one of {', '.join(LAWS)}; 'measured' needs a series, and 'justus-mikhail' a climate."
+            f"Cannot use the law {law!r} here. Give an exponent, or one of {', '.join(LAWS)}; "
+            "'measured' needs a series, and 'justus-mikhail' a climate."
         )
     return shear.power_law(1, start, height, law)
 

@@ -71,6 +71,7 @@ def histogram(
     )
     members = group_members(series, by)
     steps = resolution.set_dims(dict(place.sizes)).values
+    tables: Any
     if first.chunks or second.chunks:
         tables = _count_lazily(count, first.data, second.data, steps, members, sectors, bins)
     else:

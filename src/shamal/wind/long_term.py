@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.conventions import DAY, label, sector_centres, seconds_since_start, usual_step
+from shamal.conventions import DAY, label, seconds_since_start, sector_centres, usual_step
 from shamal.errors import ShamalError, notify
 from shamal.kernels.binning import sector_index
 from shamal.wind.histogram import with_speed
@@ -36,7 +36,7 @@ def step_of(times: pd.Index) -> pd.Timedelta:
 
 
 def pair(site: pd.Series, reference: pd.DataFrame) -> pd.DataFrame:
-    """The reference's `speed` and `direction` beside the `site` speed, at the coarser one's step."""
+    """The reference's `speed` and `direction` beside the `site` speed, at the coarser step."""
     site, reference = site.dropna(), reference.dropna(subset="speed")
     if site.empty or reference.empty:
         return reference[:0].assign(site=np.nan)
@@ -80,7 +80,7 @@ def relate(pairs: pd.DataFrame, method: Regression, sectors: int) -> Relation:
 
 
 def holdout_error(pairs: pd.DataFrame, method: Regression, sectors: int) -> float:
-    """The root mean square relative error of the mean of each quarter, predicted from the others."""
+    """The root mean square relative error of the mean of each quarter, from the other three."""
     errors = []
     for rows in np.array_split(np.arange(len(pairs)), _FOLDS):
         held = pairs.iloc[rows]

@@ -98,7 +98,7 @@ def _point_flags(series: xr.Dataset, checks: Collection[str]) -> xr.DataArray:
     speed, direction = series.wind_speed, series.wind_direction
     found = {}
     if "impossible" in checks:
-        coded = speed.astype("float32").isin(np.float32(MISSING_CODES))
+        coded = speed.astype("float32").isin(np.array(MISSING_CODES, "float32"))
         found[Flag.MISSING] = coded
         found[Flag.IMPOSSIBLE] = ((speed < 0) | (speed > HIGHEST_SPEED)) & ~coded
         found[Flag.BAD_DIRECTION] = (direction < 0) | (direction > 360)

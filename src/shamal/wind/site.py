@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import DAY, HOUR, SPEED_LEFT_OUT, STANDARD_AIR_DENSITY, Flag, FitStatus
+from shamal.conventions import DAY, HOUR, SPEED_LEFT_OUT, STANDARD_AIR_DENSITY, FitStatus, Flag
 from shamal.errors import notify
 from shamal.wind import classes
 from shamal.wind.density import air_density, barometric_pressure

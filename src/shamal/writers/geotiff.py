@@ -22,7 +22,7 @@ _RECORDED = (
 
 
 def rasters(atlas: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
-    """Each file's name without its suffix, and its layer on latitude, longitude and at most bands."""
+    """Each file's name without its suffix, and its layer."""
     for name, layer in atlas.data_vars.items():
         if "height" in layer.dims:
             yield from ((f"{name}_{z:g}m", layer.sel(height=z)) for z in layer.height.values)

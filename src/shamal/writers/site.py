@@ -139,7 +139,7 @@ def _picture(
     }
 
 
-def _monthly_roses(monthly: xr.Dataset, energy: bool, ax: Any) -> None:
+def _monthly_roses(monthly: Any, energy: bool, ax: Any) -> None:
     for month, own in enumerate(ax.flat, start=1):
         distributions.plot_rose(monthly, own, energy=energy, month=month, legend=False)
     reach = max(own.get_ylim()[1] for own in ax.flat if own.patches)

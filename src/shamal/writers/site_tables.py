@@ -1,7 +1,8 @@
 """The tables of a site's report, with headings for people. The page and the workbook share them."""
 
 from collections.abc import Callable
-from typing import Any
+from itertools import pairwise
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from shamal.wind.histogram import totals
 from shamal.wind.quality import WORDS
 from shamal.wind.statistics import clock_name, describe, profile
 
-Table = pd.DataFrame | None
+Table: TypeAlias = pd.DataFrame | None
 HUB_HEIGHTS = (50.0, 100.0, 150.0)
 _UNITS = {"m s-1": "m/s", "m2 s-2": "m²/s²", "W m-2": "W/m²", "kW h m-2": "kWh/m² a year", "1": ""}
 _MEASURES = {
@@ -228,7 +229,7 @@ def speed_bins(site: Assessment) -> Table:
     columns = {
         "Speed m/s": [
             "calm",
-            *(f"{low:g} to {high:g}" for low, high in zip(edges, edges[1:], strict=False)),
+            *(f"{low:g} to {high:g}" for low, high in pairwise(edges)),
         ],
         "Time %": 100 * shares,
         "Hours a year": HOURS_A_YEAR * shares,
@@ -250,7 +251,7 @@ def measured(site: Assessment) -> Table:
     for by in (None, "sector", "month", "hour"):
         found = measured_shear(site.mast, by, sectors=site.sectors).drop_dims("height")
         for group, own in found.to_dataframe().iterrows() if by else [("", found)]:
-            name = MONTHS[group - 1] if by == "month" else f"{group:g}" if by else ""
+            name = MONTHS[int(group) - 1] if by == "month" else f"{group:g}" if by else ""
             roughness = np.float64(own.roughness_length)
             rows.append(
                 (

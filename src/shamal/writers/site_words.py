@@ -50,24 +50,29 @@ def headlines(site: Assessment) -> dict[str, str]:
         lines["Mean speed"] += f", with calms {summary['calm_fraction']:.1%} of the time"
     if np.isfinite(rank := summary["power_class"]):
         lines["Power density"] = (
-            f"{_figure(site, 'power_density', 1, ' W/m²')}: NREL class {rank:.0f}, {NREL_NAMES[int(rank) - 1]}"
+            f"{_figure(site, 'power_density', 1, ' W/m²')}: NREL class {rank:.0f}, "
+            f"{NREL_NAMES[int(rank) - 1]}"
         )
     lines["Air density"] = f"{summary['air_density']:.3f} kg/m³, from {summary['air_density_from']}"
     lines["Weibull"] = f"No fit: {summary['fit_status']}"
     if site.is_fitted:
         lines["Weibull"] = (
-            f"Scale {_figure(site, 'weibull_scale', 2, ' m/s')}, shape {_figure(site, 'weibull_shape', 2)}, by {summary['method']}"
+            f"Scale {_figure(site, 'weibull_scale', 2, ' m/s')}, shape "
+            f"{_figure(site, 'weibull_shape', 2)}, by {summary['method']}"
         )
         if "weibull_location" in summary:
             lines["Weibull"] += f", location {summary['weibull_location']:.2f} m/s"
         if summary["calm_fraction"] > 0.005:
             lines["Weibull"] += ", for the time that is not calm"
             lines["With calms"] = (
-                f"Scale {_figure(site, 'weibull_scale_all_time', 2, ' m/s')}, shape {_figure(site, 'weibull_shape_all_time', 2)}: for tools that take no calm fraction"
+                f"Scale {_figure(site, 'weibull_scale_all_time', 2, ' m/s')}, shape "
+                f"{_figure(site, 'weibull_shape_all_time', 2)}: for tools that take no calm "
+                "fraction"
             )
     if site.has_directions:
         lines["Prevailing wind"] = (
-            f"From {compass(summary['prevailing_direction'])}, the sector at {summary['prevailing_direction']:g}°"
+            f"From {compass(summary['prevailing_direction'])}, the sector at "
+            f"{summary['prevailing_direction']:g}°"
         )
     if site.shear is not None:
         lines["Shear"] = (
@@ -75,7 +80,8 @@ def headlines(site: Assessment) -> dict[str, str]:
         )
     if site.series is not None and len(months := profile(site.series, ["month"]).mean_speed) > 2:
         lines["Windiest month"] = (
-            f"{MONTHS[months.idxmax() - 1]}, {months.max():.1f} m/s; the calmest is {MONTHS[months.idxmin() - 1]}, {months.min():.1f} m/s"
+            f"{MONTHS[months.idxmax() - 1]}, {months.max():.1f} m/s; the calmest is "
+            f"{MONTHS[months.idxmin() - 1]}, {months.min():.1f} m/s"
         )
     if (
         site.series is not None
@@ -101,4 +107,7 @@ def verdict(site: Assessment) -> str | None:
     best, own = site.ranking.index[0], site.summary["method"]
     if best == own:
         return f"{own} fits best here ({errors(own)})"
-    return f"{best} fits best here ({errors(best)}); {own} ranks {site.ranking['rank'][own]:.0f} of {len(site.ranking)} ({errors(own)})"
+    return (
+        f"{best} fits best here ({errors(best)}); {own} ranks {site.ranking['rank'][own]:.0f} of "
+        f"{len(site.ranking)} ({errors(own)})"
+    )

@@ -21,7 +21,7 @@ def write_tab(counted: xr.Dataset, path: Path, title: str) -> None:
     arrays = (
         counted[name].transpose("sector", ..., missing_dims="ignore").values for name in names
     )
-    counts = gather(*arrays, edges=edges, include_calms=True)[0]  # type: ignore[call-arg]
+    counts = gather(*arrays, edges=edges, include_calms=True)[0]
     in_sector = counts.sum(1)
     per_mille = 1000 * counts.T / np.where(in_sector > 0, in_sector, 1)
     lat, lon = fact(counted, "lat"), fact(counted, "lon")
