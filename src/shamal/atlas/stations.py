@@ -21,7 +21,7 @@ from shamal.readers.records import assemble, by_site
 from shamal.readers.stations import read_records
 from shamal.readers.summaries import Summary, is_catalog, read_catalog
 from shamal.resources import CATALOGS
-from shamal.wind.coverage import season_warning, thin_months, years_of
+from shamal.wind.coverage import hour_warning, season_warning, thin_months, years_of
 from shamal.wind.histogram import balance_months, histogram, totals
 from shamal.wind.long_term import as_frame
 from shamal.wind.quality import checked, sensor_name, sensors
@@ -111,8 +111,10 @@ def summarise_series(series: xr.Dataset, sectors: int = 12) -> list[Summary]:
         if years < SHORTEST or not sums[0] > 0:
             notify(f"Left out {sensor_name(sensor)}: it has less than a week of sound wind.")
             continue
-        if warning := season_warning(sensor_name(sensor), monthly_records.values):
-            notify(warning)
+        name = sensor_name(sensor)
+        for warning in (season_warning(name, monthly_records.values), hour_warning(name, sensor)):
+            if warning:
+                notify(warning)
         period = float(sensor.coords.get("averaging_period", np.nan))
         kind = "monthly" if period >= 28 * DAY else "daily" if period >= DAY else "hourly"
         rose = year.sector_counts.sum("speed_bin").values

@@ -1,6 +1,7 @@
 """`shamal site`."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,17 @@ import xarray as xr
 from shamal.atlas.terrain import shipped_elevation
 from shamal.cli import console
 from shamal.cli.settings import load_config, merged
-from shamal.conventions import STANDARD_HEIGHT
+from shamal.conventions import STANDARD_HEIGHT, is_grid
+from shamal.counts import histogram_from_counts
 from shamal.errors import ShamalError, notify
 from shamal.readers import read
 from shamal.readers.files import expand
 from shamal.wind.assessment import Assessment, assess
 from shamal.wind.estimators import DEFAULT_METHOD
 from shamal.wind.fitting import fit_moments
-from shamal.wind.histogram import histogram_from_counts
+from shamal.wind.gaps import fill_gaps
+from shamal.wind.long_term import long_term
+from shamal.wind.quality import checked, sensor_name
 from shamal.writers.formatting import as_text
 from shamal.writers.site_tables import comparison
 from shamal.writers.site_words import headlines, verdict
@@ -35,7 +39,10 @@ def run(arguments: Namespace) -> None:
         check_writable(arguments.out)
     paths: list[Path] = expand(arguments.files) if arguments.files else []
     data = _with_elevation(read(paths, **options)) if paths else _typed_in(arguments, options)
-    sites = assess(data, arguments.method or DEFAULT_METHOD, arguments.sectors)
+    parts = _corrected(data, arguments) if arguments.reference or arguments.fill_gaps else [data]
+    method = arguments.method or DEFAULT_METHOD
+    sites = [site for part in parts for site in assess(part, method, arguments.sectors)]
+    paths += expand(arguments.reference) if arguments.reference else []
     summaries = [site.summary for site in sites]
     if arguments.out:
         from shamal.writers.site import write_assessments
@@ -47,6 +54,45 @@ def run(arguments: Namespace) -> None:
     _print(sites)
     if arguments.out:
         print(f"\nThe report is {arguments.out / 'report.html'}")
+
+
+def _corrected(data: xr.Dataset, arguments: Namespace) -> Iterator[xr.Dataset]:
+    """Each site with its gaps filled, or over the period of the reference."""
+    if not {"time", "site"} <= set(data.dims):
+        raise ShamalError("--reference and --fill-gaps need the series of a station, or --at.")
+    data, reference = checked(data), None
+    whole = read(arguments.reference) if arguments.reference else None
+    for index in range(data.sizes["site"]):
+        site = data.isel(site=index).dropna("height", how="all", subset=["wind_speed"])
+        site = site.isel(
+            time=(site.wind_speed.notnull() | (site.get("quality_flag", 0) != 0))
+            .any("height")
+            .values
+        )
+        if whole is not None:
+            reference = _reference_for(site, whole, arguments.reference)
+        if arguments.fill_gaps or reference is None:
+            yield fill_gaps(site, reference, arguments.regression, arguments.sectors)
+            continue
+        predicted = long_term(site, reference, arguments.regression, arguments.sectors)
+        for height in site.height.values:
+            own, fit = site.sel(height=height), predicted.sel(height=height)
+            notify(
+                f"{sensor_name(own)}: these figures are predicted for the reference's period. The "
+                f"site measured {float(own.wind_speed.mean()):.2f} m/s; the correlation is "
+                f"{float(fit.correlation):.2f}, and the error on quarters held out {float(fit.holdout_error):.1%}."
+            )
+        yield predicted
+
+
+def _reference_for(site: xr.Dataset, whole: xr.Dataset, paths: list[str]) -> xr.Dataset:
+    if not is_grid(whole) or whole.lat.size * whole.lon.size == 1:
+        return whole
+    if np.isnan(place := (float(site.lat), float(site.lon))).any():
+        raise ShamalError(
+            f"{site.site.item()} has no coordinates at which to read the reference. Give --sites."
+        )
+    return read(paths, at=place)
 
 
 def _with_elevation(data: xr.Dataset) -> xr.Dataset:

@@ -12,13 +12,15 @@ from shamal.readers.files import Paths, expand
 from shamal.readers.grid_files import grid_format, open_datasets
 from shamal.readers.grids import read_grids
 from shamal.readers.stations import read_stations
+from shamal.readers.wasp import read_wasp
 
 
 def read(paths: Paths, **options: Any) -> xr.Dataset:
     """Read station files, or gridded files, as one series. Grids stay lazy.
 
     `paths` is a path, a wildcard, a folder, or several of these. A histogram, climate or atlas
-    that Shamal stored comes back as it was. The options say what a file does not:
+    that Shamal stored comes back as it was; a WAsP .tab gives a histogram, and a .lib a climate.
+    The options say what a file does not:
 
     - `sites`: a table of the stations' coordinates and heights
     - `units`, `height`, `time_zone`, `date_order`, `encoding`, `sheet`
@@ -30,6 +32,8 @@ def read(paths: Paths, **options: Any) -> xr.Dataset:
     found = expand(paths)
     if settings.sites and len(found) > 1:
         found = [path for path in found if path.resolve() != settings.sites.resolve()]
+    if len(found) == 1 and (wasp := read_wasp(found[0], settings)) is not None:
+        return wasp
     grids = [path for path in found if grid_format(path)]
     if not grids:
         return read_stations(found, settings)

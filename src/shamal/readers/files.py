@@ -131,6 +131,11 @@ def decode(data: bytes, name: object, encoding: str | None = None) -> str:
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
     if data.startswith(codecs.BOM_UTF8):
         marked = "utf-8"
+    if data.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
+        raise ShamalError(
+            f"{name}: this is a raster, not a record over time. If it holds mean speeds, give it "
+            "to `shamal atlas` as --background FILE:HEIGHT."
+        )
     chosen = marked or encoding or _guess_encoding(data, name)
     try:
         text = data.decode(chosen)

@@ -55,12 +55,14 @@ def open_datasets(path: Path, name: str | None = None) -> list[tuple[str, xr.Dat
     if kind is None:
         return []
     if kind != "netcdf":
-        require_extra({"grib": "cfgrib", "zarr": "zarr"}[kind], kind, f"{name}: reading it")
+        require_extra({"grib": "eccodes", "zarr": "zarr"}[kind], kind, f"{name}: reading it")
     try:
         with files.reading(name), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             if kind == "grib":
-                return [(name, dataset) for dataset in _open_grib(path)]
+                from shamal.readers.grib import open_grib
+
+                return [(name, dataset) for dataset in open_grib(path, name)]
             engine = {"netcdf": "netcdf4", "zarr": "zarr"}[kind]
             dataset = xr.open_dataset(path, engine=engine, cache=False, decode_timedelta=False)
     except ShamalError:
@@ -88,32 +90,6 @@ def _check_length(path: Path, name: str, dataset: xr.Dataset) -> None:
     )
     if path.stat().st_size < stored:
         raise ShamalError(f"{name}: the file is cut short. Download it again.")
-
-
-def _open_grib(path: Path) -> list[xr.Dataset]:
-    """One dataset per variable, since cfgrib cannot put 10 m and 100 m wind in one."""
-    import cfgrib
-
-    wanted = {"10u", "10v", "100u", "100v", "200u", "200v", "10si", "100si", "2t", "sp", "u", "v"}
-    present = {
-        (m["shortName"], m["typeOfLevel"])
-        for _, m in cfgrib.FileStream(str(path), errors="raise").items()
-    }
-    return [
-        xr.open_dataset(
-            path,
-            engine="cfgrib",
-            cache=False,
-            decode_timedelta=False,
-            # An index file would be written beside the user's input.
-            backend_kwargs={
-                "indexpath": "",
-                "filter_by_keys": {"shortName": short, "typeOfLevel": level},
-            },
-        )
-        for short, level in sorted(present)
-        if short in wanted and level in ("surface", "heightAboveGround")
-    ]
 
 
 def _unzip(path: Path) -> list[tuple[str, Path]]:

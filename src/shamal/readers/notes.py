@@ -13,7 +13,7 @@ _DEGREES = (
     r"\s*(?:\(\w+\))?[:= ]\s*([nsew]? ?[-+]?\d+(?:[.,]\d+)?"
     r"(?:° ?\d+(?:\.\d+)?'(?: ?[\d.]+\")?)?°?(?: ?[nsew]\b)?)"
 )
-_ABOUT_WIND = re.compile(r"wind|speed|unit|anemometer|رياح|سرعه|وحده")
+_ABOUT_WIND = re.compile(r"wind|speed|unit|calm|anemometer|رياح|سرعه|وحده")
 
 
 @dataclass
@@ -56,13 +56,19 @@ def read_notes(lines: list[str]) -> Notes:
     elevation = re.search(
         r"^\W*(?:elevation|altitude)[^\d\n-]{0,8}(-?[\d.,]+) ?(ft)?", text, re.MULTILINE
     )
+    lat = coordinate(find(r"(?:\blat|latitude|خط العرض)" + _DEGREES))
+    lon = coordinate(find(r"(?:\blong?|longitude|خط الطول)" + _DEGREES))
+    # Exports write zeros where nobody typed in a place.
+    placed = np.nan if lat == lon == 0 else 1.0
     return Notes(
         site=site[1].strip() if site else None,
         unit=units.pop() if len(units) == 1 else None,
         height=heights.pop() if len(heights) == 1 else None,
-        lat=coordinate(find(r"(?:\blat|latitude|خط العرض)" + _DEGREES)),
-        lon=coordinate(find(r"(?:\blong?|longitude|خط الطول)" + _DEGREES)),
-        elevation=number(elevation[1]) * (0.3048 if elevation[2] else 1) if elevation else np.nan,
+        lat=lat * placed,
+        lon=lon * placed,
+        elevation=placed * number(elevation[1]) * (0.3048 if elevation[2] else 1)
+        if elevation
+        else np.nan,
         zone=find(r"(?:time ?zone\W*?(?:utc|gmt)?|\b(?:utc|gmt)) ?([-+]\d[\d:.]*)")
         or find(r"\b(?:in|are|zone:?) (utc|gmt)\b"),
         extreme=any(

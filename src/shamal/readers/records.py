@@ -213,4 +213,6 @@ def _averaging_period(record: Record, parts: list[Record], name: str) -> float:
             "and daily or monthly means, which cannot make one series. Read them apart."
         )
     step = usual_step(record.time)
-    return step if step >= DAY and not periods[0] >= DAY else periods[0]
+    # A few stray reports, days apart and at any hour, are no means.
+    regular = step >= DAY and len(np.unique(record.time % DAY)) <= 2
+    return step if regular and not periods[0] >= DAY else periods[0]

@@ -8,66 +8,71 @@ import numpy as np
 
 from shamal.errors import ShamalError, notify, some
 from shamal.readers import values
-from shamal.readers.columns import Column, classify, fold, having
+from shamal.readers.columns import classify, fold, having
+from shamal.readers.files import read_bytes, read_text
 from shamal.readers.records import Record, file_stem, name_from_file
-from shamal.readers.sheets import read_table
+from shamal.readers.sheets import Layout, read_table
+
+_ISD_HISTORY = "usaf,wban,name,country,state,icao,latitude,longitude,elevation,begin,end"
 
 
 @dataclass
 class Site:
+    line: int
     name: str
     keys: set[str]
+    typed: str
+    """The coordinates as the table has them."""
     lat: float
     lon: float
     elevation: float
     height: float
 
+    def check(self, path: Path) -> None:
+        """Only rows in use are checked, since the archives' own lists have bogus rows."""
+        where = f"{path}: line {self.line}, {self.name}"
+        if not (abs(self.lat) <= 90 and -180 <= self.lon <= 360) or self.lat == self.lon == 0:
+            raise ShamalError(
+                f"{where}: {self.typed} are not a latitude and a longitude. Give decimal degrees, "
+                "such as 33.26 and 44.23."
+            )
+        if self.height <= 0 or self.height > 300:
+            raise ShamalError(
+                f"{where}: {self.height:g} m cannot be an anemometer's height above the ground. "
+                "Put height above sea level in a column named elevation."
+            )
+
+
+def _is_header(headers: list[str]) -> bool:
+    columns = classify(headers)
+    return all(having(columns, *roles) for roles in (["latitude"], ["longitude"], ["site", "id"]))
+
 
 def read_sites(path: Path, encoding: str | None = None) -> list[Site]:
-    def is_header(headers: list[str]) -> bool:
-        columns = classify(headers)
-        return all(
-            having(columns, *roles) for roles in (["latitude"], ["longitude"], ["site", "id"])
-        )
-
-    layout = read_table(path, is_header, "name (or wmo), latitude and longitude", encoding)
+    # A cut of NOAA's station list, as grep leaves it, has no header.
+    if re.match(rb'"\w{6}","\d{5}","', read_bytes(path)):
+        layout = Layout(str(path), read_text(path), ",", [], _ISD_HISTORY.split(","), 1)
+    else:
+        layout = read_table(path, _is_header, "name (or wmo), latitude and longitude", encoding)
     columns, rows = classify(layout.headers), layout.rows().fillna("")
 
-    def metres(role: str, line: int) -> float:
-        found: list[Column] = having(columns, role)
-        value = values.number(rows.loc[line, found[0].index]) if found else np.nan
-        return float(values.without_codes(np.array(value))) * (
-            0.3048 if found and found[0].unit else 1
-        )
+    def metres(role: str) -> np.ndarray:
+        for column in having(columns, role):
+            numbers = values.without_codes(np.array([*map(values.number, rows[column.index])]))
+            return numbers * (0.3048 if column.unit else 1)
+        return np.full(len(rows), np.nan)
 
+    labels = [column.index for column in having(columns, "site") + having(columns, "id")]
+    degrees = [having(columns, role)[0].index for role in ("latitude", "longitude")]
     sites = []
-    for line, row in rows.iterrows():
-        labels = having(columns, "site") + having(columns, "id")
-        texts = [text for column in labels if (text := " ".join(row[column.index].split()))]
-        cells = [row[having(columns, role)[0].index] for role in ("latitude", "longitude")]
-        if not any(re.search(r"\d", cell) for cell in cells):
-            notify(f"{path}: passed over line {line}, which has no coordinates.")
-            continue
-        lat, lon = map(values.coordinate, cells)
-        site = Site(
-            texts[0] if texts else "",
-            set(map(_key, texts)),
-            lat,
-            lon,
-            metres("elevation", line),
-            metres("height", line),
-        )
-        if not (abs(lat) <= 90 and -180 <= lon <= 360):
-            raise ShamalError(
-                f"{path}: line {line}, {site.name}: {cells[0]!r}, {cells[1]!r} are not a latitude "
-                "and a longitude. Give decimal degrees, such as 33.26 and 44.23."
-            )
-        if site.height <= 0 or site.height > 300:
-            raise ShamalError(
-                f"{path}: line {line}, {site.name}: {site.height:g} m cannot be an anemometer's "
-                "height above the ground. Put height above sea level in a column named elevation."
-            )
-        sites.append(site)
+    for (line, row), elevation, height in zip(
+        rows.to_dict("index").items(), metres("elevation"), metres("height"), strict=True
+    ):
+        if texts := [text for index in labels if (text := " ".join(row[index].split()))]:
+            lat, lon = (values.coordinate(row[index]) for index in degrees)
+            typed = " and ".join(repr(row[index]) for index in degrees)
+            keys = set(map(_key, texts))
+            sites.append(Site(line, texts[0], keys, typed, lat, lon, elevation, height))
     return sites
 
 
@@ -97,6 +102,8 @@ def locate(records: list[Record], path: Path, encoding: str | None = None) -> li
     for record in records:
         found = _matches(record, sites)
         name = record.site or name_from_file(record.source)
+        for site in found:
+            site.check(path)
         if len({(site.lat, site.lon) for site in found}) > 1:
             raise ShamalError(
                 f"{path}: {name} matches rows with different coordinates "
@@ -108,7 +115,7 @@ def locate(records: list[Record], path: Path, encoding: str | None = None) -> li
                 record,
                 site=site.name,
                 lat=site.lat,
-                lon=site.lon,
+                lon=(site.lon - 360 if site.lon > 180 else site.lon),
                 elevation=site.elevation if np.isfinite(site.elevation) else record.elevation,
                 height=record.height or (site.height if site.height > 0 else None),
             )

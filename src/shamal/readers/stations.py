@@ -12,11 +12,23 @@ import xarray as xr
 from shamal import progress
 from shamal.config import ReadOptions
 from shamal.errors import ShamalError, notify, some
-from shamal.readers import epw, files, sheets, table
+from shamal.readers import (
+    airports,
+    crosstab,
+    epw,
+    files,
+    gsod,
+    isd,
+    loggers,
+    meteostat,
+    open_meteo,
+    sheets,
+    table,
+)
 from shamal.readers.records import Record, assemble
 from shamal.readers.sites import locate
 
-FORMATS = (epw,)
+FORMATS = (epw, isd, gsod, open_meteo, meteostat, loggers, airports)
 _HEAD = 20_000
 
 
@@ -79,6 +91,8 @@ def _parse_text(name: str, text: str, options: ReadOptions) -> list[Record]:
     for module in FORMATS:
         if module.recognise(text[:_HEAD]):
             return module.parse(name, text, options)
+    if records := crosstab.parse(name, text, options):
+        return records
     if layout := table.find_wind_table(name, text, options):
         return table.parse_table(layout, options)
     return []

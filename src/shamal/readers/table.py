@@ -16,16 +16,19 @@ from shamal.readers.notes import Notes, read_notes
 from shamal.readers.records import Record
 from shamal.readers.sheets import Layout, find_table
 
+ORIGIN = "origin (kept)"
+"""A dialect that gives a column this header gets its cells back as the value "origin"."""
 _TEXT_ROLES = (*TIME_ROLES, "site", "id")
 
 
-def find_wind_table(name: str, text: str, options: ReadOptions) -> Layout | None:
-    def is_header(headers: list[str]) -> bool:
-        columns = classify(headers, options.columns)
-        dated = having(columns, *TIME_ROLES) or fold(headers[0]) in ("", "index")
-        return bool(dated and having(columns, *WIND_ROLES))
+def _is_header(headers: list[str], options: ReadOptions) -> bool:
+    columns = classify(headers, options.columns)
+    dated = having(columns, *TIME_ROLES) or fold(headers[0]) in ("", "index")
+    return bool(dated and having(columns, *WIND_ROLES))
 
-    return find_table(name, text, is_header)
+
+def find_wind_table(name: str, text: str, options: ReadOptions) -> Layout | None:
+    return find_table(name, text, lambda headers: _is_header(headers, options))
 
 
 def parse_table(layout: Layout, options: ReadOptions, notes: Notes | None = None) -> list[Record]:
@@ -35,6 +38,23 @@ def parse_table(layout: Layout, options: ReadOptions, notes: Notes | None = None
         columns[0] = replace(columns[0], role="time")
     rows = layout.rows([column.index for column in having(columns, *_TEXT_ROLES)])
     return parse_rows(layout.name, columns, rows, notes or read_notes(layout.notes), options)
+
+
+def parse_dialect(
+    name: str, text: str, options: ReadOptions, renamed: dict[str, str], notes: Notes | None = None
+) -> list[Record]:
+    """A known service's table. `renamed` gives its headers, in lower case, ones that say more."""
+
+    def rename(headers: list[str]) -> list[str]:
+        return [renamed.get(header.lower(), header) for header in headers]
+
+    layout = find_table(name, text, lambda headers: _is_header(rename(headers), options))
+    if layout is None:
+        raise ShamalError(
+            f"{name}: found no columns of time and wind speed in it. Download it again with the "
+            "wind included."
+        )
+    return parse_table(replace(layout, headers=rename(layout.headers)), options, notes)
 
 
 def parse_rows(
@@ -52,10 +72,8 @@ def parse_rows(
     time, offset = times.to_utc(stamps, zone, name)
     if np.isnan(offset) and not times.whole_days(time):
         notify(f"{name}: the times have no zone and are taken as UTC. Set --time-zone if not.")
-    if offset == 0 and options.time_zone:
-        offset = times.to_utc(
-            times.Times(time, np.full(len(time), np.nan)), options.time_zone, name
-        )[1]
+    if offset == 0 and (local := options.time_zone or notes.zone):
+        offset = times.to_utc(times.Times(time, np.full(len(time), np.nan)), local, name)[1]
     base = Record(
         name,
         time,
@@ -163,7 +181,7 @@ def _report_undated(name: str, columns: list[Column], undated: pd.DataFrame, dat
 
 
 def _air(columns: list[Column], rows: pd.DataFrame) -> dict[str, np.ndarray]:
-    air = {}
+    air = {"origin": rows[c.index].to_numpy(object) for c in columns if c.header == ORIGIN}
     for column in having(columns, "temperature")[:1]:
         air["air_temperature"] = values.kelvin(values.numbers(rows[column.index]), column.unit)
     for column in having(columns, "pressure")[:1]:
@@ -218,10 +236,10 @@ def _sensors(
 def _check_speeds(name: str, column: Column, parsed: values.Speeds, rows: pd.DataFrame) -> None:
     unreadable = parsed.flags == Flag.UNREADABLE
     if unreadable.sum() > np.isfinite(parsed.values).sum():
-        line = rows.index[unreadable][0]
+        line, cell = next(rows[column.index][unreadable].items())
         raise ShamalError(
             f"{name}: the column {column.header} does not hold speeds: line {line} has "
-            f"{rows.loc[line, column.index]!r}. Name the right one with --column speed=HEADER."
+            f"{cell!r}. Name the right one with --column speed=HEADER."
         )
 
 

@@ -11,9 +11,10 @@ import xarray as xr
 from shamal.conventions import DAY, STANDARD_AIR_DENSITY, STANDARD_HEIGHT, FitStatus, is_grid
 from shamal.errors import ShamalError, notify
 from shamal.wind.classes import power_class
-from shamal.wind.coverage import season_warning
+from shamal.wind.coverage import hour_warning, season_warning
 from shamal.wind.distributions import distribution
 from shamal.wind.estimators import DEFAULT_METHOD, find_estimator
+from shamal.wind.faults import STALLED
 from shamal.wind.fitting import INTERVALS, Calms, fit
 from shamal.wind.goodness import compare_estimators
 from shamal.wind.heights import measured_shear
@@ -113,6 +114,9 @@ class Assessment:
                 "prevailing_direction": np.nan,
             }
         fits = describe_fit(self.climate, self.fit(calms="included"))
+        if "holdout_error" in self.data:
+            names = ("correlation", "pairs", "holdout_error")
+            summary["long_term"] = {name: self.data[name].item() for name in names}
         return summary | {"air_density_from": self.density[1]} | fits
 
     @cached_property
@@ -194,11 +198,19 @@ def assess(data: xr.Dataset, method: str = DEFAULT_METHOD, sectors: int = 12) ->
         )
         own = Assessment(sensor, method, sectors, mast if mast.sizes.get("height", 1) > 1 else None)
         assert own.monthly is not None
-        if warning := season_warning(own.site, totals(own.monthly)[2].values):
-            notify(warning)
+        if np.ptp(speeds := sensor.wind_speed.dropna("time").values) == 0 and len(speeds) > 1:
+            notify(f"{sensor_name(sensor)}: the speed never changes. Is the sensor stuck?")
+            if speeds[0] < STALLED and len(speeds) > 100:
+                continue
+        for warning in (
+            season_warning(own.site, totals(own.monthly)[2].values),
+            hour_warning(own.site, sensor),
+        ):
+            if warning:
+                notify(warning)
         assessments.append(own)
     if not assessments:
         raise ShamalError(
-            f"{name}: no sound wind speed is left after the checks. Check the file and --units."
+            f"{name}: it holds no wind: no sensor both turns and passes the checks. Check the file."
         )
     return assessments

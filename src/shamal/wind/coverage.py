@@ -1,6 +1,7 @@
 """How much of the year and of the day a record covers."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from shamal.conventions import DAY, DAYS_A_MONTH, HOUR, MONTHS
@@ -17,6 +18,25 @@ def thin_months(monthly_records: np.ndarray) -> list[str]:
     daily = monthly_records / DAYS_A_MONTH
     usual = np.median(daily[daily > 0]) if daily.any() else 1
     return [month for month, count in zip(MONTHS, daily, strict=True) if count < usual / 4]
+
+
+def by_month_and_hour(sensor: xr.Dataset) -> pd.DataFrame:
+    """The sound reports of one sensor in each month (rows) and hour of the UTC day (columns)."""
+    times = sensor.time[sensor.wind_speed.notnull().values].dt
+    counts = pd.crosstab(times.month.values, times.hour.values)
+    return counts.reindex(index=range(1, 13), columns=range(24), fill_value=0)
+
+
+def hour_warning(name: str, sensor: xr.Dataset) -> str | None:
+    """For a station that is not staffed at night, whose mean is that of the windier day."""
+    quarters = by_month_and_hour(sensor).sum().to_numpy().reshape(4, 6).sum(1)
+    thin = [f"{6 * i:02} to {6 * i + 6:02}" for i in np.flatnonzero(quarters < quarters.max() / 3)]
+    if not thin or quarters.sum() < 200 or sensor.coords.get("averaging_period", 0) >= DAY:
+        return None
+    return (
+        f"{name}: it has few or no reports from {' and '.join(thin)} UTC, so its mean leans to the "
+        "other hours. Correct it with a long reference."
+    )
 
 
 def season_warning(name: str, monthly_records: np.ndarray) -> str | None:

@@ -33,7 +33,10 @@ def extra_reports(time: Array, step: float) -> Array:
     order = np.lexsort((np.abs(position - slot), slot))
     extra = np.ones(len(time), bool)
     extra[order[runs(slot[order])[0]]] = False
-    return extra
+    # A second schedule, such as hourly synoptic reports beside an airport's, owes nothing to storms.
+    cycle = max(step, HOUR)
+    _, minute, counts = np.unique(time % cycle, return_inverse=True, return_counts=True)
+    return extra & (counts[minute] <= len(np.unique(time // cycle)) / 2)
 
 
 def spikes(time: Array, speed: Array, step: float) -> Array:
@@ -75,7 +78,9 @@ def _long_runs(time: Array, values: Array, seconds: Array | float) -> Array:
 
 def stuck_speed(time: Array, speed: Array) -> Array:
     """One speed for six hours and more. Calms are data, unless they last two weeks."""
-    return _long_runs(time, speed, np.where(speed < STALLED, 14 * DAY, 6 * HOUR))
+    stuck = _long_runs(time, speed, np.where(speed < STALLED, 14 * DAY, 6 * HOUR))
+    # A record that never changes has nothing to be told from: the fit refuses it as a whole.
+    return stuck & (np.ptp(speed) > 0)
 
 
 def stuck_direction(time: Array, direction: Array) -> Array:

@@ -20,18 +20,18 @@ from shamal.conventions import (
     HIGHEST_SPEED,
     label,
     seconds_since_start,
-    sector_centres,
     speed_and_direction,
 )
+from shamal.counts import histogram_dataset, histogram_from_counts  # noqa: F401
 from shamal.errors import ShamalError
 from shamal.kernels.binning import CALM, IMPOSSIBLE, SUMS, count_samples
 from shamal.wind.quality import checked
 
 Grouping = Literal["month", "hour"]
 GROUPS = {"month": np.arange(1, 13), "hour": np.arange(24)}
-ORDERS = np.arange(1, SUMS + 1)
 MOST_SECTORS, MOST_BINS = 360, 4000
 
+_COUNTS_AND_SUMS = slice(SUMS, None), slice(SUMS)
 _THREADED_SAMPLES = 1_000_000
 
 
@@ -202,16 +202,9 @@ def _as_slice(rows: np.ndarray) -> Any:
 
 
 def _unpack(tables: Any, dims: Sequence[Any], coords: dict[Any, Any], edges: Any) -> xr.Dataset:
-    variables = {
-        "sector_counts": ((*dims, "sector", "speed_bin"), tables[..., :-2, SUMS:]),
-        "sector_sums": ((*dims, "sector", "order"), tables[..., :-2, :SUMS]),
-        "variable_counts": ((*dims, "speed_bin"), tables[..., -2, SUMS:]),
-        "variable_sums": ((*dims, "order"), tables[..., -2, :SUMS]),
-        "calms": (dims, tables[..., -1, CALM]),
-        "rejected": (dims, tables[..., -1, IMPOSSIBLE]),
-    }
-    axes = {"sector": sector_centres(tables.shape[-2] - 2), "speed_bin": edges, "order": ORDERS}
-    return label(xr.Dataset(variables, coords | axes), "histogram")
+    by_sector, variable, idle = tables[..., :-2, :], tables[..., -2, :], tables[..., -1, :]
+    arrays = [rows[..., part] for rows in (by_sector, variable) for part in _COUNTS_AND_SUMS]
+    return histogram_dataset([*arrays, idle[..., CALM], idle[..., IMPOSSIBLE]], dims, coords, edges)
 
 
 def _periods(series: xr.Dataset) -> list[list[str]]:
@@ -223,31 +216,6 @@ def _periods(series: xr.Dataset) -> list[list[str]]:
     breaks = np.flatnonzero(steps > max(20 * DAY, 1.5 * np.median(steps) if len(steps) else 0))
     ends = zip([0, *(breaks + 1)], [*breaks, len(times) - 1], strict=True)
     return [[times[start].isoformat(), times[end].isoformat()] for start, end in ends]
-
-
-def histogram_from_counts(
-    counts: Any, edges: Any = None, *, calms: float = 0.0, records: float | None = None
-) -> xr.Dataset:
-    """A histogram from a published table: counts by speed bin, or by sector and then speed bin.
-
-    `edges` are the bins' upper edges, by default 1, 2, 3... m/s. The sums come from bin centres.
-    If `counts` and `calms` are shares, give the number of `records` that they stand for.
-    """
-    counts = np.asarray(counts, float)
-    edges = np.arange(1.0, counts.shape[-1] + 1) if edges is None else np.asarray(edges, float)
-    widths = np.diff(edges, prepend=0)
-    if counts.ndim > 2 or len(edges) != counts.shape[-1] or not (widths > 0).all():
-        raise ShamalError("A histogram needs one rising, positive upper edge for each speed bin.")
-    if not ((counts >= 0).all() and np.isfinite(counts).all() and counts.sum() > 0):
-        raise ShamalError("A histogram's counts must be numbers, none negative and not all zero.")
-    factor = 1.0 if records is None else records / (counts.sum() + calms)
-    # An empty bin at the top keeps the last published bin from counting as one without a limit.
-    edges, widths = np.append(edges, edges[-1] + widths[-1]), np.append(widths, widths[-1])
-    tables = np.zeros((len(np.atleast_2d(counts)) + 2, SUMS + len(edges)))
-    tables[slice(0, -2) if counts.ndim == 2 else -2, SUMS:-1] = counts * factor
-    tables[:, :SUMS] = tables[:, SUMS:] @ (edges - widths / 2)[:, np.newaxis] ** ORDERS
-    tables[-1, CALM] = calms * factor
-    return _unpack(tables, (), {}, edges)
 
 
 def is_histogram(dataset: xr.Dataset) -> bool:

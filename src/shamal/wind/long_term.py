@@ -11,6 +11,7 @@ from shamal.errors import ShamalError, notify
 from shamal.kernels.binning import sector_index
 from shamal.wind.histogram import with_speed
 from shamal.wind.quality import checked, sensor_name
+from shamal.wind.site import site_density
 
 Regression = Literal["linear", "variance-ratio"]
 FEWEST_PAIRS = 30
@@ -29,6 +30,11 @@ class Relation(NamedTuple):
     def predict(self, speed: np.ndarray, direction: np.ndarray) -> np.ndarray:
         sector = sector_index(direction, len(self.slope) - 1)
         return np.maximum(self.slope[sector] * speed + self.offset[sector], 0)
+
+
+def check_regression(method: str) -> None:
+    if method not in ("linear", "variance-ratio"):
+        raise ShamalError(f"method must be 'linear' or 'variance-ratio', not {method!r}.")
 
 
 def step_of(times: pd.Index) -> pd.Timedelta:
@@ -123,8 +129,7 @@ def long_term(
     in each hour but too little power. Each height uses the nearest one of the reference. The
     result also holds `slope` and `offset` by sector, `correlation`, `pairs` and `holdout_error`.
     """
-    if method not in ("linear", "variance-ratio"):
-        raise ShamalError(f"method must be 'linear' or 'variance-ratio', not {method!r}.")
+    check_regression(method)
     series, reference = only_site(series, "series"), only_site(reference, "reference").compute()
     results = []
     for level in range(series.sizes["height"]):
@@ -164,5 +169,12 @@ def long_term(
         n: reference[n].variable for n in ("time", "averaging_period") if n in reference.coords
     }
     predicted = xr.concat(results, "height").transpose("time", ...).assign_coords(coords)
-    predicted = predicted.assign_coords(reference_sector=sector_centres(sectors))
+    density, basis = site_density(series.isel(height=-1))
+    predicted = predicted.assign_coords(
+        reference_sector=sector_centres(sectors), air_density=density
+    )
+    predicted = predicted.assign_coords(
+        time_step=step_of(reference.indexes["time"]).total_seconds()
+    )
+    predicted.attrs["shamal_air_density_from"] = basis
     return label(predicted.assign_attrs(shamal_regression=method), "series")

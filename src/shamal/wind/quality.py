@@ -1,6 +1,7 @@
 """Quality checks on a series. They flag and report, and keep the raw values beside the clean."""
 
 from collections.abc import Collection, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,9 @@ from shamal.conventions import (
     usual_step,
 )
 from shamal.errors import ShamalError, notify
-from shamal.wind import faults
+from shamal.wind import faults, masts, steps
 
-CHECKS = ("impossible", "duplicate", "extra", "spike", "stuck")
+CHECKS = ("impossible", "duplicate", "extra", "spike", "stuck", "unit", "mast")
 
 WORDS = {
     Flag.MISSING: "missing",
@@ -34,7 +35,7 @@ WORDS = {
     Flag.EXTRA_REPORT: "between regular reports",
     Flag.SOURCE_REJECTED: "marked bad by the source",
     Flag.UNIT_CHANGE: "in another unit",
-    Flag.SENSOR_DISAGREEMENT: "at odds with the second anemometer",
+    Flag.SENSOR_DISAGREEMENT: "at odds with another anemometer",
     Flag.BAD_DIRECTION: "bad direction",
     Flag.STUCK_VANE: "stuck vane",
     Flag.CONFLICT: "times with conflicting reports",
@@ -63,6 +64,8 @@ def clean(series: xr.Dataset, checks: Collection[str] = CHECKS) -> xr.Dataset:
     else:
         chunks = series.wind_speed.chunksizes
         series, flags = _sensor_flags(series.compute(), checks)
+        if "mast" in checks:
+            series, flags = _mast_flags(series, flags)
         for sensor in sensors(series.assign(quality_flag=flags)):
             if message := describe_faults(sensor):
                 notify(message)
@@ -117,15 +120,18 @@ def _sensor_flags(series: xr.Dataset, checks: Collection[str]) -> tuple[xr.Datas
         raise ShamalError("The series needs dates and times in its `time` coordinate.")
     if not series.indexes["time"].is_monotonic_increasing:
         series = series.isel(time=np.argsort(series.time.values, kind="stable"))
-    seconds = seconds_since_start(series.indexes["time"])
+    times = series.indexes["time"]
     flags, step, rounding = xr.apply_ufunc(
-        lambda *arrays: _check_sensor(seconds, *arrays, checks),  # type: ignore[call-arg]
+        partial(_check_sensor, times, seconds_since_start(times), checks),
         series.wind_speed,
         series.wind_direction,
         _point_flags(series, checks),
-        input_core_dims=[["time"]] * 3,
+        series.coords.get("site", "The series"),
+        series.coords.get("source_units", "m/s"),
+        input_core_dims=[["time"]] * 3 + [[]] * 2,
         output_core_dims=[["time"], [], []],
         vectorize=True,
+        output_dtypes=["int16", float, float],
         keep_attrs=False,
     )
     found = {"time_step": step.variable, "speed_resolution": rounding.variable}
@@ -134,11 +140,14 @@ def _sensor_flags(series: xr.Dataset, checks: Collection[str]) -> tuple[xr.Datas
 
 
 def _check_sensor(
+    dates: Any,
     time: np.ndarray,
+    checks: Collection[str],
     speed: np.ndarray,
     direction: np.ndarray,
     flags: np.ndarray,
-    checks: Collection[str],
+    site: str,
+    unit: str,
 ) -> tuple[np.ndarray, float, float]:
     flags = flags.copy()
 
@@ -151,12 +160,49 @@ def _check_sensor(
 
     step = usual_step(time[sound()])
     run("stuck", Flag.STUCK, rows := sound(), faults.stuck_speed, speed[rows])
+    rows = sound()
+    if "unit" in checks and (change := steps.find_step(time[rows], speed[rows])):
+        notify(f"{site}: {_describe_step(change, dates[rows])}")
+        flags[rows[steps.in_wrong_unit(change, len(rows), unit) & change.is_unit]] |= (
+            Flag.UNIT_CHANGE
+        )
     run("spike", Flag.SPIKE, rows := sound(), faults.spikes, speed[rows], step)
     run("extra", Flag.EXTRA_REPORT, sound(), faults.extra_reports, step)
     rows = sound()
     turning = rows[(speed[rows] >= faults.STALLED) & np.isfinite(direction[rows])]
     run("stuck", Flag.STUCK_VANE, turning, faults.stuck_direction, direction[turning])
     return flags, step, faults.resolution(speed[rows])
+
+
+def _describe_step(change: steps.Step, dates: Any) -> str:
+    start, end = (str(dates[row])[:10] for row in (change.start, change.stop - 1))
+    found = f"from {start} to {end} its winds are {change.ratio:.2f} times those of the rest"
+    if change.is_unit:
+        return f"{found}, as after a change of unit. Split the file there and give each part its --units."
+    return f"{found}. The sensor or its surroundings may have changed; all of it is used."
+
+
+def _mast_flags(series: xr.Dataset, flags: xr.DataArray) -> tuple[xr.Dataset, xr.DataArray]:
+    """Flags from comparing anemometers, and the series with shadowed speeds from the second."""
+    sound = series.wind_speed.where(flags & int(SPEED_LEFT_OUT) == 0)
+    if "second_wind_speed" in series:
+        shadow, slow = xr.apply_ufunc(
+            masts.compare_pair,
+            sound,
+            series.second_wind_speed,
+            series.wind_direction,
+            input_core_dims=[["time"]] * 3,
+            output_core_dims=[["time"]] * 2,
+            vectorize=True,
+        )
+        flags = flags | shadow * int(Flag.TOWER_SHADOW) | slow * int(Flag.SENSOR_DISAGREEMENT)
+        series = series.assign(
+            raw_wind_speed=series.get("raw_wind_speed", series.wind_speed),
+            wind_speed=series.wind_speed.where(~shadow, series.second_wind_speed),
+        )
+    if series.sizes.get("height", 1) > 1:
+        flags = flags | masts.slower_than_below(sound) * int(Flag.SENSOR_DISAGREEMENT)
+    return series, flags
 
 
 def quality_report(series: xr.Dataset) -> pd.DataFrame:

@@ -19,6 +19,8 @@ def fact(dataset: xr.Dataset, name: str, default: Any = np.nan) -> Any:
 
 def site_density(sensor: xr.Dataset) -> tuple[float, str]:
     """The mean air density at a site, from the best that its record offers, and what that was."""
+    if "air_density" in sensor.coords:
+        return fact(sensor, "air_density"), sensor.attrs.get("shamal_air_density_from", "the data")
     elevation = fact(sensor, "elevation")
     temperature, pressure, humidity = (
         sensor[name] if name in sensor and _covers(sensor[name], sensor.wind_speed) else None

@@ -1,0 +1,1 @@
+"""From wind to decisions: yield, cost, matching, wakes and suitability."""

@@ -1,0 +1,206 @@
+"""The wind at a turbine's hub, and how well its mean speed is known."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from shamal.config import Uncertainty
+from shamal.conventions import DAY, HOUR, is_grid, seconds_since_start, usual_step
+from shamal.errors import ShamalError, notify
+from shamal.wind.distributions import distribution
+from shamal.wind.heights import measured_shear, to_height
+from shamal.wind.histogram import balance_months, is_histogram, totals, with_speed
+from shamal.wind.quality import checked
+from shamal.wind.shear import IRAQ_EXPONENT, IRAQ_EXPONENT_SPREAD, shear_exponent
+
+P90 = 1.2815515655446004
+"""Standard deviations between the median and the 10th percentile."""
+MEASURED_EXPONENT_SPREAD = 0.03
+SEASONAL_SPREAD = 0.2
+"""How far the mean of a single week may lie from the year's. It falls to 0 at a full year."""
+FULL_YEAR = 0.9
+_YEARS_AHEAD = 20
+_ATLAS_SPEEDS = ("weibull_scale", "wind_speed", "wind_speed_low", "wind_speed_high")
+
+
+@dataclass(frozen=True)
+class Hub:
+    """`data` is a series, histogram, climate or atlas; `exponent` the shear that moved it."""
+
+    data: xr.Dataset
+    modelled: bool
+    measured_at: float = np.nan
+    exponent: Any = np.nan
+    height_doubt: float = 0.0
+    basis: str = "as given"
+
+    @property
+    def is_series(self) -> bool:
+        return "time" in self.data.dims
+
+    def years(self) -> Any:
+        """How much time the record holds; 1 for a climate that does not say."""
+        data = self.data
+        if self.is_series:
+            step = usual_step(seconds_since_start(data.indexes["time"].sort_values()))
+            records = data.wind_speed.count("time")
+        elif is_histogram(data) or "records" in data:
+            step, records = HOUR, totals(data)[2] if is_histogram(data) else data.records
+            if "time_step" not in data.coords:
+                return 1.0
+        else:
+            return 1.0
+        step = data.coords.get("time_step", xr.DataArray(step)).fillna(HOUR)
+        return records * step / (365 * DAY)
+
+    def speed_doubts(self, stated: Uncertainty) -> dict[str, Any]:
+        """Independent standard deviations of the long-term mean speed, as fractions."""
+        if "wind_speed_high" in self.data:
+            band = self.data.wind_speed_high / self.data.wind_speed_low
+            doubts = {"atlas": np.log(band) / (2 * P90)}
+        else:
+            years = self.years()
+            source = "reanalysis" if self.modelled else "measurement"
+            doubts = {
+                source: getattr(stated, source),
+                "length of record": stated.yearly_variation / np.sqrt(np.maximum(years, 1)),
+                "missing seasons": SEASONAL_SPREAD * np.maximum(1 - years, 0),
+            }
+        return doubts | {
+            "height": self.height_doubt,
+            "site": stated.site,
+            "years ahead": stated.yearly_variation / np.sqrt(_YEARS_AHEAD),
+        }
+
+    def speed_doubt(self, stated: Uncertainty) -> Any:
+        return sum(doubt**2 for doubt in self.speed_doubts(stated).values()) ** 0.5
+
+
+def is_modelled(data: xr.Dataset) -> bool:
+    """Whether the wind came from a grid. Station files always record their unit."""
+    read = "time" in data.dims and "source" in data.attrs
+    return is_grid(data) or "eastward_wind" in data or (read and "source_units" not in data.coords)
+
+
+def _usable(data: xr.Dataset) -> xr.Dataset:
+    if not isinstance(data, xr.Dataset):
+        raise ShamalError("Expected a series, a histogram, a climate or an atlas.")
+    if "weibull_scale" in data:
+        return data.drop_dims("turbine", errors="ignore")
+    data = balance_months(data) if is_histogram(data) else with_speed(checked(data))
+    averaged = data.coords.get("averaging_period", xr.DataArray(0)) >= DAY
+    if averaged.any() or data.attrs.get("shamal_vector_mean"):
+        raise ShamalError(
+            f"{data.attrs.get('source', 'The record')}: daily or monthly means hide the strong "
+            "winds that carry the energy and the loads. Use hourly or 10-minute records."
+        )
+    return data
+
+
+def at_hub(data: xr.Dataset, height: float | None, shear: float | None = None) -> Hub:
+    """The data at `height`, or as they are for None.
+
+    They move from their nearest height by the exponent `shear`; failing that, by the one between
+    their own heights; failing that, by the one that masts in Iraq show.
+    """
+    data = _usable(data)
+    modelled = is_modelled(data)
+    if height is None:
+        return Hub(data, modelled)
+    if not (isinstance(height, int | float | np.number) and 1 <= height <= 500):
+        raise ShamalError(f"A hub's height lies between 1 and 500 m, not at {height!r}.")
+    if "height" not in data.coords:
+        raise ShamalError("The data do not say at what height they hold. Give them a `height`.")
+    levels = np.sort(np.atleast_1d(data.height.values))
+    nearest = float(levels[np.abs(levels - height).argmin()])
+    source = data.sel(height=nearest) if "height" in data.dims else data
+    if nearest == height:
+        return Hub(source, modelled, nearest, basis=f"as given at {nearest:g} m")
+    beyond = abs(np.log(height / np.clip(height, levels[0], levels[-1])))
+    if "wind_speed_high" in data and len(levels) > 1:
+        if beyond:
+            notify(
+                f"The atlas spans {levels[0]:g} to {levels[-1]:g} m, so the wind at other hubs is "
+                "extrapolated. Build it with --heights that enclose them."
+            )
+        if shear is not None:
+            notify("The atlas has its own wind profile, so the shear that was given is not used.")
+        moved, doubt = _between_levels(data, levels, height), IRAQ_EXPONENT_SPREAD * beyond
+        return Hub(moved, modelled, nearest, np.nan, doubt, "from the atlas's own heights")
+
+    exponent, kind = (shear, "given") if shear is not None else _own_shear(data, levels, height)
+    spread = MEASURED_EXPONENT_SPREAD if kind == "measured" else IRAQ_EXPONENT_SPREAD
+    doubt = spread * abs(np.log(height / nearest))
+    value = f" of {float(exponent):.2f}" if np.ndim(exponent) == 0 else ""
+    basis = f"from {nearest:g} m by the {kind} shear exponent{value}"
+    return Hub(_moved(source, height, exponent), modelled, nearest, exponent, doubt, basis)
+
+
+def _pair(levels: np.ndarray, height: float) -> np.ndarray:
+    upper = int(np.clip(np.searchsorted(levels, height), 1, len(levels) - 1))
+    return levels[upper - 1 : upper + 1]
+
+
+def _own_shear(data: xr.Dataset, levels: np.ndarray, height: float) -> tuple[Any, str]:
+    if len(levels) == 1:
+        notify(
+            f"The wind is known at {levels[0]:g} m alone, and is taken to the hub with the shear "
+            f"exponent {IRAQ_EXPONENT} of masts in Iraq. That is a guess on which the energy "
+            "depends strongly: measure it, or set --shear."
+        )
+        return IRAQ_EXPONENT, "assumed"
+    pair = _pair(levels, height)
+    if "time" in data.dims:
+        inside = levels[0] < height < levels[-1]
+        exponent = measured_shear(data.sel(height=pair) if inside else data).shear_exponent
+    else:
+        if is_histogram(data):
+            _, sums, records = totals(data)
+            means = sums.sel(order=1, drop=True) / records
+        else:
+            means = distribution(data).mean()
+        low, high = (means.sel(height=level, drop=True) for level in pair)
+        exponent = shear_exponent(low, pair[0], high, pair[1])
+    if not exponent.chunks and not ((exponent > 0) & (exponent < 0.5)).all():
+        notify(
+            "The measured shear exponent is unknown or outside 0 to 0.5, which suggests a faulty "
+            "or sheltered anemometer. Check the heights, or set --shear."
+        )
+    return exponent.reset_coords(drop=True), "measured"
+
+
+def _moved(source: xr.Dataset, height: float, exponent: Any) -> xr.Dataset:
+    factor = (height / float(source.height)) ** exponent
+    if is_histogram(source):
+        if np.ndim(factor):
+            raise ShamalError("Fit this histogram first: its places each have their own shear.")
+        moved = source.assign_coords(speed_bin=source.speed_bin * float(factor))
+    elif "wind_speed_high" in source:
+        names = [name for name in (*_ATLAS_SPEEDS, "monthly_wind_speed") if name in source]
+        moved = source.assign({name: source[name] * factor for name in names})
+    else:
+        moved = to_height(source, height, exponent).isel(height=0)
+        kept = [name for name in ("air_density", "elevation") if name in source.data_vars]
+        moved = moved.assign({name: source[name].variable for name in kept})
+    return moved.assign_coords(height=float(height))
+
+
+def _between_levels(atlas: xr.Dataset, levels: np.ndarray, height: float) -> xr.Dataset:
+    """A power law through the two nearest heights; beyond them the shape and the rose hold."""
+    pair = _pair(levels, height)
+    low, high = (atlas.sel(height=level, drop=True) for level in pair)
+    share = float(np.log(height / pair[0]) / np.log(pair[1] / pair[0]))
+    held = min(max(share, 0.0), 1.0)
+    shares = dict.fromkeys((*_ATLAS_SPEEDS, "monthly_wind_speed", "air_density"), share)
+    layers = {
+        name: low[name] * (high[name] / low[name]) ** own
+        for name, own in (shares | {"weibull_shape": held}).items()
+        if name in atlas
+    }
+    if "sector_frequency" in atlas:
+        layers["sector_frequency"] = (
+            low.sector_frequency * (1 - held) + high.sector_frequency * held
+        )
+    return xr.Dataset(layers, attrs=atlas.attrs).assign_coords(height=float(height))

@@ -1,0 +1,69 @@
+"""One site at a time, out of several or out of a grid."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import xarray as xr
+
+from shamal.conventions import DAY
+from shamal.errors import ShamalError, notify
+from shamal.wind.distributions import distribution
+from shamal.wind.histogram import is_histogram, totals, with_speed
+from shamal.wind.quality import checked
+from shamal.wind.site import fact
+
+
+def _has_wind(data: xr.Dataset) -> xr.DataArray:
+    if "weibull_scale" in data:
+        return distribution(data).mean().notnull()
+    return totals(data)[2] > 0 if is_histogram(data) else data.wind_speed.notnull()
+
+
+def places(data: xr.Dataset) -> Iterator[xr.Dataset]:
+    """Each site with the heights and times at which it has wind. A grid comes whole."""
+    if "weibull_scale" not in data and not is_histogram(data):
+        data = with_speed(checked(data))
+    if "site" not in data.dims:
+        yield data
+        return
+    found = 0
+    for index in range(data.sizes["site"]):
+        place = data.isel(site=index).compute()
+        known = _has_wind(place)
+        if fact(place, "averaging_period") >= DAY:
+            notify(f"{name_of(place)} is left out: daily or monthly means hide the strong winds.")
+        elif not known.any():
+            notify(f"{name_of(place)} is left out: it has no sound speeds, or no fit.")
+        else:
+            found += 1
+            dims = [dim for dim in ("time", "height") if dim in known.dims]
+            yield place.isel({d: known.any(set(known.dims) - {d}).values for d in dims})
+    if not found:
+        raise ShamalError(
+            f"{data.attrs.get('source', 'The data')}: no site is left to assess. Give hourly or "
+            "10-minute records."
+        )
+
+
+def name_of(place: xr.Dataset) -> str:
+    return str(fact(place, "site", "The site"))
+
+
+def cells_at(grid: xr.Dataset, points: Sequence[tuple[str, float, float]]) -> xr.Dataset:
+    """The cells of an atlas or a climate that hold the named latitudes and longitudes."""
+    if not {"lat", "lon"} <= set(grid.dims):
+        raise ShamalError("Points can be picked only from a grid of latitudes and longitudes.")
+    grid, cells = grid.drop_dims("turbine", errors="ignore"), []
+    for name, lat, lon in points:
+        cell = grid.sel(lat=lat, lon=lon, method="nearest")
+        inside = all(
+            abs(float(cell[axis]) - value) <= np.abs(np.diff(grid[axis])).max(initial=0.01)
+            for axis, value in (("lat", lat), ("lon", lon))
+        )
+        if not (inside and _has_wind(cell).any()):
+            raise ShamalError(
+                f"{name}: the grid has no wind at {lat:g} N, {lon:g} E. Give a point within its "
+                "region, latitude first."
+            )
+        cells.append(cell.assign_coords(site=name))
+    return xr.concat(cells, "site", data_vars="all", coords=["lat", "lon"], compat="override")

@@ -1,0 +1,50 @@
+"""Mast loggers' exports: Campbell's TOA5, and NRG's text. Windographer's is a plain table."""
+
+import re
+from dataclasses import replace
+
+from shamal.config import ReadOptions
+from shamal.readers import values
+from shamal.readers.columns import height_in
+from shamal.readers.notes import Notes, read_notes
+from shamal.readers.records import Record
+from shamal.readers.table import parse_dialect
+
+_TOA5 = re.compile(r'"?TOA5"?[,;\t]"?([^",;\t\n]*)')
+_NRG_HEADER = re.compile(r"^Timestamp\tCh\d+_.*", re.MULTILINE)
+
+
+def recognise(head: str) -> bool:
+    is_nrg = re.search(r"^Sensor History", head, re.M) and re.search(r"^Channel:\t", head, re.M)
+    return bool(_TOA5.match(head) or is_nrg)
+
+
+def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
+    if toa5 := _TOA5.match(text):
+        return parse_dialect(name, text, options, {}, Notes(site=toa5[1] or None))
+    header = _NRG_HEADER.search(text)
+    preamble = text[: header.start() if header else 0]
+    site = re.search(r"Site Properties(.*?)\n\s*\n", preamble, re.DOTALL)
+    notes = read_notes(site[1].split("\n") if site else [])
+    heights, renamed = _channel_heights(preamble), {}
+    for column in header[0].lower().split("\t") if header else []:
+        # Newer loggers leave the height out of the header.
+        if (channel := re.match(r"ch(\d+)_(avg|sd)_", column)) and heights.get(int(channel[1])):
+            renamed[column] = f"{column} at {heights[int(channel[1])]:g} m"
+        if re.fullmatch(r"ch\d+_avg_deg", column):
+            renamed[column] = f"direction {renamed.get(column, column)}"
+    return parse_dialect(name, text, options, renamed, replace(notes, height=None))
+
+
+def _channel_heights(preamble: str) -> dict[int, float | None]:
+    """From each sensor's Height line or, where that was left at 0, from its description."""
+    heights = {}
+    for number, block in re.findall(
+        r"^Channel:\t(\d+)(.*?)(?=^Channel:|\Z)", preamble, re.M | re.S
+    ):
+        stated = re.search(r"^Height:\t(.*)", block, re.MULTILINE)
+        # "NRG 200M Vane 58m": the model's name has a capital M, and the height a small one.
+        described = re.search(r"^Description:\t.*?\b([\d.]+ ?m)\b", block, re.MULTILINE)
+        metres = values.number(stated[1]) if stated else 0
+        heights[int(number)] = metres if metres > 0 else described and height_in(described[1])
+    return heights

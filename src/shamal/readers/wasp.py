@@ -1,0 +1,115 @@
+"""WAsP's files: .tab, an observed histogram, and .lib, a generalised climate."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from shamal.config import ReadOptions
+from shamal.conventions import HOURS_A_YEAR, label, sector_centres
+from shamal.counts import histogram_from_counts
+from shamal.errors import ShamalError, notify
+from shamal.readers import files
+from shamal.readers.records import file_stem
+
+_NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
+_THREE = rf"[ \t]*{_NUMBER}[ \t]+{_NUMBER}[ \t]+{_NUMBER}"
+_TAB = re.compile(
+    rf".*\n{_THREE}[ \t]*\n[ \t]*\d+[ \t]+{_NUMBER}[ \t]+{_NUMBER}([ \t]+\d)?[ \t]*\n[-+\d. \teE]+\n"
+)
+_LIB = re.compile(r".*\n[ \t]*\d+[ \t]+\d+[ \t]+\d+[ \t]*\n[ \t]*0?\.\d[\d. \teE-]*\n")
+_LARGEST = 5_000_000
+
+
+def read_wasp(path: Path, options: ReadOptions) -> xr.Dataset | None:
+    """The histogram of a .tab or the climate of a .lib; None if the file is neither."""
+    if not path.is_file() or path.stat().st_size > _LARGEST:
+        return None
+    data = files.read_bytes(path)
+    # The numbers are ASCII in any code page, so the content shows before it is decoded.
+    head = re.sub(r"\r+\n?", "\n", data[:4000].replace(b"\0", b"").decode("latin-1"))
+    kind = (
+        _tab
+        if _TAB.match(head) and not re.search(r"^[\d. \t]+\n", head)
+        else _lib
+        if _LIB.match(head)
+        else None
+    )
+    if kind is None:
+        return None
+    title, *lines = files.decode(data, path, options.encoding).strip("\n").split("\n")
+    try:
+        rows = [np.array(line.split(), float) for line in lines if line.strip()]
+        dataset = kind(title, rows, path)
+    except ShamalError:
+        raise
+    except (ValueError, IndexError, OverflowError):
+        raise _damaged(path, "its rows do not hold the numbers that its header promises") from None
+    return dataset.assign_coords(site=file_stem(path.name)).assign_attrs(source=path.name)
+
+
+def _damaged(path: Path, cause: str) -> ShamalError:
+    return ShamalError(f"{path}: this WAsP file is damaged: {cause}. Export it again.")
+
+
+def _tab(title: str, rows: list[np.ndarray], path: Path) -> xr.Dataset:
+    (lat, lon, height), (sectors, factor, offset) = rows[0], rows[1][:3]
+    percents, table = rows[2], np.stack(rows[3:])
+    edges, shares = factor * table[:, 0], table[:, 1:].T
+    sound = len(percents) == len(shares) == sectors and (np.diff(edges, prepend=0) > 0).all()
+    if not (
+        sound
+        and height > 0
+        and edges[-1] < 500
+        and (shares >= 0).all()
+        and (percents >= 0).all()
+        and percents.sum() > 0
+    ):
+        raise _damaged(path, "its height, sectors or speed bins make no sense")
+    in_sector = shares.sum(1)
+    # Some writers give counts, not per mille. If all sectors fall short, the fastest bins are cut.
+    if ((in_sector > 0) & (in_sector < 990)).sum() > (
+        percents > 0
+    ).sum() / 2 and in_sector.max() < 1001:
+        notify(f"{path}: the shares add up to less than 1000 per mille. Is the file cut short?")
+    counts = shares / np.where(in_sector > 0, in_sector, 1)[:, None] * percents[:, None]
+    # An offset that is no whole number of sectors shares each sector between two.
+    whole, part = divmod(offset * sectors / 360, 1)
+    counts = (1 - part) * np.roll(counts, int(whole), 0) + part * np.roll(counts, int(whole) + 1, 0)
+    if not counts.sum() > 0:
+        raise _damaged(path, "all its shares are zero")
+    notify(
+        f"{path}: a .tab file does not say how long its record is. It counts as a year of hours."
+    )
+    placed = abs(lat) <= 90 and abs(lon) <= 180 and (lat, lon) != (0, 0)
+    return histogram_from_counts(counts, edges, records=HOURS_A_YEAR).assign_coords(
+        height=height, lat=lat if placed else np.nan, lon=lon if placed else np.nan
+    )
+
+
+def _lib(title: str, rows: list[np.ndarray], path: Path) -> xr.Dataset:
+    roughnesses, heights, sectors = map(int, rows[0])
+    # Long rows may be wrapped, so the numbers are taken in one run.
+    numbers = np.concatenate(rows[1:])
+    table = numbers[roughnesses + heights :].reshape(roughnesses, 1 + 2 * heights, sectors)
+    if not ((table >= 0).all() and table[:, 0].sum(1).all()):
+        raise _damaged(path, "it has negative or missing values")
+    dims = ("roughness_length", "height", "sector")
+    shares = table[:, :1] / table[:, :1].sum(2, keepdims=True)
+    variables = {
+        "weibull_scale": (dims, table[:, 1::2]),
+        "weibull_shape": (dims, table[:, 2::2]),
+        "sector_frequency": (dims, np.repeat(shares, heights, 1)),
+        "calm_fraction": (dims[:2], np.zeros((roughnesses, heights))),
+    }
+    axes = (
+        numbers[:roughnesses],
+        numbers[roughnesses : roughnesses + heights],
+        sector_centres(sectors),
+    )
+    coords: dict[str, object] = dict(zip(dims, axes, strict=True))
+    if place := re.search(rf"<coordinates>({_NUMBER}),({_NUMBER})", title):
+        coords |= {"lon": float(place[1]), "lat": float(place[2])}
+    notify(f"{path}: a .lib file is a climate over flat, uniform ground, not the wind at a site.")
+    return label(xr.Dataset(variables, coords), "climate")
