@@ -15,7 +15,8 @@ from shamal.version import __version__
 _EXPORTS = {
     "readers": ["read"],
     "wind.quality": ["clean", "quality_report"],
-    "wind.histogram": ["histogram", "histogram_from_counts", "balance_months"],
+    "wind.histogram": ["histogram", "balance_months"],
+    "counts": ["histogram_from_counts"],
     "wind.fitting": ["fit", "fit_moments"],
     "wind.distributions": ["distribution", "weibull", "rayleigh", "weibull_mixture"],
     "wind.goodness": ["goodness_of_fit", "compare_estimators"],

@@ -11,7 +11,7 @@ import xarray as xr
 
 from shamal.atlas.grid import Points
 from shamal.atlas.surface import Surface
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import DAY, STANDARD_HEIGHT, is_grid
 from shamal.errors import ShamalError, notify
 from shamal.progress import computing

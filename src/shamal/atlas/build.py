@@ -19,7 +19,8 @@ from shamal.atlas.profile import Profile
 from shamal.atlas.stations import BUILTIN, STATION_CATALOG, as_list, points_of
 from shamal.atlas.terrain import Terrain
 from shamal.atlas.validation import validate
-from shamal.config import AtlasSettings, ReadOptions
+from shamal.config.atlas import AtlasSettings
+from shamal.config.reading import ReadOptions
 from shamal.conventions import label
 from shamal.errors import ShamalError, notify, some
 from shamal.readers.files import expand, reading

@@ -8,7 +8,7 @@ import xarray as xr
 
 from shamal import progress
 from shamal.atlas.metadata import recorded
-from shamal.config import DEFAULT_TURBINES, CostSettings, YieldSettings
+from shamal.config.energy import DEFAULT_TURBINES, CostSettings, YieldSettings
 from shamal.conventions import label
 from shamal.energy.cost import costs_of
 from shamal.energy.design import speed_class_of

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from shamal.atlas.grid import Points, Region
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import DAY, is_grid
 from shamal.errors import ShamalError, notify, some
 from shamal.readers import read

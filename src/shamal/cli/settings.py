@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from shamal.config import Config, Settings
+from shamal.config import Config
+from shamal.config.base import Settings
 from shamal.errors import ShamalError
 from shamal.readers.grid_files import require_extra
 from shamal.readers.settings import read_config

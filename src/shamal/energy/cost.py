@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.config import CostSettings
+from shamal.config.energy import CostSettings
 from shamal.conventions import label
 from shamal.errors import ShamalError, notify
 

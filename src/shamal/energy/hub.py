@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.config import Uncertainty
+from shamal.config.energy import Uncertainty
 from shamal.conventions import DAY, HOUR, is_grid, seconds_since_start, usual_step
 from shamal.errors import ShamalError, notify
 from shamal.wind.distributions import distribution

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.config import SuitabilitySettings
+from shamal.config.energy import SuitabilitySettings
 from shamal.kernels.binning import sector_index
 from shamal.readers.turbines_curve import Turbine
 from shamal.wind import turbulence as models

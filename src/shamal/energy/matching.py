@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from shamal.config import CostSettings
+from shamal.config.energy import CostSettings
 from shamal.energy.cost import costs_of
 from shamal.energy.places import places
 from shamal.energy.production import hub_height_of, prepare

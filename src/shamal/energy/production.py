@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.config import YieldSettings
+from shamal.config.energy import YieldSettings
 from shamal.conventions import HOURS_A_YEAR, label
 from shamal.energy import air, forms
 from shamal.energy.hub import FULL_YEAR, P90, Hub, at_hub

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
-from shamal.config import SuitabilitySettings, YieldSettings
+from shamal.config.energy import SuitabilitySettings, YieldSettings
 from shamal.conventions import HOUR, HOURS_A_YEAR, STANDARD_AIR_DENSITY, Flag, is_grid
 from shamal.energy import air, forms
 from shamal.energy.design import REFERENCE_SPEEDS, DesignClass, frequency_ratio

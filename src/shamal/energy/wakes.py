@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.config import EnergySettings, YieldSettings
+from shamal.config.energy import EnergySettings, YieldSettings
 from shamal.conventions import label
 from shamal.energy import forms
 from shamal.energy.places import places

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import check_format_version
 from shamal.errors import ShamalError, some
 from shamal.readers.files import Paths, expand

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import DAY, HOUR
 from shamal.errors import ShamalError, notify
 from shamal.readers import values

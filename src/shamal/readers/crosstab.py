@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import speed_unit
 from shamal.errors import ShamalError, notify
 from shamal.readers.columns import WIND_ROLES, Column, classify, describe, fold, having

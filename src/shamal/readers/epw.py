@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import DAY, HOUR
 from shamal.errors import ShamalError
 from shamal.readers import values

@@ -8,7 +8,7 @@ import pandas as pd
 import pyproj
 import xarray as xr
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.errors import ShamalError
 
 _TIME = ("valid_time", "time", "Time", "XTIME", "date", "t")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import SPEED_UNITS, ZERO_CELSIUS, speed_unit
 from shamal.errors import ShamalError, notify
 from shamal.readers.columns import height_in

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from shamal import progress
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import DAY, label, seconds_since_start, speed_and_direction, usual_step
 from shamal.errors import ShamalError, notify, some
 from shamal.readers import grid_axes

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import DAY
 from shamal.readers.records import Record
 from shamal.readers.table import parse_dialect

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import DAY, HOUR, Flag
 from shamal.errors import ShamalError
 from shamal.readers import values

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.readers import values
 from shamal.readers.columns import height_in
 from shamal.readers.notes import Notes, read_notes

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import Flag
 from shamal.readers.notes import Notes
 from shamal.readers.records import Record

@@ -4,7 +4,7 @@ import csv
 import re
 from dataclasses import replace
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.errors import ShamalError
 from shamal.readers import values
 from shamal.readers.grid_axes import place_name

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from shamal import progress
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.errors import ShamalError, notify, some
 from shamal.readers import (
     airports,

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import Flag, speed_and_direction
 from shamal.errors import ShamalError, notify, some
 from shamal.readers import times, values

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from shamal.config import TurbineFacts
+from shamal.config.energy import TurbineFacts
 from shamal.conventions import FORMAT_VERSION, check_format_version
 from shamal.errors import ShamalError
 from shamal.readers import files, turbines_formats

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from shamal.config import TurbineFacts
+from shamal.config.energy import TurbineFacts
 from shamal.conventions import HIGHEST_SPEED, STANDARD_AIR_DENSITY
 from shamal.errors import ShamalError, notify
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from shamal.config import ReadOptions
+from shamal.config.reading import ReadOptions
 from shamal.conventions import HOURS_A_YEAR, label, sector_centres
 from shamal.counts import histogram_from_counts
 from shamal.errors import ShamalError, notify

@@ -1,0 +1,62 @@
+"""The flags of `shamal atlas`."""
+
+import argparse
+from pathlib import Path
+
+from shamal.cli.arguments import energy
+from shamal.cli.arguments.flags import add_reading, add_scheduler, numbers
+
+
+def _atlas(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("inputs").add_argument
+    add(
+        "--stations",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="station files or catalogs, in place of the built-in stations",
+    )
+    add(
+        "--builtin-stations",
+        action=argparse.BooleanOptionalAction,
+        help="join the built-in stations to those given, or use none of them",
+    )
+    add(
+        "--reanalysis",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="gridded wind, such as ERA5",
+    )
+    add(
+        "--background",
+        action="append",
+        metavar="FILE:HEIGHT",
+        help="a raster of mean speed at one height; may be repeated",
+    )
+    add("--region", type=Path, metavar="FILE", help="polygons of the area (default: Iraq)")
+    add("--elevation", type=Path, metavar="FILE", help="a raster in metres")
+    add("--land-cover", type=Path, metavar="FILE", help="a MODIS or ESA WorldCover raster")
+    add = parser.add_argument_group("method").add_argument
+    add("--heights", type=numbers("10,50,100"), metavar="LIST", help="default: 10,50,100,150")
+    add("--resolution", type=float, metavar="DEGREES", help="default: 0.05")
+    add("--sectors", type=int, metavar="N", help="default: 12")
+    add(
+        "--interpolation",
+        choices=["kriging", "inverse_distance", "nearest"],
+        help="default: kriging",
+    )
+    add(
+        "--profile", metavar="LAW", help="auto (the default), log, justus, counihan, or an exponent"
+    )
+    parser.add_argument(
+        "--out", type=Path, default=Path("atlas"), metavar="DIR", help="default: atlas"
+    )
+    energy.add_to_atlas(parser)
+    add_scheduler(parser)
+    add_reading(parser)
+
+
+COMMANDS = {
+    "atlas": (_atlas, "Build a wind atlas: NetCDF, GeoTIFFs, maps and its validation."),
+}

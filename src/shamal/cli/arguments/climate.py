@@ -1,0 +1,31 @@
+"""The flags of `shamal climate`."""
+
+import argparse
+from pathlib import Path
+
+from shamal.cli.arguments.flags import add_fitting, add_reading, add_scheduler, numbers
+
+
+def _climate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="gridded or station files")
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE.nc", help="the climate")
+    parser.add_argument(
+        "--bounds",
+        type=numbers("38,29,49,38", 4),
+        metavar="W,S,E,N",
+        help="read only this part of a grid",
+    )
+    parser.add_argument(
+        "--calms",
+        choices=["separate", "included"],
+        default="separate",
+        help="beside the fit (the default), or in it",
+    )
+    add_fitting(parser)
+    add_scheduler(parser)
+    add_reading(parser)
+
+
+COMMANDS = {
+    "climate": (_climate, "Fit Weibull distributions by sector to every place in the files."),
+}
