@@ -21,6 +21,7 @@ HOUR = 3600.0
 DAY = 86400.0
 DAYS_A_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+SEASONS = {"DJF": (12, 1, 2), "MAM": (3, 4, 5), "JJA": (6, 7, 8), "SON": (9, 10, 11)}
 
 HIGHEST_SPEED = 75.0
 """m/s. No mean wind near the ground is faster outside the core of a tropical cyclone."""
@@ -112,6 +113,7 @@ VARIABLES = {
     "speed_bin": Variable("upper edge of the speed bin; the last bin has no limit", "m s-1"),
     "order": Variable("power to which the speeds are raised", "1"),
     "month": Variable("month of the year", "1"),
+    "season": Variable("season, by the initials of its months"),
     "hour": Variable("hour of the day (UTC)", "1"),
     "component": Variable("component of the mixture", "1"),
     # What is known of a record
@@ -183,6 +185,7 @@ VARIABLES = {
     "wind_speed_low": Variable("10th percentile of the estimate of mean wind speed", "m s-1"),
     "wind_speed_high": Variable("90th percentile of the estimate of mean wind speed", "m s-1"),
     "monthly_wind_speed": Variable("mean wind speed of the month", "m s-1"),
+    "seasonal_wind_speed": Variable("mean wind speed of the season", "m s-1"),
     "power_density": Variable("mean wind power density at the local air density", "W m-2"),
     "air_density": Variable("mean air density", "kg m-3", "air_density"),
     "power_class": Variable("NREL wind power class, 1 to 7", "1"),

@@ -11,12 +11,19 @@ from shamal.atlas.blending import Blend
 from shamal.atlas.grid import Grid, Points
 from shamal.atlas.terrain import Terrain
 from shamal.atlas.validation import BAND
-from shamal.conventions import DAYS_A_MONTH, sector_centres
+from shamal.conventions import DAYS_A_MONTH, SEASONS, sector_centres
 from shamal.wind.classes import power_class
 from shamal.wind.density import LAPSE_RATE, air_density
 
 _BLOCK = 20_000
-_PARTS = {"sector_frequency": "sector", "monthly_wind_speed": "month"}
+_PARTS = {
+    "sector_frequency": "sector",
+    "monthly_wind_speed": "month",
+    "seasonal_wind_speed": "season",
+}
+_SEASON_DAYS = np.array(
+    [np.isin(range(1, 13), months) * DAYS_A_MONTH for months in SEASONS.values()]
+).T
 
 
 def _aloft(blends: dict[str, Blend], points: Points, ground: np.ndarray) -> dict[str, np.ndarray]:
@@ -46,9 +53,9 @@ def _aloft(blends: dict[str, Blend], points: Points, ground: np.ndarray) -> dict
         layers["sector_frequency"] = shares / shares.sum(1, keepdims=True)
     if blends["months"].is_informed:
         months = np.exp(blends["months"].predict(points)[0])
-        layers["monthly_wind_speed"] = (
-            months * (speed / np.average(months, 1, DAYS_A_MONTH))[:, None]
-        )
+        months *= (speed / np.average(months, 1, DAYS_A_MONTH))[:, None]
+        layers["monthly_wind_speed"] = months
+        layers["seasonal_wind_speed"] = months @ _SEASON_DAYS / _SEASON_DAYS.sum(0)
     return layers
 
 
@@ -92,4 +99,5 @@ def make_layers(
         atlas["sector"] = sector_centres(atlas.sizes["sector"])
     if "month" in atlas.dims:
         atlas["month"] = np.arange(1, 13, dtype="int32")
+        atlas["season"] = list(SEASONS)
     return atlas
