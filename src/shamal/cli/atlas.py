@@ -8,6 +8,7 @@ from shamal.atlas.metadata import recorded
 from shamal.atlas.stations import BUILTIN
 from shamal.cli.console import print_table
 from shamal.cli.settings import load_config, merged, scheduler
+from shamal.config.publishing import OutputSettings
 from shamal.readers.files import expand
 from shamal.writers.atlas import write_apart_from
 from shamal.writers.staging import check_writable
@@ -20,6 +21,7 @@ def run(arguments: Namespace) -> None:
     stations = [BUILTIN] if inputs["stations"] is None else inputs["stations"]
     if arguments.builtin_stations is not None:
         stations = [s for s in stations if s != BUILTIN] + [BUILTIN] * arguments.builtin_stations
+    output = OutputSettings(**merged(config.output, arguments))
     check_writable(arguments.out)
     with scheduler(arguments.scheduler):
         atlas = build_atlas(stations, inputs["reanalysis"], inputs["background"], **settings)
@@ -29,6 +31,7 @@ def run(arguments: Namespace) -> None:
         atlas,
         arguments.out,
         [p for item in given if item not in (None, BUILTIN) for p in expand(item)],
+        output,
     )
 
     print(f"{atlas.title}, in {arguments.out}\n")

@@ -33,6 +33,8 @@ def rasters(atlas: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
 def band_names(layer: xr.DataArray) -> list[str]:
     if "sector" in layer.dims:
         return [f"sector {centre:g} degrees" for centre in layer.sector.values]
+    if "season" in layer.dims:
+        return list(layer.season.values)
     if "month" in layer.dims:
         return list(MONTHS)
     return [

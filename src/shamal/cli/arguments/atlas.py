@@ -49,9 +49,9 @@ def _atlas(parser: argparse.ArgumentParser) -> None:
     add(
         "--profile", metavar="LAW", help="auto (the default), log, justus, counihan, or an exponent"
     )
-    parser.add_argument(
-        "--out", type=Path, default=Path("atlas"), metavar="DIR", help="default: atlas"
-    )
+    add = parser.add_argument_group("output").add_argument
+    add("--out", type=Path, default=Path("atlas"), metavar="DIR", help="default: atlas")
+    add("--language", choices=["en", "ar"], help="of the maps and the page (default: en)")
     energy.add_to_atlas(parser)
     add_scheduler(parser)
     add_reading(parser)
