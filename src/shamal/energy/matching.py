@@ -53,7 +53,7 @@ def match_turbines(
     cost: dict[str, Any] | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """A row for each place, turbine and hub height, the best `by` "cost" or "capacity-factor" first.
+    """A row for each place, turbine and hub height, ranked `by` "cost" or "capacity-factor".
 
     By default the whole catalog stands at its own hubs, in the site's own air. `cost` holds the
     assumptions of `cost_of_energy`, and `settings` are those of `annual_yield`.

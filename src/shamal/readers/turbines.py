@@ -23,6 +23,10 @@ def catalog_names() -> list[str]:
     return sorted(path.stem for path in TURBINES.glob("*.toml"))
 
 
+def is_shipped(source: object) -> bool:
+    return isinstance(source, str) and source.lower() in catalog_names()
+
+
 def load_turbine(source: str | os.PathLike[str] | None = None, /, **facts: Any) -> Turbine:
     """A turbine of the catalog, or from a .wtg, .pow, .toml or CSV file, or from three speeds.
 
@@ -43,8 +47,8 @@ def load_turbine(source: str | os.PathLike[str] | None = None, /, **facts: Any) 
 
 
 def _read(source: str | os.PathLike[str]) -> dict[str, Any]:
-    is_shipped = isinstance(source, str) and source.lower() in catalog_names()
-    path = TURBINES / f"{str(source).lower()}.toml" if is_shipped else Path(source).expanduser()
+    shipped = TURBINES / f"{str(source).lower()}.toml"
+    path = shipped if is_shipped(source) else Path(source).expanduser()
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
         raise ShamalError(
             f"{source}: no such turbine or file. Give a .wtg, .pow, .toml or CSV file, or one of "

@@ -2,13 +2,187 @@
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
-COMMANDS: dict[str, tuple[Callable[[argparse.ArgumentParser], None], str]] = {}
+from shamal.cli.arguments.flags import add_reading, numbers
+
+
+def _loss(text: str) -> tuple[str, float]:
+    name, _, share = (part.strip() for part in text.partition("="))
+    try:
+        if name:
+            return name, float(share[:-1]) / 100 if share.endswith("%") else float(share)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError("write it like dust=0.03 or dust=3%")
+
+
+def _derating(text: str) -> Any:
+    return False if text == "none" else numbers("40,45 or none", 2)(text)
+
+
+def _add_turbines(parser: argparse.ArgumentParser, default: str) -> Callable[..., Any]:
+    add = parser.add_argument_group("turbines").add_argument
+    add(
+        "--turbine",
+        dest="turbines",
+        action="append",
+        metavar="NAME",
+        help=f"of the catalog, or a .wtg, .pow, .toml or CSV file; may be repeated ({default})",
+    )
+    add(
+        "--hub-height",
+        dest="hub_heights",
+        type=numbers("100 or 80,100,120"),
+        action="extend",
+        metavar="LIST",
+        help="metres, one or several (default: each turbine's own)",
+    )
+    add("--rotor-diameter", type=float, metavar="METRES", help="for a turbine that lacks one")
+    return add
+
+
+def _add_air(add: Callable[..., Any]) -> None:
+    add("--shear", type=float, metavar="EXPONENT", help="to the hub (default: measured, or 0.25)")
+    add("--air-density", type=float, metavar="KG/M3", help="default: the site's own")
+    add(
+        "--derating",
+        type=_derating,
+        metavar="START,STOP",
+        help="Celsius at which power starts to fall and reaches 0, or none (default: 40,45)",
+    )
+
+
+def _add_money(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "losses and costs", "The defaults are assumptions; --config sets these and more."
+    ).add_argument
+    add(
+        "--loss",
+        type=_loss,
+        action="append",
+        metavar="NAME=SHARE",
+        help="add or change a loss, as in dust=0.03; may be repeated",
+    )
+    add("--capital", type=float, metavar="MONEY", help="of one turbine (default: from its size)")
+    add("--yearly-cost", type=float, metavar="MONEY", help="of one turbine (default: 45 a kW)")
+    add("--tariff", type=float, metavar="MONEY", help="paid for a kWh (default: 0.07)")
+    add("--discount-rate", type=float, metavar="SHARE", help="default: 0.08")
+    add("--lifetime", type=int, metavar="YEARS", help="default: 20")
+
+
+def _add_without(add: Callable[..., Any]) -> None:
+    add("--no-energy", action="store_true", help="leave turbines, energy and cost out")
+
+
+def _add_wind(parser: argparse.ArgumentParser, default: str) -> None:
+    """What the three commands share."""
+    parser.add_argument(
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="station files, a histogram, a climate, an atlas, or a reanalysis with --at",
+    )
+    add = parser.add_argument_group("the wind").add_argument
+    add("--at", type=numbers("33.3,44.4", 2), metavar="LAT,LON", help="a point of a grid or atlas")
+    add(
+        "--weibull",
+        type=numbers("5.66,2.05", 2),
+        metavar="SCALE,SHAPE",
+        help="in place of a file; it holds at --height",
+    )
+    _add_air(add)
+    add = _add_turbines(parser, default)
+    add(
+        "--speeds",
+        type=numbers("3,12,25", 3),
+        metavar="IN,RATED,OUT",
+        help="a turbine from its cut-in, rated and cut-out speed, with --rated-power",
+    )
+    add("--rated-power", type=float, metavar="KW")
+    parser.add_argument("--json", action="store_true", help="print JSON in place of the summary")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="write a report and a workbook there"
+    )
+
+
+def _add_layout(add: Callable[..., Any]) -> None:
+    add("--layout", type=Path, metavar="FILE", help="a farm's turbines, as CSV or GeoJSON")
+
+
+def _add_design(parser: argparse.ArgumentParser) -> Callable[..., Any]:
+    add = parser.add_argument_group("suitability").add_argument
+    add("--class", dest="design_class", metavar="NAME", help="such as IIB (default: the turbine's)")
+    add(
+        "--edition",
+        choices=["2", "3", "4", "small"],
+        help="of IEC 61400-1, or small for IEC 61400-2 (default: 3)",
+    )
+    add("--inflow-angle", type=float, metavar="DEGREES", help="measured or modelled")
+    return add
+
+
+def _energy(parser: argparse.ArgumentParser) -> None:
+    _add_wind(parser, "default: three reference turbines")
+    parser.add_argument(
+        "--form",
+        choices=["curve", "binned", "two-region", "closed-form", "rough"],
+        default="curve",
+        help="how the power curve meets the wind (default: curve)",
+    )
+    _add_money(parser)
+    add = parser.add_argument_group("a farm, with wakes").add_argument
+    _add_layout(add)
+    add("--wake-model", choices=["jensen", "larsen", "gaussian"], help="default: jensen")
+    add_reading(parser)
+
+
+def _match(parser: argparse.ArgumentParser) -> None:
+    _add_wind(parser, "default: the whole catalog")
+    parser.add_argument(
+        "--by", choices=["cost", "capacity-factor"], default="cost", help="default: cost"
+    )
+    parser.add_argument(
+        "--top", type=int, metavar="N", help="rows to print (default: 20, and all in JSON)"
+    )
+    _add_money(parser)
+    add_reading(parser)
+
+
+def _suitability(parser: argparse.ArgumentParser) -> None:
+    _add_wind(parser, "default: iea-3370-130")
+    add = _add_design(parser)
+    _add_layout(add)
+    add(
+        "--arrangement",
+        choices=["single", "pair", "row", "two-rows", "inside"],
+        help="of the neighbours, in place of a layout (default: single)",
+    )
+    add(
+        "--spacing",
+        type=numbers("4,7", 2),
+        metavar="IN_ROW,BETWEEN",
+        help="rotor diameters, for --arrangement (default: 4,7)",
+    )
+    add_reading(parser)
 
 
 def add_to_atlas(parser: argparse.ArgumentParser) -> None:
-    pass
+    _add_without(_add_turbines(parser, "default: three reference turbines"))
+    _add_money(parser)
 
 
 def add_to_site(parser: argparse.ArgumentParser) -> None:
-    pass
+    add = _add_turbines(parser, "default: iea-3370-130, in the report alone")
+    _add_air(add)
+    _add_without(add)
+    _add_money(parser)
+    _add_design(parser)
+
+
+COMMANDS = {
+    "energy": (_energy, "Work out the yearly energy and cost of a turbine or a farm."),
+    "match": (_match, "Rank sites, turbines and hub heights by cost or by capacity factor."),
+    "suitability": (_suitability, "Hold a site against a turbine's IEC design class."),
+}
