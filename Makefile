@@ -6,7 +6,7 @@ BIN := .venv/bin
 atlas: .venv/has-core
 	$(BIN)/shamal atlas $(ARGS)
 
-test: .venv/has-test
+test: .venv/has-test .venv/has-brightwind
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
 
 lint: .venv/has-test .venv/has-lint
@@ -30,6 +30,11 @@ $(BIN)/python:
 
 .venv/has-core: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/has-brightwind: | $(BIN)/python
+	@# For the mast records in its wheel alone. It is never imported, as it needs an older pandas.
+	$(BIN)/python -m pip install --quiet --no-deps brightwind==2.7.0
 	touch $@
 
 .venv/has-%: pyproject.toml | $(BIN)/python

@@ -193,6 +193,15 @@ VARIABLES = {
     "roughness_length": Variable("roughness length", "m", "surface_roughness_length"),
     "station_distance": Variable("distance to the nearest station", "km"),
     "background_weight": Variable("weight of the gridded data; below 1 beyond their edge", "1"),
+    "exclusion": Variable("reason why no turbine may stand"),
+    "excluded_fraction": Variable("share of the cell excluded, each place counted once", "1"),
+    "available_fraction": Variable("share of the cell that is open to turbines", "1"),
+    # Years and regions
+    "year": Variable("calendar year", "1"),
+    "complete_years": Variable("years with enough data in every month", "1"),
+    "region": Variable("name of the governorate, or other part of the region"),
+    "area": Variable("true area", "km2"),
+    "area_share": Variable("share of the area that has wind data", "1"),
     # Energy
     "turbine": Variable("name of the turbine"),
     "hub_height": Variable("height of the hub above ground", "m"),

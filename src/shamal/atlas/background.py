@@ -11,7 +11,6 @@ import xarray as xr
 
 from shamal.atlas.grid import Points
 from shamal.atlas.surface import Surface
-from shamal.config.reading import ReadOptions
 from shamal.conventions import DAY, STANDARD_HEIGHT, is_grid
 from shamal.errors import ShamalError, notify
 from shamal.progress import computing
@@ -65,7 +64,6 @@ def load(
     rasters: dict[float, Any],
     summaries: list[Summary],
     bounds: Bounds,
-    options: ReadOptions,
     resolution: float,
     sectors: int,
 ) -> tuple[Background, list[Summary]]:
@@ -73,7 +71,6 @@ def load(
     background = Background()
     if reanalysis is not None:
         if not isinstance(reanalysis, xr.Dataset):
-            # The other options describe the station files.
             reanalysis = read(reanalysis, bounds=bounds)
         background, summaries = _from_reanalysis(reanalysis, summaries, sectors)
     if rasters:

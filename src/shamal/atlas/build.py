@@ -1,6 +1,5 @@
 """The atlas, from its inputs to its layers. The method is in docs/atlas.md."""
 
-import hashlib
 import json
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,15 +14,15 @@ from shamal.atlas import stations as station_data
 from shamal.atlas.blending import Blend
 from shamal.atlas.grid import Grid, Region
 from shamal.atlas.layers import make_layers
+from shamal.atlas.metadata import describe_inputs, region_record
 from shamal.atlas.profile import Profile
-from shamal.atlas.stations import BUILTIN, STATION_CATALOG, as_list, points_of
+from shamal.atlas.stations import BUILTIN, as_list, points_of
 from shamal.atlas.terrain import Terrain
 from shamal.atlas.validation import validate
 from shamal.config.atlas import AtlasSettings
 from shamal.config.reading import ReadOptions
 from shamal.conventions import label
 from shamal.errors import ShamalError, notify, some
-from shamal.readers.files import expand, reading
 from shamal.version import __version__
 
 
@@ -47,7 +46,7 @@ def build_atlas(
     chosen = AtlasSettings.parse(settings, "shamal.build_atlas")
     reanalysis = reanalysis if as_list(reanalysis) else None
     rasters = gridded.parse_rasters(background)
-    inputs = _describe_inputs(
+    inputs = describe_inputs(
         stations=stations,
         reanalysis=reanalysis,
         background=list(rasters.values()),
@@ -68,7 +67,7 @@ def build_atlas(
     bounds = region.bounds(0.5, points_of(summaries))
     terrain = Terrain(grid.points, bounds, chosen.resolution, chosen.elevation, chosen.land_cover)
     found, summaries = gridded.load(
-        reanalysis, rasters, summaries, bounds, options, chosen.resolution, chosen.sectors
+        reanalysis, rasters, summaries, bounds, chosen.resolution, chosen.sectors
     )
     wanted = [
         quantities.Speed(found, terrain, Profile(chosen.profile, terrain, chosen.blending_height)),
@@ -112,12 +111,7 @@ def build_atlas(
             default=lambda path: Path(path).name,
         ),
         shamal_validation=json.dumps(validate(blends["speed"])),
-        shamal_region=json.dumps(
-            {
-                "name": region.name,
-                "parts": json.loads(region.parts.to_json()) if chosen.region else None,
-            }
-        ),
+        shamal_region=region_record(region),
         shamal_background=json.dumps(
             {"cell_km": max(cells), "years": min(found.years, 1000)} if cells else None
         ),
@@ -169,21 +163,3 @@ def _say_what_is_assumed(blends: dict[str, Blend], only_builtin: bool) -> None:
     for name, message in assumed.items():
         if not blends[name].is_informed:
             notify(message)
-
-
-def _describe_inputs(**roles: Any) -> list[dict[str, Any]]:
-    """Each input by name, size and checksum; never by its path, as the atlas may be published."""
-    described: list[dict[str, Any]] = []
-    for role, items in roles.items():
-        for item in as_list(items):
-            if isinstance(item, xr.Dataset | xr.DataArray):
-                described.append({"role": role, "name": item.attrs.get("source", "data in memory")})
-                continue
-            for path in [STATION_CATALOG] if item == BUILTIN else expand(item):
-                entry = {"role": role, "name": BUILTIN if item == BUILTIN else path.name}
-                # Summing decades of reanalysis would take as long as reading it.
-                if path.is_file() and role != "reanalysis":
-                    with reading(path), path.open("rb") as stream:
-                        entry["sha256"] = hashlib.file_digest(stream, "sha256").hexdigest()
-                described.append(entry | {"bytes": path.stat().st_size})
-    return described

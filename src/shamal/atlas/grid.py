@@ -50,12 +50,13 @@ class Region:
 
     name: str
     parts: geopandas.GeoDataFrame
+    is_builtin: bool = False
 
     @classmethod
     def load(cls, path: Path | None = None) -> "Region":
         """The polygons of a file, or Iraq."""
         if path is None:
-            return cls("Iraq", static_vector("governorates"))
+            return cls("Iraq", static_vector("governorates"), is_builtin=True)
         features = read_vector(path)
         features = features[shapely.area(features.geometry.values) > 0]
         if features.empty:

@@ -1,5 +1,6 @@
-"""What an atlas records of itself, read back from its attributes."""
+"""What an atlas records of itself in its attributes."""
 
+import hashlib
 import json
 from typing import Any
 
@@ -7,7 +8,9 @@ import geopandas
 import xarray as xr
 
 from shamal.atlas.grid import Region
+from shamal.atlas.stations import BUILTIN, STATION_CATALOG, as_list
 from shamal.errors import ShamalError
+from shamal.readers.files import expand, reading
 
 FAR_FROM_STATIONS = 100.0
 """km. Maps are hatched beyond this, about a third of the distance over which stations agree."""
@@ -20,6 +23,11 @@ def recorded(atlas: xr.Dataset, name: str) -> Any:
     return json.loads(atlas.attrs[f"shamal_{name}"])
 
 
+def region_record(region: Region) -> str:
+    parts = None if region.is_builtin else json.loads(region.parts.to_json())
+    return json.dumps({"name": region.name, "parts": parts})
+
+
 def region_of(atlas: xr.Dataset) -> Region:
     region = recorded(atlas, "region")
     if region["parts"] is None:
@@ -30,3 +38,21 @@ def region_of(atlas: xr.Dataset) -> Region:
 def main_height(atlas: xr.Dataset) -> float:
     """The height nearest to 100 m, that of a modern turbine's hub."""
     return float(atlas.height.sel(height=100, method="nearest"))
+
+
+def describe_inputs(**roles: Any) -> list[dict[str, Any]]:
+    """Each input by name, size and checksum; never by its path, as the atlas may be published."""
+    described: list[dict[str, Any]] = []
+    for role, items in roles.items():
+        for item in as_list(items):
+            if isinstance(item, xr.Dataset | xr.DataArray):
+                described.append({"role": role, "name": item.attrs.get("source", "data in memory")})
+                continue
+            for path in [STATION_CATALOG] if item == BUILTIN else expand(item):
+                entry = {"role": role, "name": BUILTIN if item == BUILTIN else path.name}
+                # Summing decades of reanalysis would take as long as reading it.
+                if path.is_file() and role != "reanalysis":
+                    with reading(path), path.open("rb") as stream:
+                        entry["sha256"] = hashlib.file_digest(stream, "sha256").hexdigest()
+                described.append(entry | {"bytes": path.stat().st_size})
+    return described

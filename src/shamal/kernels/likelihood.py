@@ -13,7 +13,9 @@ MIXTURE_LAYOUT = "(n),(n),(m),(p)->(p),(p),(p)"
 """Counts, upper edges, sums and starting shapes; to scales, shapes and weights."""
 
 _POINTS = 8
-"""At which a bin's probability is summed, for the mixture."""
+"""Among which a bin's samples are shared, for the mixture."""
+_NARROWEST = 10.0
+"""The highest shape of a component. Bins cannot tell a narrower one from a spike."""
 
 
 @compiled
@@ -168,14 +170,23 @@ def _share_out(logs: Array, shares: Array, c: Array, k: Array, w: Array, weights
     """Split each bin's share among its points and the two components. Returns the likelihood."""
     likelihood = 0.0
     for i in range(len(shares)):
+        first, end = i * _POINTS, (i + 1) * _POINTS
+        half = (exp(logs[first + 1]) - exp(logs[first])) / 2
+        lower, upper = max(exp(logs[first]) - half, 0.0), exp(logs[end - 1]) + half
         in_bin = 0.0
-        for point in range(i * _POINTS, (i + 1) * _POINTS):
-            for j in range(2):
+        for j in range(2):
+            at_points = 0.0
+            for point in range(first, end):
                 reduced = k[j] * (logs[point] - log(c[j]))
-                weights[j, point] = w[j] * k[j] * exp(reduced - exp(reduced) - logs[point]) + 1e-300
-                in_bin += weights[j, point]
+                weights[j, point] = exp(reduced - exp(reduced) - logs[point]) + 1e-200
+                at_points += weights[j, point]
+            # The exact probability, or a component would gain by narrowing onto one point.
+            exact = w[j] * (exp(-((lower / c[j]) ** k[j])) - exp(-((upper / c[j]) ** k[j])))
+            for point in range(first, end):
+                weights[j, point] *= (exact + 1e-100) / at_points
+            in_bin += exact + 1e-100
         likelihood += shares[i] * log(in_bin)
-        for point in range(i * _POINTS, (i + 1) * _POINTS):
+        for point in range(first, end):
             for j in range(2):
                 weights[j, point] *= shares[i] / in_bin
     return likelihood
@@ -191,11 +202,14 @@ def mixture(
     weights, before = np.empty((2, len(logs))), -inf
     for _ in range(2000 if mean > 0 else 0):
         likelihood = _share_out(logs, shares, c, k, w, weights)
-        if not likelihood - before > 1e-9:
+        if not abs(likelihood - before) > 1e-9:
             break
         before = likelihood
         for j in range(2):
             w[j] = weights[j].sum()
             c[j], k[j] = _solve(logs, weights[j], k[j], True, 0.0, 0.0)
+            if not k[j] <= _NARROWEST:
+                k[j] = _NARROWEST
+                c[j] = ((weights[j] * np.exp(k[j] * logs)).sum() / w[j]) ** (1 / k[j])
     if c[0] > c[1]:
         c[0], c[1], k[0], k[1], w[0], w[1] = c[1], c[0], k[1], k[0], w[1], w[0]

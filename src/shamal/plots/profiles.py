@@ -9,7 +9,15 @@ from cmcrameri import cm
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.ticker import PercentFormatter
 
-from shamal.conventions import DAY, HOUR, MONTHS, SPEED_LEFT_OUT, STANDARD_AIR_DENSITY, Flag
+from shamal.conventions import (
+    DAY,
+    HOUR,
+    MONTHS,
+    SEASONS,
+    SPEED_LEFT_OUT,
+    STANDARD_AIR_DENSITY,
+    Flag,
+)
 from shamal.errors import ShamalError
 from shamal.plots.distributions import SPEED_AXIS, one_place
 from shamal.plots.style import BLUE, LINES, MUTED, RED, axes_or_new, styled
@@ -18,13 +26,6 @@ from shamal.wind.heights import measured_shear
 from shamal.wind.quality import sensor_name
 from shamal.wind.site import fact
 from shamal.wind.statistics import clock_name, duration_curve, profile
-
-_SEASONS = {
-    "Dec to Feb": (12, 1, 2),
-    "Mar to May": (3, 4, 5),
-    "Jun to Aug": (6, 7, 8),
-    "Sep to Nov": (9, 10, 11),
-}
 
 
 def _sensor(series: xr.Dataset, heights: bool = False) -> xr.Dataset:
@@ -60,9 +61,8 @@ def plot_monthly_comparison(sensors: list[xr.Dataset], ax: Any) -> None:
 def plot_daily_profile(series: xr.Dataset, ax: Any = None) -> Any:
     """The mean speed by hour of the local day, for the year and for each season."""
     ax, sensor = axes_or_new(ax), _sensor(series)
-    for (name, months), colour in zip(
-        _SEASONS.items(), (BLUE, LINES[1], RED, LINES[0]), strict=True
-    ):
+    for months, colour in zip(SEASONS.values(), (BLUE, LINES[1], RED, LINES[0]), strict=True):
+        name = f"{MONTHS[months[0] - 1]} to {MONTHS[months[-1] - 1]}"
         season = sensor.isel(time=sensor.time.dt.month.isin(months).values)
         if season.wind_speed.count():
             ax.plot(profile(season, ["hour"]).mean_speed, color=colour, linewidth=1, label=name)

@@ -9,7 +9,8 @@ import numpy as np
 from shamal.errors import ShamalError
 from shamal.kernels import estimators, likelihood
 
-DEFAULT_METHOD = "eem"
+DEFAULT_METHOD = "wasp"
+"""Chosen by measurement: see docs/estimators.md."""
 
 
 @dataclass(frozen=True)
