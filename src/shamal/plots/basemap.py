@@ -7,17 +7,26 @@ import cartopy.crs as ccrs
 import numpy as np
 import shapely
 from cartopy.mpl.path import shapely_to_path
+from matplotlib.artist import Artist
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from shamal.atlas.grid import Region
-from shamal.plots.style import INK, MUTED
+from shamal.plots.style import INK, MUTED, text_width
+from shamal.plots.words import ENGLISH, Words
 from shamal.readers.vectors import static_vector
 
 SEA, LAND, RIVER = "#d6e6f0", "#f1efea", "#4aa8e8"
 DEGREES = ccrs.PlateCarree()
 HALO = [withStroke(linewidth=2, foreground="white", alpha=0.85)]
+
+
+class Border(PathPatch):
+    """The outline on the map that clips a layer, and the `region` within it, in degrees."""
+
+    region: shapely.Geometry
 
 
 def projection_for(region: Region) -> ccrs.Projection:
@@ -44,7 +53,7 @@ def outline(ax: Any, shapes: Any, **style: Any) -> PathPatch:
     return ax.add_artist(PathPatch(path, transform=ax.transData, **({"facecolor": "none"} | style)))
 
 
-def draw_ground(ax: Any, region: Region) -> PathPatch:
+def draw_ground(ax: Any, region: Region, neighbours: bool = True) -> Border:
     """Frame the region over its neighbours and the sea. Returns its outline, for clipping."""
     border = projected(ax, region.outline)
     west, south, east, north = border.bounds
@@ -54,7 +63,7 @@ def draw_ground(ax: Any, region: Region) -> PathPatch:
     countries = static_vector("countries")
     mapped = shapely.box(*countries.total_bounds).contains(shapely.box(*region.bounds(1)))
     ax.set_facecolor(SEA if mapped else LAND)
-    if mapped:
+    if mapped and neighbours:
         outline(
             ax,
             projected(ax, countries.geometry.values),
@@ -63,42 +72,68 @@ def draw_ground(ax: Any, region: Region) -> PathPatch:
             linewidth=0.6,
             zorder=0.5,
         )
-    return outline(ax, border, edgecolor=INK, linewidth=1.1, zorder=5)
+    blank = outline(ax, border, facecolor="white", linewidth=0, zorder=0.6)
+    line = Border(blank.get_path(), fill=False, edgecolor=INK, linewidth=1.1, zorder=5)
+    line.region = region.outline
+    return ax.add_artist(line)
 
 
-def draw_lines(ax: Any, region: Region, labels: bool = True) -> None:
+def draw_lines(ax: Any, region: Region, labels: bool = True, thickness: float = 1) -> None:
     """Rivers, the region's parts and the graticule."""
     outline(
         ax,
         projected(ax, static_vector("rivers").geometry.values),
         edgecolor=RIVER,
-        linewidth=0.9,
+        linewidth=0.9 * thickness,
         zorder=3,
     )
     outline(
         ax,
         projected(ax, region.parts.geometry.values),
         edgecolor="#3e4c59",
-        linewidth=0.45,
+        linewidth=0.45 * thickness,
         alpha=0.8,
         zorder=4,
     )
     if labels:
-        west, south, east, north = region.bounds(0.5)
-        ticks = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values
-        ax.gridlines(
-            draw_labels=["left", "bottom"],
-            xlocs=ticks(west, east),
-            ylocs=ticks(south, north),
-            color=MUTED,
-            linewidth=0.3,
-            alpha=0.35,
-            rotate_labels=False,
-            x_inline=False,
-            y_inline=False,
-            xlabel_style={"size": 8, "color": MUTED},
-            ylabel_style={"size": 8, "color": MUTED},
-        )
+        _draw_graticule(ax, region)
+
+
+def _draw_graticule(ax: Any, region: Region) -> None:
+    """Cartopy's own works its lines out again at every drawing, which is most of a map's time."""
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    west, south, east, north = region.bounds()
+    span = max(east - west, north - south)
+    west, south, east, north = region.bounds(0.25 * span)
+    south, north = max(south, -89), min(north, 89)
+    step = np.diff(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, span))[0]
+    meridians, parallels = (
+        (step * np.arange(np.ceil(low / step), high / step)).round(6)
+        for low, high in ((west, east), (south, north))
+    )
+    lines = [shapely.LineString([(lon, south), (lon, north)]) for lon in meridians]
+    lines += [shapely.LineString([(west, lat), (east, lat)]) for lat in parallels]
+    lines = list(projected(ax, lines))
+    outline(ax, lines, edgecolor=MUTED, linewidth=0.3, alpha=0.35, zorder=2)
+    names = [f"{abs(lon):g}°{'EW'[int(lon < 0)]}" for lon in meridians]
+    names += [f"{abs(lat):g}°{'NS'[int(lat < 0)]}" for lat in parallels]
+    for index, (name, line) in enumerate(zip(names, lines, strict=True)):
+        below = index < len(meridians)
+        edge = shapely.LineString([(left, bottom), (right, bottom) if below else (left, top)])
+        for x, y in shapely.get_coordinates(line.intersection(edge))[:1]:
+            shift = ScaledTranslation(
+                *((0, -0.04) if below else (-0.04, 0)), ax.figure.dpi_scale_trans
+            )
+            ax.text(
+                x,
+                y,
+                name,
+                transform=ax.transData + shift,
+                ha="center" if below else "right",
+                va="top" if below else "center",
+                size=7.5,
+                color=MUTED,
+            )
 
 
 class Labels:
@@ -128,10 +163,8 @@ class Labels:
         **style: Any,
     ) -> bool:
         """Try each shift, in half-widths and half-heights of the label."""
-        half = (
-            np.array([(0.34 if text.isupper() else 0.29) * len(text) * size, 0.55 * size])
-            * self.point
-        )
+        width = text_width(text, size, style.get("weight", "normal"))
+        half = np.array([width / 2 + 0.5, 0.55 * size]) * self.point
         for shift in shifts:
             centre = np.array([x, y]) + np.array(shift) * half + np.sign(shift) * 3.5 * self.point
             box = shapely.box(*(centre - half), *(centre + half))
@@ -143,8 +176,9 @@ class Labels:
         return False
 
 
-def draw_names(labels: Labels, region: Region) -> None:
-    ax = labels.ax
+def draw_names(labels: Labels, region: Region, say: Words = ENGLISH) -> None:
+    # Arabic has no capitals, and needs a larger size to be as legible.
+    ax, larger = labels.ax, 1.25 if say.right_to_left else 1
     towns = static_vector("towns").sort_values(["scalerank", "population"], ascending=[True, False])
     beside = [
         (1, 0),
@@ -162,7 +196,7 @@ def draw_names(labels: Labels, region: Region) -> None:
     for town in towns[towns.scalerank <= 7].itertuples():
         x, y = map(float, np.ravel(project(ax, [town.geometry.x], [town.geometry.y])))
         weight = "bold" if town.scalerank == 1 else "normal"
-        if labels.put(town.name, x, y, beside, 7, path_effects=HALO, weight=weight):
+        if labels.put(say.place(town.name), x, y, beside, 7.5, path_effects=HALO, weight=weight):
             ax.scatter(
                 x, y, s=7, marker="s", color=INK, edgecolors="white", linewidths=0.4, zorder=7
             )
@@ -176,15 +210,14 @@ def draw_names(labels: Labels, region: Region) -> None:
         if len(region.parts) > 1 and (name not in named or part.area > (110 * labels.point) ** 2):
             x, y = shapely.maximum_inscribed_circle(part).coords[0]
             labels.put(
-                name.upper(),
+                say.place(name).upper(),
                 x,
                 y,
                 around,
-                5.8,
+                6 * larger,
                 part,
                 color="#3e4c59",
                 path_effects=HALO,
-                style="italic",
             )
     border, countries = projected(ax, region.outline), static_vector("countries")
     for name, country in zip(
@@ -195,12 +228,12 @@ def draw_names(labels: Labels, region: Region) -> None:
             .intersection(labels.frame)
             .difference(border.buffer(labels.point))
         )
-        if visible.area > labels.frame.area / 250:
+        if isinstance(name, str) and visible.area > labels.frame.area / 250:
             x, y = shapely.maximum_inscribed_circle(visible).coords[0]
-            labels.put(name.upper(), x, y, around, 8, visible, color="#8a867d")
+            labels.put(say.place(name).upper(), x, y, around, 8 * larger, visible, color="#7d796f")
 
 
-def draw_scale_bar(labels: Labels) -> None:
+def draw_scale_bar(labels: Labels, say: Words = ENGLISH) -> None:
     ax = labels.ax
     west, south, east, north = labels.frame.bounds
     length = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, 0.6 * (east - west) / 1000)[1]
@@ -220,7 +253,11 @@ def draw_scale_bar(labels: Labels) -> None:
             zorder=9,
         )
         ax.add_artist(bar)
-    for share, text in ((0, "0"), (0.5, f"{length / 2:g}"), (1, f"{length:g} km")):
+    for share, text in (
+        (0, "0"),
+        (0.5, f"{length / 2:g}"),
+        (1, say("{length} km", length=f"{length:g}")),
+    ):
         ax.text(
             x + share * length * 1000,
             y + 1.6 * thickness,
@@ -231,3 +268,24 @@ def draw_scale_bar(labels: Labels) -> None:
             path_effects=HALO,
         )
     labels.taken.append(shapely.box(west, south, x + length * 1200, y + 6 * thickness))
+
+
+def draw_legend(labels: Labels, entries: list[Artist], say: Words) -> None:
+    """Above the scale bar. Names keep clear of it."""
+    west, south, east, north = labels.frame.bounds
+    x, y = west + 0.03 * (east - west), south + 0.035 * (north - south) + 20 * labels.point
+    labels.ax.legend(
+        handles=entries,
+        loc="lower left",
+        bbox_to_anchor=(x, y),
+        bbox_transform=labels.ax.transData,
+        borderaxespad=0,
+        frameon=True,
+        framealpha=0.9,
+        edgecolor="none",
+        fontsize=7.5,
+        markerfirst=not say.right_to_left,
+    ).set_zorder(10)
+    width = 27 + max(text_width(str(entry.get_label()), 7.5) for entry in entries)
+    height = 3 + 12 * len(entries)
+    labels.taken.append(shapely.box(x, y, x + width * labels.point, y + height * labels.point))

@@ -1,10 +1,23 @@
 """One look for every picture."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import lru_cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
+from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.textpath import text_to_path
+
+from shamal.resources import CATALOGS
+
+FONT_FILES = {
+    weight: CATALOGS / "fonts" / f"IBMPlexSansArabic-{name}.ttf"
+    for weight, name in (("normal", "Regular"), ("bold", "Bold"))
+}
+_FAMILIES = ["IBM Plex Sans Arabic", "DejaVu Sans"]
+"""The first has Latin and Arabic. The second comes with matplotlib, and has other scripts."""
+for _file in FONT_FILES.values():
+    fontManager.addfont(_file)
 
 INK, MUTED, FAINT = "#1f2933", "#616e7c", "#cbd2d9"
 BLUE, ORANGE, RED = "#2a6f97", "#d9822b", "#b3322c"
@@ -13,7 +26,12 @@ LINES = (ORANGE, "#1b7f5c", "#7b4ea3", RED, BLUE, "#8a6d3b")
 _STYLE: Any = {
     # A name with dollar signs is text, not a formula.
     "text.parse_math": False,
+    "font.family": _FAMILIES,
     "font.size": 9,
+    # Hinting changes a line's width, so that its halo and its wrapping would not fit it.
+    "text.hinting": "none",
+    # Printers' checks refuse the default, Type 3.
+    "pdf.fonttype": 42,
     "text.color": INK,
     "axes.edgecolor": MUTED,
     "axes.labelcolor": INK,
@@ -52,3 +70,25 @@ def axes_or_new(ax: Any, size: tuple[float, float] = (6, 3.6), **projection: Any
     from matplotlib import pyplot
 
     return pyplot.figure(figsize=size, layout="constrained").add_subplot(**projection)
+
+
+@lru_cache(maxsize=4096)
+def _width_at_one_point(text: str, weight: str) -> float:
+    font = FontProperties(_FAMILIES, weight=weight, size=1)
+    return text_to_path.get_text_width_height_descent(text, font, False)[0]
+
+
+def text_width(text: str, size: float, weight: str = "normal") -> float:
+    """In points."""
+    return size * _width_at_one_point(" ".join(text.split()), weight)
+
+
+def wrapped(text: str, room: float, size: float, weight: str = "normal") -> list[str]:
+    """Lines no wider than `room` points, unless a single word is."""
+    lines: list[str] = []
+    for word in text.split():
+        if lines and text_width(f"{lines[-1]} {word}", size, weight) <= room:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines

@@ -1,27 +1,80 @@
-"""An atlas's maps as pictures."""
+"""An atlas's maps: each as a picture, and all of them as a book to print."""
 
+import unicodedata
 from pathlib import Path
 
 import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.patheffects import Normal
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from shamal import progress
-from shamal.atlas.metadata import main_height
-from shamal.plots.maps import map_page
+from shamal.plots.book import contents, front_matter
+from shamal.plots.captions import atlas_title
+from shamal.plots.sheet import Sheet
+from shamal.plots.style import MUTED, styled
+from shamal.plots.words import words_for
+from shamal.writers.staging import safe_name
+
+_DOTS_AN_INCH = 170
+_A4 = Bbox.from_bounds(0, -0.65, 210 / 25.4, 297 / 25.4)
+"""Inches, about a sheet whose lower left corner is at (0, 0)."""
 
 
+@styled
 def write_maps(atlas: xr.Dataset, folder: Path, language: str = "en") -> None:
-    """Write maps/*.png into `folder`."""
+    """Write maps/*.png and atlas.pdf into `folder`."""
+    say = words_for(language)
+    entries, title = contents(atlas, say), atlas_title(atlas, say)
     (folder / "maps").mkdir()
-    maps = [(layer, z) for layer in ("wind_speed", "power_density") for z in atlas.height.values]
-    maps += [
-        (layer, main_height(atlas)) for layer in ("uncertainty", "power_class", "weibull_shape")
-    ]
-    metadata = {
-        "Software": atlas.source,
-        "Source": atlas.shamal_inputs,
-        "Comment": atlas.shamal_settings,
-    }
-    for layer, height in progress.track(maps, "Drawing maps"):
-        map_page(atlas, layer, height).savefig(
-            folder / "maps" / f"{layer}_{height:g}m.png", dpi=170, metadata=metadata
-        )
+    provenance = PngInfo()
+    provenance.add_text("Software", atlas.source)
+    provenance.add_text("Source", atlas.shamal_inputs)
+    provenance.add_text("Comment", atlas.shamal_settings)
+    described = {"Title": title, "Creator": atlas.source, "Subject": atlas.shamal_inputs}
+    with PdfPages(folder / "atlas.pdf", metadata=described) as book:
+        for sheet in front_matter(atlas, [entry.title for entry in entries], say):
+            _add_page(book, sheet, title)
+        for entry in progress.track(entries, "Drawing maps"):
+            sheet = entry.draw()
+            _save_picture(sheet, _free_path(folder / "maps", entry.name), provenance)
+            _add_page(book, sheet, title)
+
+
+def _free_path(folder: Path, name: str) -> Path:
+    """Two turbines' names may differ only in what a file's name cannot hold, or in case."""
+    taken, name = {path.stem.lower() for path in folder.iterdir()}, safe_name(name)
+    while name.lower() in taken:
+        name += "_"
+    return folder / f"{name}.png"
+
+
+def _save_picture(sheet: Sheet, path: Path, provenance: PngInfo) -> None:
+    sheet.figure.set_dpi(_DOTS_AN_INCH)
+    canvas = FigureCanvasAgg(sheet.figure)
+    canvas.draw()
+    picture = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
+    picture.convert("RGB").save(
+        path, pnginfo=provenance, dpi=(_DOTS_AN_INCH,) * 2, compress_level=3
+    )
+
+
+def _add_page(book: PdfPages, sheet: Sheet, title: str) -> None:
+    number = book.get_pagecount() + 1
+    footer = f"{number}  |  {title}" if number > 1 else ""
+    lines, _ = sheet.write(footer, sheet.height + 0.1, 8, color=MUTED)
+    for text in sheet.figure.findobj(Text):
+        # As PDF text, matplotlib misplaces the dots and the spacing of Arabic. Outlines are right.
+        if not text.get_path_effects() and _has_right_to_left(text.get_text()):
+            text.set_path_effects([Normal()])
+    book.savefig(sheet.figure, bbox_inches=_A4, dpi=300)
+    for line in lines:
+        line.remove()
+
+
+def _has_right_to_left(text: str) -> bool:
+    return any(unicodedata.bidirectional(letter) in ("R", "AL", "FSI") for letter in text)

@@ -1,0 +1,52 @@
+"""The words of maps and pages in the reader's language, looked up by their English."""
+
+import tomllib
+from functools import cache
+from typing import Any
+
+from shamal.errors import ShamalError
+from shamal.resources import CATALOGS
+
+_ISOLATED = "\N{FIRST STRONG ISOLATE}{}\N{POP DIRECTIONAL ISOLATE}"
+
+
+class Words:
+    """Translates a phrase and fills its blanks. One that has no translation stays in English.
+
+    >>> words_for("ar")("{height} m", height=100)
+    '100 م'
+    """
+
+    def __init__(self, language: str, catalog: dict[str, Any]) -> None:
+        self.language = language
+        self.right_to_left: bool = catalog.get("right_to_left", False)
+        self.phrases: dict[str, str] = catalog.get("phrases", {})
+        self.places: dict[str, str] = catalog.get("places", {})
+
+    def __call__(self, phrase: str, /, **blanks: object) -> str:
+        return self.phrases.get(phrase, phrase).format(**blanks)
+
+    def place(self, name: str) -> str:
+        return self.places.get(name) or self.verbatim(name)
+
+    def verbatim(self, text: str) -> str:
+        """A name that keeps its own direction of writing within a sentence."""
+        return _ISOLATED.format(text) if self.right_to_left else text
+
+    def line(self, text: str) -> str:
+        """A line that runs in the language's direction, whatever word it starts with."""
+        return "\N{RIGHT-TO-LEFT MARK}" * self.right_to_left + text
+
+
+@cache
+def words_for(language: str) -> Words:
+    catalogs = {path.stem: path for path in (CATALOGS / "translations").glob("*.toml")}
+    if language == "en":
+        return Words(language, {})
+    if language not in catalogs:
+        known = ", ".join(sorted(["en", *catalogs]))
+        raise ShamalError(f"There is no translation into {language!r}. Choose from {known}.")
+    return Words(language, tomllib.loads(catalogs[language].read_text("utf-8")))
+
+
+ENGLISH = words_for("en")
