@@ -16,6 +16,7 @@ _EXPORTS = {
     "readers": ["read"],
     "wind.quality": ["clean", "quality_report"],
     "wind.histogram": ["histogram", "balance_months"],
+    "wind.adding": ["add_histograms"],
     "counts": ["histogram_from_counts"],
     "wind.fitting": ["fit", "fit_moments"],
     "wind.distributions": ["distribution", "weibull", "rayleigh", "weibull_mixture"],

@@ -153,6 +153,8 @@ VARIABLES = {
     "variable_sums": Variable("sum of (speed / 1 m s-1) ** order of those samples", "1"),
     "calms": Variable("calm samples", "1"),
     "rejected": Variable("samples left out as impossible", "1"),
+    "temperature_sum": Variable("sum of (air temperature near the ground / 1 K)", "1"),
+    "temperature_count": Variable("samples of air temperature", "1"),
     # Climate
     "weibull_scale": Variable("Weibull scale", "m s-1"),
     "weibull_shape": Variable("Weibull shape", "1"),

@@ -12,12 +12,11 @@ from shamal.atlas.background import RAREST_SECTOR, Background, Levels, centred_l
 from shamal.atlas.grid import Points
 from shamal.atlas.interpolation import Prior, fade
 from shamal.atlas.profile import Profile, across_heights
-from shamal.atlas.stations import points_of
+from shamal.atlas.stations import points_of, weibull_of
 from shamal.atlas.terrain import Terrain
 from shamal.conventions import STANDARD_HEIGHT
 from shamal.readers.summaries import Summary
 from shamal.wind.density import LAPSE_RATE
-from shamal.wind.fitting import fit_moments
 from shamal.wind.shear import IRAQ_EXPONENT_SPREAD, justus_mikhail
 
 DOUBT_BY_KIND = {"hourly": 0.05, "daily": 0.08, "monthly": 0.1, "abstract": 0.1}
@@ -108,10 +107,7 @@ class Shape(Quantity):
     alone = tied = replace(Quantity.tied, shelter=0.25)
 
     def observe(self, summary: Summary) -> Any:
-        cube_root = np.cbrt(summary.mean_cube)
-        return np.log(
-            fit_moments(summary.mean_speed, None, cube_root, "epf-exact").weibull_shape.item()
-        )
+        return np.log(weibull_of(summary)[1])
 
     def expect(self, points: Points, tied: bool) -> tuple[Any, Any]:
         shape: Any = 2.0

@@ -1,6 +1,7 @@
 """Stations for the atlas: series and catalogs alike become summaries, grouped by place."""
 
 import os
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from shamal.readers.stations import read_records
 from shamal.readers.summaries import Summary, is_catalog, read_catalog
 from shamal.resources import CATALOGS
 from shamal.wind.coverage import hour_warning, season_warning, thin_months, years_of
+from shamal.wind.fitting import fit_moments
 from shamal.wind.histogram import balance_months, histogram, totals
 from shamal.wind.long_term import as_frame
 from shamal.wind.quality import checked, sensor_name, sensors
@@ -151,6 +153,18 @@ def yearly_mean(values: xr.DataArray | None) -> float:
         return np.nan
     months = values.to_series().groupby(values.time.dt.month.values).mean().dropna()
     return float(months.mean()) if len(months) == 12 else np.nan
+
+
+@lru_cache(MOST_RECORDS)
+def _weibull(mean: float, cube: float) -> tuple[float, float]:
+    fitted = fit_moments(mean, None, np.cbrt(cube), "epf-exact")
+    return fitted.weibull_scale.item(), fitted.weibull_shape.item()
+
+
+def weibull_of(summary: Summary) -> tuple[float, float]:
+    """The scale and shape that keep a record's mean and power; NaN if its power is unknown."""
+    known = np.isfinite(summary.mean_cube)
+    return _weibull(summary.mean_speed, summary.mean_cube) if known else (np.nan, np.nan)
 
 
 def points_of(summaries: list[Summary]) -> Points:

@@ -20,12 +20,12 @@ FETCH = 5.0
 
 STATIC = CATALOGS / "static"
 _STATIC_BOUNDS = (34, 26, 53, 41)
-_ELEVATIONS = (-450, 9000)
+ELEVATIONS = (-450, 9000)
 
 
 @cache
 def _shipped_elevation() -> Surface:
-    return Surface(read_raster(STATIC / "elevation.tif", _STATIC_BOUNDS, 0.05, _ELEVATIONS))
+    return Surface(read_raster(STATIC / "elevation.tif", _STATIC_BOUNDS, 0.05, ELEVATIONS))
 
 
 def shipped_elevation(lat: float, lon: float) -> float:
@@ -35,8 +35,10 @@ def shipped_elevation(lat: float, lon: float) -> float:
     return float(_shipped_elevation().at(point)[0, 0]) if known else np.nan
 
 
-def read_roughness(path: Path | None, bounds: Bounds, resolution: float) -> xr.DataArray:
-    """The roughness length of each cell of a land cover raster with IGBP or WorldCover codes."""
+def read_land_cover(
+    path: Path | None, bounds: Bounds, resolution: float
+) -> tuple[xr.DataArray, pd.DataFrame]:
+    """The IGBP or WorldCover codes of a raster, and the rows of roughness.csv that explain them."""
     source = path or STATIC / "land_cover.tif"
     codes = read_raster(source, bounds, resolution / 4 if path else 0.05, (0, 254), average=False)
     found = set(np.unique(codes.values[np.isfinite(codes.values)]))
@@ -48,6 +50,12 @@ def read_roughness(path: Path | None, bounds: Bounds, resolution: float) -> xr.D
             f"{source}: the codes {some(f'{code:g}' for code in sorted(unknown))} are not land "
             "cover classes of MODIS (IGBP) or ESA WorldCover. Give a raster in one of those."
         )
+    return codes, table
+
+
+def read_roughness(path: Path | None, bounds: Bounds, resolution: float) -> xr.DataArray:
+    """The roughness length of each cell of a land cover raster."""
+    codes, table = read_land_cover(path, bounds, resolution)
     rows = pd.Index(table.code).get_indexer(codes.values.ravel()).reshape(codes.shape)
     return codes.copy(data=np.append(table.roughness_length, np.nan)[rows])
 
@@ -65,7 +73,7 @@ class Terrain:
     ) -> None:
         self._elevation = _shipped_elevation()
         if elevation:
-            self._elevation = Surface(read_raster(elevation, bounds, resolution, _ELEVATIONS))
+            self._elevation = Surface(read_raster(elevation, bounds, resolution, ELEVATIONS))
         if (missing := (self._elevation.beyond(cells) > 2 * FETCH).mean()) > 0:
             raise ShamalError(
                 f"{elevation or 'The built-in elevation'} leaves out {missing:.1%} of the region, "

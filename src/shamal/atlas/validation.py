@@ -9,7 +9,9 @@ from scipy.special import ndtri
 from shamal import progress
 from shamal.atlas.blending import Blend
 from shamal.atlas.interpolation import Kriging
-from shamal.conventions import FORMAT_VERSION
+from shamal.atlas.stations import weibull_of
+from shamal.conventions import FORMAT_VERSION, STANDARD_AIR_DENSITY
+from shamal.readers.summaries import Summary
 
 BAND = float(ndtri(0.9))
 """Standard deviations from the middle to the 10th or 90th percentile."""
@@ -62,6 +64,21 @@ def _rounded(value: Any, digits: int = 3) -> float | None:
     return round(float(value), digits) if np.isfinite(value) else None
 
 
+def _as_measured(summary: Summary) -> dict[str, Any]:
+    factor, (scale, shape) = summary.period_factor, weibull_of(summary)
+    power = STANDARD_AIR_DENSITY / 2 * summary.mean_cube / factor**3
+    return {
+        "source": summary.source,
+        "kind": summary.kind,
+        "years": _rounded(summary.years, 2),
+        "mean_speed": _rounded(summary.mean_speed / factor),
+        "weibull_scale": _rounded(scale / factor),
+        "weibull_shape": _rounded(shape),
+        "standard_power_density": _rounded(power, 1),
+        "period_factor": _rounded(factor),
+    }
+
+
 def validate(atlas: Blend) -> dict[str, Any]:
     """The content of validation.json."""
     records = _left_out(atlas)
@@ -88,16 +105,7 @@ def validate(atlas: Blend) -> dict[str, Any]:
                 "high": _rounded(np.exp(station.atlas + reach[index])),
                 "in_band": None if pd.isna(in_band[index]) else bool(in_band[index]),
                 "percent_error": {m: _rounded(_percent_error(station, m), 2) for m in methods},
-                "records": [
-                    {
-                        "source": summary.source,
-                        "kind": summary.kind,
-                        "years": _rounded(summary.years, 2),
-                        "mean_speed": _rounded(summary.mean_speed / summary.period_factor),
-                        "period_factor": _rounded(summary.period_factor),
-                    }
-                    for summary in own
-                ],
+                "records": [_as_measured(summary) for summary in own],
             }
         )
     model = atlas.parts.get(True) or atlas.parts[False]
