@@ -11,6 +11,7 @@ from shamal.errors import ShamalError, some
 from shamal.readers.files import Paths, expand
 from shamal.readers.grid_files import grid_format, open_datasets
 from shamal.readers.grids import read_grids
+from shamal.readers.power_grid import is_power_region, read_power_regions
 from shamal.readers.stations import read_stations
 from shamal.readers.wasp import read_wasp
 
@@ -34,7 +35,8 @@ def read(paths: Paths, **options: Any) -> xr.Dataset:
         found = [path for path in found if path.resolve() != settings.sites.resolve()]
     if len(found) == 1 and (wasp := read_wasp(found[0], settings)) is not None:
         return wasp
-    grids = [path for path in found if grid_format(path)]
+    regions = [path for path in found if is_power_region(path)]
+    grids = regions or [path for path in found if grid_format(path)]
     if not grids:
         return read_stations(found, settings)
     if stations := [path for path in found if path not in grids]:
@@ -42,6 +44,8 @@ def read(paths: Paths, **options: Any) -> xr.Dataset:
             f"{some(grids, 2)} and {some(stations, 2)}: gridded files and other files cannot make "
             "one series. Read them apart."
         )
+    if regions:
+        return read_power_regions(regions, settings)
     stored = read_stored(grids[0])
     if stored is None or (stored.shamal_kind == "series" and "site" not in stored.dims):
         return read_grids(grids, settings)

@@ -115,6 +115,18 @@ def read_bytes(path: Path) -> bytes:
         return unpack(path.read_bytes(), path)
 
 
+def peek(path: Path, length: int = 4000) -> str:
+    """The start of a file, unpacked, well enough decoded to look for ASCII words in."""
+    with reading(path), path.open("rb") as stream:
+        data = stream.read(length)
+        for mark, opener in _OPENERS.items():
+            if data.startswith(mark):
+                stream.seek(0)
+                data = opener(stream).read(length)
+    text = data.replace(b"\0", b"").decode("latin-1").lstrip("\xef\xbb\xbf\xfe\xff")
+    return re.sub(r"\r+\n?", "\n", text)
+
+
 def members(
     archive: zipfile.ZipFile, name: object, largest: int = LARGEST_TEXT
 ) -> list[zipfile.ZipInfo]:

@@ -9,7 +9,7 @@ import pyproj
 import xarray as xr
 
 from shamal.config.reading import ReadOptions
-from shamal.errors import ShamalError
+from shamal.errors import ShamalError, notify
 
 _TIME = ("valid_time", "time", "Time", "XTIME", "date", "t")
 _AXES = {
@@ -187,3 +187,14 @@ def window(dataset: xr.Dataset, source: str, options: ReadOptions) -> dict[str, 
         dim: i if dim == "lon" and np.ptp(i) >= len(i) else slice(i[0], i[-1] + 1)
         for dim, i in indices.items()
     }
+
+
+def as_site(series: xr.Dataset, names: str, asked: tuple[float, float]) -> xr.Dataset:
+    """A grid of one cell as a site, with a notice if it is not quite the place that was asked."""
+    point = series.isel(dict.fromkeys(("lat", "lon", "y", "x"), 0), missing_dims="ignore")
+    lat, lon = float(point.lat), float(point.lon)
+    name = place_name(lat, lon)
+    if name != place_name(*asked):
+        notify(f"{names}: the cell nearest to {place_name(*asked)} is at {name}.")
+    point = point.drop_vars(["lat", "lon"]).expand_dims(site=[name], axis=1)
+    return point.assign_coords(lat=("site", [lat]), lon=("site", [lon]))

@@ -95,19 +95,14 @@ def _station(name: str, rows: pd.DataFrame, options: ReadOptions) -> Record:
             "air_pressure": values.pascals(hectopascals),
         },
     )
-
-    def usual(column: str, limit: float) -> float:
-        known = pd.Series(values.numbers(rows[column]))
-        return float(known[known.abs() <= limit].mode().min())
-
     code, title = (next(iter(rows[column].dropna()), "") for column in ("STATION", "NAME"))
     return replace(
         require_times(record, rows.index),
         site=title or code or None,
         identifiers=(code, code[:6], code[:5]),
-        lat=usual("LATITUDE", 90),
-        lon=usual("LONGITUDE", 180),
-        elevation=usual("ELEVATION", 9000),
+        lat=values.usual(rows.LATITUDE, 90),
+        lon=values.usual(rows.LONGITUDE, 180),
+        elevation=values.usual(rows.ELEVATION, 9000),
     )
 
 

@@ -10,11 +10,10 @@ from shamal.readers.notes import Notes
 from shamal.readers.records import Record
 from shamal.readers.table import ORIGIN, parse_dialect
 
-_NUMBER = r",(-?[\d.]+)?"
-_HEADERS = {
-    rf"\d{{4}}-\d\d-\d\d,\d\d?({_NUMBER}){{11}}": "date,hour,temp,dwpt,rhum,prcp,snow,wdir,wspd,wpgt,pres,tsun,coco",
-    rf"\d{{4}}-\d\d-\d\d({_NUMBER}){{10}}": "date,tavg,tmin,tmax,prcp,snow,wdir,wspd,wpgt,pres,tsun",
-}
+_DATE, _NUMBER = r"\d{4}-\d\d-\d\d", r",(-?[\d.]+)?"
+_HOURLY = "date,hour,temp,dwpt,rhum,prcp,snow,wdir,wspd,wpgt,pres,tsun,coco"
+_DAILY = "date,tavg,tmin,tmax,prcp,snow,wdir,wspd,wpgt,pres,tsun"
+_HEADERS = {rf"{_DATE},\d\d?({_NUMBER}){{11}}": _HOURLY, rf"{_DATE}({_NUMBER}){{10}}": _DAILY}
 _MODELS = re.compile("mosmix|forecast|model")
 
 

@@ -12,6 +12,7 @@ _PATHS = {
     "inputs": ("stations", "reanalysis", "background"),
     "read": ("sites",),
     "atlas": ("region", "elevation", "land_cover"),
+    "potential": ("exclude",),
 }
 
 
@@ -39,7 +40,6 @@ def read_config(path: Path) -> Config:
         table = values.get(section)
         for name in set(names) & set(table) if isinstance(table, dict) else ():
             value = beside(values[section][name])
-            values[section][name] = (
-                [value] if section == "inputs" and isinstance(value, str) else value
-            )
+            is_list = section in ("inputs", "potential")
+            values[section][name] = [value] if is_list and isinstance(value, str) else value
     return Config.parse(values, path)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -37,34 +38,49 @@ class Layout:
     def rows(self, text_columns: Collection[int] | None = None) -> pd.DataFrame:
         """The cells by line number and column number. With None, every column stays text."""
         width = len(self.headers)
-        body = "".join(self.text.split("\n", self.first_line - 1)[self.first_line - 1 :])
-        head = body[:20_000].split("\n")
-        widest = max(width + 1, *(len(_split(line, self.separator)) for line in head[:50]))
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                frame = pd.read_csv(
-                    io.BytesIO(body.replace("؛", ";").encode()),
-                    sep={" ": r"\s+", "؛": ";"}.get(self.separator, self.separator),
-                    names=range(widest),
-                    index_col=False,
-                    dtype=object if text_columns is None else dict.fromkeys(text_columns, object),
-                    keep_default_na=False,
-                    na_values=[""],
-                    skip_blank_lines=False,
-                    skipinitialspace=True,
-                    low_memory=False,
-                )
-        except (pd.errors.ParserError, OverflowError) as error:
-            line = re.search(r"in line (\d+)", str(error))
-            raise self._ragged(line and int(line[1]) + self.first_line - 1) from None
-        frame.index += self.first_line
+        head = self.text[:2_000_000].split("\n", self.first_line + 50)[self.first_line - 1 :][:50]
+        widest = max([width + 1, *(len(_split(line, self.separator)) for line in head)])
+        kinds = object if text_columns is None else dict.fromkeys(text_columns, object)
+        frame = self._parse(names=range(widest), dtype=kinds)
         beyond = frame.iloc[:, width:].notna().any(axis=1)
         if beyond.any():
             raise self._ragged(frame.index[beyond][0])
         frame = frame.iloc[:, :width]
         empty = frame[0].isna()
         return frame.drop(frame.index[empty][frame[empty].isna().all(axis=1)])
+
+    def some_columns(self, indices: Collection[int]) -> pd.DataFrame:
+        """Those columns alone, as text, for an archive's tables with hundreds of columns."""
+        # Remarks in a table with bars hold stray quotes, and nothing in it is quoted.
+        quoting = csv.QUOTE_NONE if self.separator == "|" else csv.QUOTE_MINIMAL
+        names = range(len(self.headers))
+        rows = self._parse(names=names, usecols=list(indices), dtype=object, quoting=quoting)
+        return rows.dropna(how="all")
+
+    def _parse(self, **options: Any) -> pd.DataFrame:
+        data = self.text.replace("؛", ";").encode()
+        stream = io.BytesIO(data)
+        for _ in range(self.first_line - 1):
+            stream.readline()
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                frame = pd.read_csv(
+                    stream,
+                    sep={" ": r"\s+", "؛": ";"}.get(self.separator, self.separator),
+                    index_col=False,
+                    keep_default_na=False,
+                    na_values=[""],
+                    skip_blank_lines=False,
+                    skipinitialspace=True,
+                    low_memory=False,
+                    **options,
+                )
+        except (pd.errors.ParserError, OverflowError) as error:
+            line = re.search(r"in line (\d+)", str(error))
+            raise self._ragged(line and int(line[1]) + self.first_line - 1) from None
+        frame.index += self.first_line
+        return frame
 
     def _ragged(self, line: object) -> ShamalError:
         cause = f"line {line} has more cells than the header" if line else "a quote is never closed"

@@ -17,18 +17,20 @@ from shamal.readers import (
     crosstab,
     epw,
     files,
+    ghcnh,
     gsod,
     isd,
     loggers,
     meteostat,
     open_meteo,
+    power,
     sheets,
     table,
 )
 from shamal.readers.records import Record, assemble
 from shamal.readers.sites import locate
 
-FORMATS = (epw, isd, gsod, open_meteo, meteostat, loggers, airports)
+FORMATS = (epw, isd, gsod, ghcnh, power, open_meteo, meteostat, loggers, airports)
 _HEAD = 20_000
 
 

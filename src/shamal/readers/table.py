@@ -163,7 +163,7 @@ def _times(
 def _report_undated(name: str, columns: list[Column], undated: pd.DataFrame, dated: int) -> None:
     """Footers and repeated headers are passed over with a notice; too many are refused."""
     headers = [fold(column.header) for column in columns]
-    for line, row in undated[:200].fillna("").astype(str).iterrows():
+    for line, row in undated[:200].astype(object).fillna("").astype(str).iterrows():
         found = classify(list(row))
         repeated = all(h.startswith(fold(cell)) for h, cell in zip(headers, row, strict=True))
         if having(found, *WIND_ROLES) and having(found, *TIME_ROLES) and not repeated:
@@ -181,7 +181,9 @@ def _report_undated(name: str, columns: list[Column], undated: pd.DataFrame, dat
 
 
 def _air(columns: list[Column], rows: pd.DataFrame) -> dict[str, np.ndarray]:
-    air = {"origin": rows[c.index].to_numpy(object) for c in columns if c.header == ORIGIN}
+    air = {}
+    for column in [column for column in columns if column.header == ORIGIN][:1]:
+        air["origin"] = rows[column.index].to_numpy(object)
     for column in having(columns, "temperature")[:1]:
         air["air_temperature"] = values.kelvin(values.numbers(rows[column.index]), column.unit)
     for column in having(columns, "pressure")[:1]:

@@ -90,6 +90,12 @@ def without_codes(values: np.ndarray) -> np.ndarray:
     return np.where(np.isin(values, MISSING_CODES), np.nan, values)
 
 
+def usual(cells: pd.Series, limit: float) -> float:
+    """The commonest number within `limit` of 0, for a fact that every row repeats; else NaN."""
+    known = pd.Series(without_codes(numbers(cells)))
+    return float(known[known.abs() <= limit].mode().min())
+
+
 class Speeds(NamedTuple):
     """A column of speeds: numbers, m/s per unit where a cell names its unit, and flags."""
 

@@ -16,7 +16,8 @@ from shamal.readers.records import file_stem
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
 _THREE = rf"[ \t]*{_NUMBER}[ \t]+{_NUMBER}[ \t]+{_NUMBER}"
 _TAB = re.compile(
-    rf".*\n{_THREE}[ \t]*\n[ \t]*\d+[ \t]+{_NUMBER}[ \t]+{_NUMBER}([ \t]+\d)?[ \t]*\n[-+\d. \teE]+\n"
+    rf".*\n{_THREE}[ \t]*\n[ \t]*\d+[ \t]+{_NUMBER}[ \t]+{_NUMBER}([ \t]+\d)?[ \t]*\n"
+    r"[-+\d. \teE]+\n"
 )
 _LIB = re.compile(r".*\n[ \t]*\d+[ \t]+\d+[ \t]+\d+[ \t]*\n[ \t]*0?\.\d[\d. \teE-]*\n")
 _LARGEST = 5_000_000
@@ -26,19 +27,13 @@ def read_wasp(path: Path, options: ReadOptions) -> xr.Dataset | None:
     """The histogram of a .tab or the climate of a .lib; None if the file is neither."""
     if not path.is_file() or path.stat().st_size > _LARGEST:
         return None
-    data = files.read_bytes(path)
     # The numbers are ASCII in any code page, so the content shows before it is decoded.
-    head = re.sub(r"\r+\n?", "\n", data[:4000].replace(b"\0", b"").decode("latin-1"))
-    kind = (
-        _tab
-        if _TAB.match(head) and not re.search(r"^[\d. \t]+\n", head)
-        else _lib
-        if _LIB.match(head)
-        else None
-    )
+    head = files.peek(path)
+    is_tab = _TAB.match(head) and not re.search(r"^[\d. \t]+\n", head)
+    kind = _tab if is_tab else _lib if _LIB.match(head) else None
     if kind is None:
         return None
-    title, *lines = files.decode(data, path, options.encoding).strip("\n").split("\n")
+    title, *lines = files.read_text(path, options.encoding).strip("\n").split("\n")
     try:
         rows = [np.array(line.split(), float) for line in lines if line.strip()]
         dataset = kind(title, rows, path)

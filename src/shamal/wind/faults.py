@@ -33,7 +33,7 @@ def extra_reports(time: Array, step: float) -> Array:
     order = np.lexsort((np.abs(position - slot), slot))
     extra = np.ones(len(time), bool)
     extra[order[runs(slot[order])[0]]] = False
-    # A second schedule, such as hourly synoptic reports beside an airport's, owes nothing to storms.
+    # A second schedule, such as synoptic reports beside an airport's, owes nothing to storms.
     cycle = max(step, HOUR)
     _, minute, counts = np.unique(time % cycle, return_inverse=True, return_counts=True)
     return extra & (counts[minute] <= len(np.unique(time // cycle)) / 2)

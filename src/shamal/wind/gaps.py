@@ -107,7 +107,7 @@ def _fill(
             done.append(f"{gaps.sum():,} from {name} (correlation {correlation:.2f})")
     left = np.count_nonzero(np.isnan(speed) & (flags & (Flag.EXTRA_REPORT | Flag.DUPLICATE) == 0))
     if done or left:
-        rest = f" {left:,} gaps stay: no source with a correlation of {LOWEST_CORRELATION} covers them."
+        rest = f" {left:,} gaps stay, with no source of correlation {LOWEST_CORRELATION} or more."
         notify(
             f"{sensor_name(sensor)}: filled {' and '.join(done) or 'nothing'}.{rest * bool(left)}"
         )

@@ -178,7 +178,7 @@ def _describe_step(change: steps.Step, dates: Any) -> str:
     start, end = (str(dates[row])[:10] for row in (change.start, change.stop - 1))
     found = f"from {start} to {end} its winds are {change.ratio:.2f} times those of the rest"
     if change.is_unit:
-        return f"{found}, as after a change of unit. Split the file there and give each part its --units."
+        return f"{found}, as if in another unit. Split the file there, and give each its --units."
     return f"{found}. The sensor or its surroundings may have changed; all of it is used."
 
 

@@ -1,0 +1,77 @@
+"""`shamal catalog`."""
+
+from argparse import Namespace
+
+import pandas as pd
+
+from shamal.cli.console import print_json, print_table
+from shamal.conventions import STANDARD_AIR_DENSITY
+from shamal.downloads.orders import sources
+from shamal.readers.summaries import read_catalog
+from shamal.readers.turbines import catalog_names, load_turbine
+from shamal.resources import CATALOGS
+
+
+def _stations() -> pd.DataFrame:
+    facts = ("station", "kind", "lat", "lon", "height", "years", "mean_speed")
+    return pd.DataFrame(
+        {fact: getattr(summary, fact) for fact in facts}
+        | {"power_density": STANDARD_AIR_DENSITY / 2 * summary.mean_cube, "source": summary.source}
+        for summary in read_catalog(CATALOGS / "stations.csv")
+    )
+
+
+def _turbines() -> pd.DataFrame:
+    facts = ("name", "rated_power", "rotor_diameter", "hub_height", "source", "licence")
+    turbines = sorted(map(load_turbine, catalog_names()), key=lambda turbine: turbine.rated_power)
+    return pd.DataFrame({fact: getattr(turbine, fact) for fact in facts} for turbine in turbines)
+
+
+_CATALOGS = {"stations": _stations, "sources": sources, "turbines": _turbines}
+_SHOWN = {
+    "stations": {
+        "station": ("Station", ""),
+        "kind": ("Record", ""),
+        "source": ("Source", ".36"),
+        "lat": ("Lat", ".2f"),
+        "lon": ("Lon", ".2f"),
+        "height": ("Height m", "g"),
+        "years": ("Years", ".1f"),
+        "mean_speed": ("Mean m/s", ".2f"),
+    },
+    "sources": {
+        "source": ("Source", ""),
+        "holds": ("Holds", ""),
+        "account": ("Account", ""),
+        "download": ("shamal download", ""),
+        "page": ("Page", ""),
+    },
+    "turbines": {
+        "name": ("Turbine", ""),
+        "licence": ("Licence", ".36"),
+        "rated_power": ("Rated kW", ",.0f"),
+        "rotor_diameter": ("Rotor m", ".0f"),
+        "hub_height": ("Hub m", ".0f"),
+    },
+}
+"""The heading and the format of each column that is printed, with text before numbers."""
+
+
+def run(arguments: Namespace) -> None:
+    tables = {kind: load() for kind, load in _CATALOGS.items() if arguments.kind in (None, kind)}
+    if arguments.json:
+        records = {kind: table.to_dict("records") for kind, table in tables.items()}
+        print_json(records.get(arguments.kind, records))
+        return
+    for number, (kind, table) in enumerate(tables.items()):
+        shown = _SHOWN[kind]
+        rows = [
+            [
+                "" if pd.isna(row[key]) else format(row[key], spec)
+                for key, (_, spec) in shown.items()
+            ]
+            for row in table.to_dict("records")
+        ]
+        print("\n" * bool(number), end="")
+        texts = sum(not pd.api.types.is_numeric_dtype(table[key]) for key in shown)
+        print_table([[heading for heading, _ in shown.values()], *rows], texts)
