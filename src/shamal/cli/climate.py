@@ -1,18 +1,25 @@
 """`shamal climate`."""
 
 from argparse import Namespace
+from pathlib import Path
+
+import xarray as xr
 
 from shamal.cli.settings import load_config, merged, scheduler
 from shamal.conventions import FitStatus
-from shamal.errors import notify, some
+from shamal.errors import ShamalError, notify, some
 from shamal.progress import computing
-from shamal.readers import read
 from shamal.readers.files import expand
+from shamal.readers.grid_files import require_extra
+from shamal.readers.saved import read_with_saved
+from shamal.wind.adding import add_histograms
+from shamal.wind.checkpoint import resuming
 from shamal.wind.coverage import season_warning
 from shamal.wind.estimators import DEFAULT_METHOD, find_estimator
 from shamal.wind.fitting import fit
-from shamal.wind.histogram import balance_months, histogram, is_histogram, totals
+from shamal.wind.histogram import balance_months, is_histogram, records_of
 from shamal.wind.quality import checked
+from shamal.wind.streaming import count_by_month
 from shamal.writers.netcdf import save_apart_from
 from shamal.writers.staging import check_writable
 
@@ -20,30 +27,38 @@ from shamal.writers.staging import check_writable
 def run(arguments: Namespace) -> None:
     method = arguments.method or DEFAULT_METHOD
     on_samples = find_estimator(method).needs == "samples"
-    check_writable(arguments.out.parent)
     paths = expand(arguments.files)
-    data = read(paths, **merged(load_config(arguments).read, arguments))
-    with scheduler(arguments.scheduler), computing("Counting"):
-        data = data if is_histogram(data) else checked(data)
-        monthly = (
-            data if is_histogram(data) else histogram(data, arguments.sectors, by="month").compute()
+    _check_outputs({"--out": arguments.out, "--save-histogram": arguments.save_histogram}, paths)
+    options = merged(load_config(arguments).read, arguments)
+    saved, series = read_with_saved(paths, **options)
+    if saved and options["bounds"]:
+        notify(f"{saved[0].source}: a saved histogram keeps its own extent, so --bounds is unused.")
+    if series is not None and is_histogram(series):
+        saved, series = [*saved, series], None
+    if saved and on_samples:
+        raise ShamalError(
+            f"The estimator {method} needs every sample, which a histogram does not keep. "
+            "Choose another --method, such as mle-binned."
         )
-        source = data if on_samples else balance_months(monthly)
-        climate = fit(source, method, monthly.sizes["sector"], calms=arguments.calms).compute()
-    if "month" in monthly.dims:
-        records = totals(monthly)[2]
-        counts = records.sum([dim for dim in records.dims if dim != "month"]).values
-        if warning := season_warning(some(paths, 2), counts):
-            notify(warning)
-    if rejected := int(monthly.rejected.sum()):
-        notify(f"{some(paths, 2)}: left out {rejected:,} impossible speeds.")
-    for status in list(FitStatus)[1:]:
-        if count := int((climate.fit_status == status).sum()):
-            notify(
-                f"{count:,} of {climate.fit_status.size:,} sectors have no fit: {status.reason}."
-            )
-    climate.attrs["source"] = some(path.name for path in paths)
-    save_apart_from(climate, arguments.out, paths)
+    sectors = arguments.sectors
+    if sectors is None:
+        sectors = saved[0].sizes["sector"] if saved else 12
+    with resuming(arguments.out), scheduler(arguments.scheduler):
+        if series is None:
+            monthly = add_histograms(*saved)
+        else:
+            series = checked(series)
+            keep = arguments.save_histogram is not None
+            monthly = count_by_month(series, sectors, onto=saved, temperature=keep)[0]
+        source = series if on_samples and series is not None else balance_months(monthly)
+        with computing("Fitting"):
+            climate = fit(source, method, sectors, calms=arguments.calms).compute()
+        _say_what_is_weak(monthly, climate, some(paths, 2))
+        names = some(path.name for path in paths)
+        if arguments.save_histogram:
+            save_apart_from(monthly.assign_attrs(source=names), arguments.save_histogram, paths)
+            print(f"Histogram in {arguments.save_histogram}")
+        save_apart_from(climate.assign_attrs(source=names), arguments.out, paths)
     print(f"Climate by {climate.shamal_method}, in {arguments.out}")
     for height in climate.height.values.reshape(-1) if "height" in climate.coords else []:
         speeds = climate.mean_speed.where(climate.height == height)
@@ -51,3 +66,32 @@ def run(arguments: Namespace) -> None:
             f"{height:g} m: {int(speeds.count()):,} places, mean speed "
             f"{float(speeds.mean()):.2f} m/s"
         )
+
+
+def _check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
+    """Fail before the long work, not after it."""
+    taken = {path.resolve(): "an input, and inputs are never changed" for path in inputs}
+    for flag, path in outputs.items():
+        if path is None:
+            continue
+        if path.resolve() in taken:
+            raise ShamalError(f"{path} is {taken[path.resolve()]}. Choose another {flag}.")
+        taken[path.resolve()] = f"already given to {flag}"
+        check_writable(path.parent)
+        if path.suffix == ".zarr":
+            require_extra("zarr", "zarr", f"{path}: writing it")
+
+
+def _say_what_is_weak(monthly: xr.Dataset, climate: xr.Dataset, name: str) -> None:
+    if "month" in monthly.dims:
+        records = records_of(monthly)
+        counts = records.sum([dim for dim in records.dims if dim != "month"]).values
+        if warning := season_warning(name, counts):
+            notify(warning)
+    if rejected := int(monthly.rejected.sum()):
+        notify(f"{name}: left out {rejected:,} impossible speeds.")
+    for status in list(FitStatus)[1:]:
+        if count := int((climate.fit_status == status).sum()):
+            notify(
+                f"{count:,} of {climate.fit_status.size:,} sectors have no fit: {status.reason}."
+            )

@@ -9,51 +9,30 @@ Samples go through two loops. The first finds their rows with vector instruction
 adds them to tables that are few enough to stay in the processor's cache.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from shamal.kernels.compiling import compiled
+from shamal.kernels.polar import fill_direction, fill_speed
 
 SUMS = 3
 CALM, IMPOSSIBLE, GAP = SUMS, SUMS + 1, SUMS + 2
 """Columns of the last row."""
 
-_BLOCK = 512
+_BLOCK = 128
 _TIE = 1e-4
 """Degrees. A direction on a boundary goes to the clockwise sector, whatever its rounding error."""
 _SHARES = 1024.0
 """A rounded speed is split among bins in exact binary fractions, so counts add without error."""
 
 
-@compiled
-def _direction(eastward: float, northward: float) -> float:
-    """Where the wind comes from, within 0.0001 degrees (Abramowitz and Stegun 4.4.49)."""
-    f = np.float32
-    x, y = f(abs(eastward)), f(abs(northward))
-    ratio = min(x, y) / max(x, y)
-    square = ratio * ratio
-    series = f(0.0028662257) * square - f(0.0161657367)
-    series = (series * square + f(0.0429096138)) * square - f(0.0752896400)
-    series = (series * square + f(0.1065626393)) * square - f(0.1420889944)
-    series = (series * square + f(0.1999355085)) * square - f(0.3333314528)
-    angle = (series * square + f(1)) * ratio * f(57.29577951)
-    angle = f(90) - angle if x > y else angle
-    angle = f(180) - angle if northward > 0 else angle
-    return float(f(360) - angle if eastward > 0 else angle)
-
-
-@compiled
-def _polar(first: np.ndarray, second: np.ndarray, speed: np.ndarray, angle: np.ndarray) -> None:
-    for i in range(len(first)):
-        u, v = np.float64(first[i]), np.float64(second[i])
-        speed[i] = np.sqrt(u * u + v * v)
-        angle[i] = _direction(first[i], second[i])
-
-
-@compiled
-def _copy(first: np.ndarray, second: np.ndarray, speed: np.ndarray, angle: np.ndarray) -> None:
-    for i in range(len(first)):
-        speed[i] = first[i]
-        angle[i] = second[i]
+class Layout(NamedTuple):
+    sectors: int
+    bins: int
+    width: float
+    highest: float
+    """A faster speed is impossible."""
 
 
 @compiled
@@ -68,7 +47,7 @@ def _locate(
     sectors, bins, width, highest = shape
     per_degree, per_speed = sectors / 360.0, 1.0 / width
     for i in range(len(speed)):
-        value, degrees = speed[i], angle[i]
+        value, degrees = np.float64(speed[i]), np.float64(angle[i])
         blows = (value > 0) & (value <= highest)
         directed = (degrees >= 0) & (degrees <= 360)
         sector = np.floor((degrees + _TIE) * per_degree + 0.5)
@@ -106,7 +85,7 @@ def _fill(
 ) -> None:
     sectors, bins, width, _ = shape
     size = (sectors + 2) * (SUMS + bins)
-    speed, angle = np.empty(_BLOCK), np.empty(_BLOCK)
+    polar = np.empty((2, _BLOCK), first.dtype)
     row, cell = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint32)
     rounded = resolution.any()
     stride = np.uint64(0 if time_last else size)
@@ -119,15 +98,16 @@ def _fill(
         begin = block * _BLOCK
         end = min(begin + _BLOCK, length)
         count = end - begin
+        speed, angle = first[line, begin:end], second[line, begin:end]
         if components:
-            _polar(first[line, begin:end], second[line, begin:end], speed, angle)
-        else:
-            _copy(first[line, begin:end], second[line, begin:end], speed, angle)
-        _locate(speed[:count], angle, shape, row, cell)
+            fill_speed(speed, angle, polar[0])
+            fill_direction(speed, angle, polar[1])
+            speed, angle = polar[0, :count], polar[1, :count]
+        _locate(speed, angle, shape, row, cell)
         place = line if time_last else begin
         origin = np.uint64(place * size)
         for i in range(count):
-            value, start = speed[i], origin + row[i]
+            value, start = np.float64(speed[i]), origin + row[i]
             tables[start] += value
             tables[start + one] += value * value
             tables[start + two] += value * value * value
@@ -158,28 +138,23 @@ def count_samples(
     first: np.ndarray,
     second: np.ndarray,
     resolution: np.ndarray,
-    *,
     components: bool,
-    sectors: int,
-    bins: int,
-    width: float,
-    highest: float,
+    layout: Layout,
 ) -> np.ndarray:
     """Tables of shape (*places, sectors + 2, SUMS + bins) from samples of shape (time, *places).
 
     `first` and `second` are speed and direction or, with `components`, eastward and northward
     wind. A place with a positive `resolution` has each speed spread over its rounding interval.
     """
-    places = first.shape[1:]
+    places, (sectors, bins, *_) = first.shape[1:], layout
     size = int(np.prod(places))
     tables = np.zeros((size, sectors + 2, SUMS + bins))
     if first.size:
         kind = np.float32 if first.dtype == second.dtype == np.float32 else np.float64
         pair = [array.reshape(len(array), size) for array in (first, second)]
         time_last = size == 1 or abs(pair[0].strides[0]) < abs(pair[0].strides[1])
-        pair = [np.ascontiguousarray(array.T if time_last else array, kind) for array in pair]
+        pair = [np.require(array.T if time_last else array, kind, "CW") for array in pair]
         steps = np.broadcast_to(resolution, places).astype(float).ravel()
-        shape = (sectors, bins, float(width), float(highest))
-        _fill(*pair, components, time_last, steps, shape, tables.reshape(-1))
+        _fill(*pair, components, time_last, steps, tuple(layout), tables.reshape(-1))
         tables[:, -1, :SUMS] = 0
     return tables.reshape(*places, sectors + 2, SUMS + bins)

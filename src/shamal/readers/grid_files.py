@@ -8,6 +8,7 @@ import warnings
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from shamal.errors import ShamalError
@@ -71,24 +72,20 @@ def open_datasets(path: Path, name: str | None = None) -> list[tuple[str, xr.Dat
         cause = str(error).split(". ")[0]
         raise ShamalError(f"{name}: cannot decode it ({cause}). Download it again.") from None
     if kind == "netcdf":
-        _check_length(path, name, dataset)
-    return [(name, dataset)]
-
-
-def _check_length(path: Path, name: str, dataset: xr.Dataset) -> None:
-    """The NetCDF library reads zeros, without complaint, past the end of a cut classic file."""
-    with path.open("rb") as stream:
-        classic = stream.read(3) == b"CDF"
-    stored = (
-        sum(
-            v.size * v.encoding.get("dtype", v.dtype).itemsize
+        stored = sum(
+            v.size * np.dtype(v.encoding.get("dtype", v.dtype)).itemsize
             for v in dataset.variables.values()
             if v.dtype.kind != "O" or "dtype" in v.encoding
         )
-        if classic
-        else 0
-    )
-    if path.stat().st_size < stored:
+        check_length(path, name, stored)
+    return [(name, dataset)]
+
+
+def check_length(path: Path, name: object, stored: int) -> None:
+    """The NetCDF library reads zeros, without complaint, past the end of a cut classic file."""
+    with path.open("rb") as stream:
+        classic = stream.read(3) == b"CDF"
+    if classic and path.stat().st_size < stored:
         raise ShamalError(f"{name}: the file is cut short. Download it again.")
 
 

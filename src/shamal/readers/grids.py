@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal import progress
 from shamal.config.reading import ReadOptions
-from shamal.conventions import DAY, label, seconds_since_start, speed_and_direction, usual_step
+from shamal.conventions import DAY, label, seconds_since_start, usual_step
 from shamal.errors import ShamalError, notify, some
+from shamal.kernels import polar
 from shamal.readers import grid_axes
-from shamal.readers.grid_files import open_datasets
+from shamal.readers.grid_stacks import open_grids
 from shamal.readers.grid_variables import DIRECTION, EAST, NORTH, SPEED, WIND, Field, find_fields
 
-CHUNK_SAMPLES = 4_000_000
+CHUNK_SAMPLES = 1_200_000, 16_000_000
+"""The least and the most that a chunk aims at."""
 MOST_CELLS = 50_000_000
 
+_HOURS_A_CHUNK = 744
 _PLACE_DIMS = ("site", "lat", "lon", "y", "x")
 Key = tuple[str, float | None]
 Piece = tuple[str, xr.DataArray]
@@ -26,11 +28,12 @@ Piece = tuple[str, xr.DataArray]
 def read_grids(paths: list[Path], options: ReadOptions) -> xr.Dataset:
     pieces: dict[Key, list[Piece]] = defaultdict(list)
     seen: dict[str, None] = {}
-    for path in progress.track(paths, "Opening grids"):
-        for source, dataset in open_datasets(path):
-            seen |= dict.fromkeys(map(str, dataset.data_vars))
-            for key, values in _fields(dataset, source, options).items():
-                pieces[key].append((source, values))
+    starts: dict[Path, Any] = {}
+    for source, dataset, own_starts in open_grids(paths):
+        seen |= dict.fromkeys(map(str, dataset.data_vars))
+        starts |= own_starts
+        for key, values in _fields(dataset, source, options).items():
+            pieces[key].append((source, values))
     names = some(paths, 3)
     _check_same_grid([piece for own in pieces.values() for piece in own])
     joined = {key: _join(own) for key, own in pieces.items()}
@@ -46,8 +49,11 @@ def read_grids(paths: list[Path], options: ReadOptions) -> xr.Dataset:
             f"{names}: the components are daily or monthly means, so speeds from them are too low."
         )
     if options.at is not None and "site" not in series.dims:
-        series = _as_site(series, names, options.at)
-    return label(series.assign_attrs(source=some(path.name for path in paths)), "series")
+        series = grid_axes.as_site(series, names, options.at)
+    series = label(series.assign_attrs(source=some(path.name for path in paths)), "series")
+    # What a checkpoint needs to know that it belongs to this series.
+    series.encoding = {"file_starts": starts, "read_options": options.model_dump_json()}
+    return series
 
 
 def _fields(dataset: xr.Dataset, source: str, options: ReadOptions) -> dict[Key, xr.DataArray]:
@@ -87,11 +93,8 @@ def _lazy(field: Field, source: str) -> xr.DataArray:
         raise ShamalError(
             f"{source}: {cells:,} cells are over the limit of {MOST_CELLS:,}. Cut it to the region."
         )
-    # Cutting through the file's own chunks would decompress each several times.
-    stored = values.encoding.get("preferred_chunks") or {}
-    length = stored.get("time") or stored.get("valid_time") or 1
-    length *= max(1, CHUNK_SAMPLES // (cells * length))
-    values = values.isel(dict.fromkeys(others, 0)).chunk({"time": length}).astype("float32")
+    lengths = _chunk_lengths(values, cells)
+    values = values.isel(dict.fromkeys(others, 0)).chunk({"time": lengths}).astype("float32")
     if "expver" in values.dims:
         # ERA5's final and preliminary data each fill the times that the other leaves empty.
         final = values.isel(expver=0)
@@ -107,6 +110,24 @@ def _lazy(field: Field, source: str) -> xr.DataArray:
                 values.isel({axis: slice(None, None, -1)}) if descending else values.sortby(axis)
             )
     return values.transpose("time", *_PLACE_DIMS, missing_dims="ignore").drop_attrs()
+
+
+def _chunk_lengths(values: xr.DataArray, cells: int) -> tuple[int, ...]:
+    """About a month of hours, which repays the cost of a table of counts, if the grid allows it.
+
+    Cutting through the file's own chunks would decompress each several times.
+    """
+    wanted = int(np.clip(_HOURS_A_CHUNK * cells, *CHUNK_SAMPLES)) // cells
+    breaks = values.encoding.get("time_breaks")
+    if breaks is None:
+        stored = values.encoding.get("preferred_chunks") or {}
+        length = stored.get("time") or stored.get("valid_time") or 1
+        breaks = np.append(np.arange(0, values.sizes["time"], length), values.sizes["time"])
+    chosen = [0]
+    while chosen[-1] < len(breaks) - 1:
+        within = np.searchsorted(breaks, breaks[chosen[-1]] + wanted, "right") - 1
+        chosen.append(max(int(within), chosen[-1] + 1))
+    return tuple(np.diff(breaks[chosen]).tolist())
 
 
 def _check_same_grid(pieces: list[Piece]) -> None:
@@ -172,11 +193,7 @@ def _wind(fields: dict[Key, xr.DataArray], names: str, seen: list[str]) -> xr.Da
             # A mean speed is right where the speed of a mean vector is not, so it goes first.
             if DIRECTION not in found:
                 paired = EAST in found and NORTH in found
-                found[DIRECTION] = (
-                    speed_and_direction(found[EAST], found[NORTH])[1]
-                    if paired
-                    else found[SPEED] * np.nan
-                )
+                found[DIRECTION] = _polar(found)[DIRECTION] if paired else found[SPEED] * np.nan
             found = {quantity: found[quantity] for quantity in (SPEED, DIRECTION)}
         elif not (EAST in found and NORTH in found):
             raise ShamalError(
@@ -201,14 +218,9 @@ def _wind(fields: dict[Key, xr.DataArray], names: str, seen: list[str]) -> xr.Da
 
 
 def _polar(wind: Any) -> dict[str, xr.DataArray]:
-    return dict(zip((SPEED, DIRECTION), speed_and_direction(wind[EAST], wind[NORTH]), strict=True))
-
-
-def _as_site(series: xr.Dataset, names: str, asked: tuple[float, float]) -> xr.Dataset:
-    point = series.isel(dict.fromkeys(_PLACE_DIMS, 0), missing_dims="ignore")
-    lat, lon = float(point.lat), float(point.lon)
-    name = grid_axes.place_name(lat, lon)
-    if name != grid_axes.place_name(*asked):
-        notify(f"{names}: the cell nearest to {grid_axes.place_name(*asked)} is at {name}.")
-    point = point.drop_vars(["lat", "lon"]).expand_dims(site=[name], axis=1)
-    return point.assign_coords(lat=("site", [lat]), lon=("site", [lon]))
+    return {
+        name: xr.apply_ufunc(
+            function, wind[EAST], wind[NORTH], dask="parallelized", output_dtypes=["float32"]
+        )
+        for name, function in ((SPEED, polar.speed), (DIRECTION, polar.direction))
+    }

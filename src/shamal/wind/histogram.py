@@ -1,18 +1,10 @@
 """Series to histogram: counts by sector and speed, calms, and exact sums of powers of speed."""
 
 import json
-import operator
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial, reduce
 from typing import Any, Literal
 
-import dask.array as da
 import numpy as np
 import xarray as xr
-from dask.base import tokenize
-from dask.highlevelgraph import HighLevelGraph
-from dask.system import CPU_COUNT
 
 from shamal.conventions import (
     DAY,
@@ -22,17 +14,14 @@ from shamal.conventions import (
     seconds_since_start,
     speed_and_direction,
 )
-from shamal.counts import histogram_dataset, histogram_from_counts  # noqa: F401
 from shamal.errors import ShamalError
-from shamal.kernels.binning import CALM, IMPOSSIBLE, SUMS, count_samples
+from shamal.kernels.binning import Layout
 from shamal.wind.quality import checked
+from shamal.wind.tally import Tally
 
 Grouping = Literal["month", "hour"]
 GROUPS = {"month": np.arange(1, 13), "hour": np.arange(24)}
 MOST_SECTORS, MOST_BINS = 360, 4000
-
-_COUNTS_AND_SUMS = slice(SUMS, None), slice(SUMS)
-_THREADED_SAMPLES = 1_000_000
 
 
 def histogram(
@@ -49,6 +38,19 @@ def histogram(
     the series has a `speed_resolution`, each speed is spread over its rounding interval. The sums
     are exact whatever the bins. The result is lazy if the series is, under any chunking.
     """
+    tally = plan(series, sectors, by=by, bin_width=bin_width, max_speed=max_speed)
+    return finished(tally, tally.tables())
+
+
+def plan(
+    series: xr.Dataset,
+    sectors: int | None,
+    *,
+    by: Grouping | None,
+    bin_width: float = 1.0,
+    max_speed: float = 40.0,
+) -> Tally:
+    """The work of `histogram`, checked but not begun."""
     sectors = 1 if sectors is None else sectors
     bins = _check_layout(sectors, bin_width, max_speed)
     series = checked(series)
@@ -59,33 +61,25 @@ def histogram(
             "Use hourly components, or a variable of mean speed such as ERA5's si10."
         )
     first, second, components = _samples(series)
-    place = first.isel(time=0, drop=True)
     resolution = series.coords.get("speed_resolution", xr.DataArray(0.0)).variable
-    count = partial(
-        count_samples,
-        components=components,
-        sectors=sectors,
-        bins=bins,
-        width=bin_width,
-        highest=HIGHEST_SPEED,
+    places = {dim: size for dim, size in first.sizes.items() if dim != "time"}
+    membership = np.full(len(first), -1, "int8")
+    for group, rows in enumerate(group_members(series, by)):
+        membership[rows] = group
+    return Tally(
+        first,
+        second,
+        components,
+        resolution.set_dims(places).values,
+        Layout(int(sectors), bins, float(bin_width), HIGHEST_SPEED),
+        xr.Variable(by, GROUPS[by]) if by else None,
+        membership,
     )
-    members = group_members(series, by)
-    steps = resolution.set_dims(dict(place.sizes)).values
-    tables: Any
-    if first.chunks or second.chunks:
-        tables = _count_lazily(count, first.data, second.data, steps, members, sectors, bins)
-    else:
-        tables = np.stack(
-            [_count_now(count, first.values[rows], second.values[rows], steps) for rows in members]
-        )
-    coords = {name: value.variable for name, value in place.coords.items()}
-    result = _unpack(
-        tables if by else tables[0],
-        (by, *place.dims) if by else place.dims,
-        coords | ({by: xr.Variable(by, GROUPS[by])} if by else {}),
-        np.arange(1, bins + 1) * bin_width,
-    )
-    return result.assign_attrs(shamal_periods=json.dumps(_periods(series)))
+
+
+def finished(tally: Tally, tables: Any) -> xr.Dataset:
+    """The histogram that the tables of a plan make."""
+    return tally.dataset(tables).assign_attrs(shamal_periods=json.dumps(_periods(tally.first)))
 
 
 def _check_layout(sectors: int, bin_width: float, max_speed: float) -> int:
@@ -121,17 +115,8 @@ def with_speed(series: xr.Dataset) -> xr.Dataset:
 
 def _samples(series: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray, bool]:
     """The two arrays to count, time first, and whether they are components."""
-    components = "eastward_wind" in series and "northward_wind" in series
-    if components and "wind_speed" in series:
-        # Components are quicker, but only right if nobody has altered speed or direction since.
-        # Equal dask names prove that without computing anything.
-        pair = series.eastward_wind, series.northward_wind
-        components = bool(pair[0].chunks) and [
-            array.data.name for array in speed_and_direction(*pair)
-        ] == [
-            getattr(with_speed(series)[name].data, "name", None)
-            for name in ("wind_speed", "wind_direction")
-        ]
+    # Components may be stale beside a speed that someone has altered.
+    components = "wind_speed" not in series
     names = ("eastward_wind", "northward_wind") if components else ("wind_speed", "wind_direction")
     series = series if components else with_speed(series)
     first = series[names[0]].transpose("time", ...)
@@ -139,75 +124,7 @@ def _samples(series: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray, bool]:
     return first, second, components
 
 
-def _count_now(count: Any, first: np.ndarray, second: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    if first.size < _THREADED_SAMPLES:
-        return count(first, second, steps)
-    # Cutting along the slowest axis leaves each thread one stretch of memory.
-    axis = int(np.argmax(np.abs(first.strides) * (np.array(first.shape) > 1)))
-    parts = min(CPU_COUNT, first.shape[axis], 8)
-    all_steps = [steps] * parts if axis == 0 else np.array_split(steps, parts, axis - 1)
-    with ThreadPoolExecutor(parts) as pool:
-        pieces = (np.array_split(array, parts, axis) for array in (first, second))
-        tables = list(pool.map(count, *pieces, all_steps))
-    return reduce(operator.iadd, tables) if axis == 0 else np.concatenate(tables, axis - 1)
-
-
-def _count_rows(count: Any, first: Any, second: Any, rows: Any, steps: np.ndarray) -> np.ndarray:
-    return count(first[rows], second[rows], steps)[np.newaxis]
-
-
-def _count_lazily(
-    count: Any,
-    first: Any,
-    second: Any,
-    steps: np.ndarray,
-    members: list[Any],
-    sectors: int,
-    bins: int,
-) -> da.Array:
-    """One task per chunk and group, added up in a chain so that few tables are ever in memory."""
-    first = da.asarray(first) if hasattr(first, "dask") else da.from_array(first, second.chunks)
-    second = da.asarray(second).rechunk(first.chunks)
-    token = tokenize(first, second, steps, members, count.keywords)
-    name = f"histogram-{token}"
-    starts = np.cumsum((0, *first.chunks[0]))
-    times = np.arange(first.shape[0])
-    places = list(np.ndindex(first.numblocks[1:]))
-    regions = da.core.slices_from_chunks(first.chunks[1:])
-    graph: dict[Any, Any] = {}
-    for group, member in enumerate(members):
-        chosen = times[member]
-        pieces = np.split(chosen, np.searchsorted(chosen, starts[1:-1]))
-        rows = {t: _as_slice(piece - starts[t]) for t, piece in enumerate(pieces) if len(piece)}
-        for place, region in zip(places, regions, strict=True):
-            own_steps = np.asarray(steps[region])
-            total: Any = None
-            for t, row in rows.items():
-                part = (f"count-{token}", group, t, *place)
-                task = partial(_count_rows, count, rows=row, steps=own_steps)
-                graph[part] = (task, (first.name, t, *place), (second.name, t, *place))
-                if total is not None:
-                    graph[(f"add-{token}", group, t, *place)] = (operator.add, total, part)
-                total = part if total is None else (f"add-{token}", group, t, *place)
-            empty = (partial(np.zeros, (1, *own_steps.shape, sectors + 2, SUMS + bins)),)
-            graph[(name, group, *place, 0, 0)] = total or empty
-    chunks = ((1,) * len(members), *first.chunks[1:], (sectors + 2,), (SUMS + bins,))
-    layers = HighLevelGraph.from_collections(name, graph, dependencies=[first, second])
-    return da.Array(layers, name, chunks, dtype=float)
-
-
-def _as_slice(rows: np.ndarray) -> Any:
-    """A slice spares the copy that an index array costs."""
-    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] == len(rows) - 1 else rows
-
-
-def _unpack(tables: Any, dims: Sequence[Any], coords: dict[Any, Any], edges: Any) -> xr.Dataset:
-    by_sector, variable, idle = tables[..., :-2, :], tables[..., -2, :], tables[..., -1, :]
-    arrays = [rows[..., part] for rows in (by_sector, variable) for part in _COUNTS_AND_SUMS]
-    return histogram_dataset([*arrays, idle[..., CALM], idle[..., IMPOSSIBLE]], dims, coords, edges)
-
-
-def _periods(series: xr.Dataset) -> list[list[str]]:
+def _periods(series: xr.DataArray) -> list[list[str]]:
     """The first and last time of each stretch of the series, split at gaps of over 20 days."""
     times = series.indexes["time"].sort_values()
     if not hasattr(times, "month"):
@@ -227,6 +144,12 @@ def totals(counted: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray, xr.DataArra
     counts = counted.sector_counts.sum("sector", skipna=False) + counted.variable_counts
     sums = counted.sector_sums.sum("sector", skipna=False) + counted.variable_sums
     return counts, sums, counts.sum("speed_bin", skipna=False) + counted.calms
+
+
+def records_of(counted: xr.Dataset) -> xr.DataArray:
+    """The samples, calms included. Quicker than `totals` where the rest is not wanted."""
+    by_sector = counted.sector_counts.sum(["sector", "speed_bin"], skipna=False)
+    return by_sector + counted.variable_counts.sum("speed_bin", skipna=False) + counted.calms
 
 
 def month_weights(records: xr.DataArray, span: float) -> xr.DataArray:
@@ -260,7 +183,8 @@ def balance_months(monthly: xr.Dataset) -> xr.Dataset:
     """Add up a histogram by month so that uneven coverage does not favour a season."""
     if "month" not in monthly.dims:
         return monthly
-    weights = month_weights(totals(monthly)[2], _span(monthly)).reset_coords(drop=True)
-    year = monthly.map(lambda counts: xr.dot(counts, weights, dim="month"))
+    weights = month_weights(records_of(monthly), _span(monthly)).reset_coords(drop=True)
+    wind = monthly.drop_vars(["crs", "temperature_sum", "temperature_count"], errors="ignore")
+    year = wind.map(lambda counts: xr.dot(counts, weights, dim="month"))
     year["rejected"] = monthly.rejected.sum("month")
     return label(year.assign_attrs(monthly.attrs), "histogram")

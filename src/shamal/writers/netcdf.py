@@ -67,6 +67,10 @@ def _for_storage(dataset: xr.Dataset) -> xr.Dataset:
 
 def _encoding(dataset: xr.Dataset) -> dict[Any, Any]:
     encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in dataset.indexes}
+    for name in dataset.indexes:
+        # The CF checker cannot read a coordinate of NetCDF strings.
+        if isinstance(next(iter(dataset[name].values), None), str):
+            encoding[name] = {"dtype": "S1"}
     for name, variable in dataset.data_vars.items():
         if variable.ndim and variable.dtype.kind in "fiu":
             encoding[name] = {"zlib": True, "complevel": 1}

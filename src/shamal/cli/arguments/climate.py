@@ -7,8 +7,21 @@ from shamal.cli.arguments.flags import add_fitting, add_reading, add_scheduler, 
 
 
 def _climate(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="gridded or station files")
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE.nc", help="the climate")
+    parser.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="gridded or station files, and saved histograms to add them to",
+    )
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="FILE.nc", help="the climate; or FILE.zarr"
+    )
+    parser.add_argument(
+        "--save-histogram",
+        type=Path,
+        metavar="FILE.nc",
+        help="keep the counts too, to extend them later or to build an atlas from them",
+    )
     parser.add_argument(
         "--bounds",
         type=numbers("38,29,49,38", 4),
@@ -22,6 +35,8 @@ def _climate(parser: argparse.ArgumentParser) -> None:
         help="beside the fit (the default), or in it",
     )
     add_fitting(parser)
+    # A saved histogram brings its own number.
+    parser.set_defaults(sectors=None)
     add_scheduler(parser)
     add_reading(parser)
 

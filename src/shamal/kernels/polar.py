@@ -1,0 +1,57 @@
+"""Speed and direction from components, with vector instructions and no call of an arctangent.
+
+The readers and the histogram share these loops, so a sample on the edge of a bin or a sector
+falls on the same side whichever form it is counted in.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from shamal.kernels.compiling import compiled
+
+
+@compiled
+def fill_speed(eastward: np.ndarray, northward: np.ndarray, speed: np.ndarray) -> None:
+    for i in range(len(eastward)):
+        speed[i] = np.sqrt(eastward[i] * eastward[i] + northward[i] * northward[i])
+
+
+@compiled
+def fill_direction(eastward: np.ndarray, northward: np.ndarray, direction: np.ndarray) -> None:
+    """Within 0.0001 degrees, by the polynomial 4.4.49 of Abramowitz and Stegun."""
+    f = np.float32
+    for i in range(len(eastward)):
+        x, y = f(abs(eastward[i])), f(abs(northward[i]))
+        ratio = (y if x > y else x) / (x if x > y else y)
+        square = ratio * ratio
+        series = f(0.0028662257) * square - f(0.0161657367)
+        series = (series * square + f(0.0429096138)) * square - f(0.0752896400)
+        series = (series * square + f(0.1065626393)) * square - f(0.1420889944)
+        series = (series * square + f(0.1999355085)) * square - f(0.3333314528)
+        angle = (series * square + f(1)) * ratio * f(57.29577951)
+        angle = f(90) - angle if x > y else angle
+        angle = f(180) - angle if northward[i] > 0 else angle
+        angle = f(360) - angle if eastward[i] > 0 else angle
+        direction[i] = f(0) if angle == 360 else angle
+
+
+def _apply(fill: Callable[..., None], eastward: np.ndarray, northward: np.ndarray) -> np.ndarray:
+    kind = np.result_type(eastward, northward, np.float32)
+    pair = np.broadcast_arrays(eastward, northward)
+    result = np.empty(pair[0].shape, kind)
+    fill(*(np.require(array, kind, "CW").reshape(-1) for array in pair), result.reshape(-1))
+    return result
+
+
+def speed(eastward: np.ndarray, northward: np.ndarray) -> np.ndarray:
+    return _apply(fill_speed, eastward, northward)
+
+
+def direction(eastward: np.ndarray, northward: np.ndarray) -> np.ndarray:
+    """Where the wind comes from, in degrees clockwise from north. A calm has no direction.
+
+    >>> direction(np.array([1.0, 0, 1, 0]), np.array([0.0, -1, -1, 0]))
+    array([270.,   0., 315.,  nan])
+    """
+    return _apply(fill_direction, eastward, northward)
