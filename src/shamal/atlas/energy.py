@@ -10,7 +10,7 @@ from shamal import progress
 from shamal.atlas.metadata import recorded
 from shamal.config.energy import DEFAULT_TURBINES, CostSettings, YieldSettings
 from shamal.conventions import label
-from shamal.energy.cost import costs_of
+from shamal.energy.cost import check_capital, costs_of, outlays
 from shamal.energy.design import speed_class_of
 from shamal.energy.matching import check_clearance
 from shamal.energy.production import hub_height_of, prepare, turbine_coords
@@ -49,6 +49,7 @@ def add_energy(
     chosen = YieldSettings.parse(settings, "Yield")
     for turbine in machines:
         check_clearance(turbine, hub_height_of(turbine))
+    check_capital(prices, len(machines))
     atlas = atlas.drop_dims("turbine", errors="ignore")
     shape = (len(machines), atlas.sizes["lat"], atlas.sizes["lon"])
     arrays = {name: np.full(shape, np.nan, "float32") for name in LAYERS}
@@ -65,18 +66,19 @@ def add_energy(
 
     cheapest = np.nan_to_num(arrays["levelised_cost"], nan=np.inf, posinf=np.inf)
     best = np.where(np.isfinite(cheapest.min(0)), cheapest.argmin(0) + 1, np.nan)
-    facts = [turbine_coords(t) | {"hub_height": float(hub_height_of(t))} for t in machines]
+    facts = [_facts(turbine, prices) for turbine in machines]
     layers = xr.Dataset(
         {name: (("turbine", "lat", "lon"), array) for name, array in arrays.items()}
         | {"best_turbine": (("lat", "lon"), best.astype("float32"))},
         {name: ("turbine", [own[name] for own in facts]) for name in facts[0]},
     )
     layers = label(layers, "atlas")
-    layers.levelised_cost.attrs["currency"] = prices.currency
+    for name in ("levelised_cost", "capital_cost", "yearly_cost"):
+        layers[name].attrs["currency"] = prices.currency
     layers.best_turbine.attrs["comment"] = "; ".join(
         f"{number}: {turbine.name}" for number, turbine in enumerate(machines, start=1)
     )
-    if chosen.derating and "heat" not in chosen.losses:
+    if chosen.derating and not chosen.lists("heat"):
         notify(
             "An atlas holds no hourly temperatures, so its net energy leaves out the loss to "
             "heat. Find it for a station with `shamal energy`, and add it as --loss heat=SHARE."
@@ -84,6 +86,16 @@ def add_energy(
     used = {"energy": chosen.model_dump(), "cost": prices.model_dump()}
     used["energy"]["turbines"] = [turbine.name for turbine in machines]
     return atlas.assign(layers.data_vars).assign_attrs(shamal_settings=json.dumps(earlier | used))
+
+
+def _facts(turbine: Turbine, prices: CostSettings) -> dict[str, Any]:
+    facts, height = turbine_coords(turbine), float(hub_height_of(turbine))
+    capital, yearly = outlays(xr.Dataset(coords=facts | {"height": height}), prices)
+    return facts | {
+        "hub_height": height,
+        "capital_cost": float(capital),
+        "yearly_cost": float(yearly),
+    }
 
 
 def _layers(

@@ -2,17 +2,23 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from shamal.atlas.terrain import shipped_elevation
 from shamal.cli import console
+from shamal.cli.energy import print_lines, print_studies, summary_of
+from shamal.cli.places import with_elevation
 from shamal.cli.settings import load_config, merged
+from shamal.cli.suitability import judgement_of
+from shamal.cli.turbines import choose_turbines
+from shamal.config.energy import SITE_TURBINE
 from shamal.conventions import STANDARD_HEIGHT, is_grid
 from shamal.counts import histogram_from_counts
+from shamal.energy.study import Study, if_possible
 from shamal.errors import ShamalError, notify
 from shamal.readers import read
 from shamal.readers.files import expand
@@ -28,30 +34,54 @@ from shamal.writers.site_words import headlines, verdict
 from shamal.writers.staging import check_writable
 
 _MOST_DETAILED = 3
+_TURBINE_FLAGS = (
+    *("turbines", "hub_heights", "shear", "air_density", "derating", "loss", "design_class"),
+    *("capital", "yearly_cost", "tariff", "discount_rate", "lifetime", "edition", "inflow_angle"),
+)
 
 
 def run(arguments: Namespace) -> None:
-    options = merged(load_config(arguments).read, arguments)
+    config = load_config(arguments)
+    options, choice = (
+        merged(config.read, arguments),
+        choose_turbines(config, arguments, [SITE_TURBINE]),
+    )
     given = [bool(arguments.files), arguments.counts is not None, arguments.mean is not None]
     if sum(given) != 1 or (arguments.deviation is not None and arguments.mean is None):
         raise ShamalError("Give one of: files, --counts, or --mean with --deviation.")
     if arguments.out:
         check_writable(arguments.out)
     paths: list[Path] = expand(arguments.files) if arguments.files else []
-    data = _with_elevation(read(paths, **options)) if paths else _typed_in(arguments, options)
+    data = with_elevation(read(paths, **options)) if paths else _typed_in(arguments, options)
     parts = _corrected(data, arguments) if arguments.reference or arguments.fill_gaps else [data]
     method = arguments.method or DEFAULT_METHOD
-    sites = [site for part in parts for site in assess(part, method, arguments.sectors)]
+    # The summary is of the wind alone, unless a flag asks about a turbine.
+    asked = any(getattr(arguments, name) is not None for name in _TURBINE_FLAGS)
+    sites: list[Assessment] = []
+    studies: list[Study] = []
+    for part in parts:
+        part = checked(part) if "time" in part.dims and not is_grid(part) else part
+        sites += assess(part, method, arguments.sectors)
+        if choice.turbines and asked:
+            studies += choice.studies(part)
+        elif choice.turbines and arguments.out:
+            studies += if_possible(partial(choice.studies, part))
     paths += expand(arguments.reference) if arguments.reference else []
     summaries = [site.summary for site in sites]
+    for summary in summaries if asked else ():
+        own_studies = [study for study in studies if study.site == summary["site"]]
+        summary["turbines"] = [summary_of(s) | judgement_of(s) for s in own_studies]
     if arguments.out:
         from shamal.writers.site import write_assessments
 
-        write_assessments(sites, arguments.out, paths, console.notices)
+        write_assessments(sites, studies, arguments.out, paths + choice.files, console.notices)
     if arguments.json:
         console.print_json(summaries)
         return
     _print(sites)
+    if asked and studies:
+        print()
+        print_studies(studies, judged=True)
     if arguments.out:
         print(f"\nThe report is {arguments.out / 'report.html'}")
 
@@ -80,7 +110,8 @@ def _corrected(data: xr.Dataset, arguments: Namespace) -> Iterator[xr.Dataset]:
             notify(
                 f"{sensor_name(own)}: these figures are predicted for the reference's period. The "
                 f"site measured {float(own.wind_speed.mean()):.2f} m/s; the correlation is "
-                f"{float(fit.correlation):.2f}, and the error on quarters held out {float(fit.holdout_error):.1%}."
+                f"{float(fit.correlation):.2f}, and the error on quarters held out "
+                f"{float(fit.holdout_error):.1%}."
             )
         yield predicted
 
@@ -93,16 +124,6 @@ def _reference_for(site: xr.Dataset, whole: xr.Dataset, paths: list[str]) -> xr.
             f"{site.site.item()} has no coordinates at which to read the reference. Give --sites."
         )
     return read(paths, at=place)
-
-
-def _with_elevation(data: xr.Dataset) -> xr.Dataset:
-    """Sites in and near Iraq that give no elevation take the map's, for their air density."""
-    if "site" not in data.dims or "lat" not in data.coords:
-        return data
-    mapped = data.lat.copy(data=[*map(shipped_elevation, data.lat.values, data.lon.values)])
-    return data.assign_coords(
-        elevation=data.coords.get("elevation", mapped).fillna(mapped).variable
-    )
 
 
 def _typed_in(arguments: Namespace, options: dict[str, Any]) -> xr.Dataset:
@@ -130,8 +151,8 @@ def _print(sites: list[Assessment]) -> None:
     detailed = list(highest.values()) if len(highest) <= _MOST_DETAILED else []
     for site in detailed:
         lines = headlines(site) | ({"Which fit": words} if (words := verdict(site)) else {})
-        print(f"{site.site} at {site.height:g} m")
-        print(*(f"  {heading:<16} {line}" for heading, line in lines.items()), "", sep="\n")
+        print_lines(f"{site.site} at {site.height:g} m", lines)
+        print()
     if len(sites) > 1:
         console.print_table(as_text(comparison(sites).drop(columns=["From", "To", "Air kg/m³"])))
     if any(site.intervals for site in detailed):

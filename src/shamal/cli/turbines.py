@@ -1,5 +1,6 @@
 """The turbines, losses and costs that a command's flags and config file ask for."""
 
+import json
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from shamal.config.energy import (
 )
 from shamal.energy.matching import check_clearance
 from shamal.energy.production import hub_height_of
+from shamal.energy.study import Study, studies_of
 from shamal.errors import ShamalError
 from shamal.readers.turbines import as_turbines, is_shipped, load_turbine
 from shamal.readers.turbines_curve import Turbine
@@ -45,20 +47,34 @@ class TurbineChoice:
             check_clearance(turbine, hub_height_of(turbine))
         return found
 
+    def named_at_hubs(self) -> list[Turbine]:
+        """As `at_hubs`, with the height in the names where a turbine stands at several."""
+        found = self.at_hubs()
+        if len(found) == len(self.turbines):
+            return found
+        return [replace(t, name=f"{t.name}-{t.hub_height:g}m") for t in found]
+
+    def named_cost(self) -> CostSettings:
+        """The costs, with capital by turbine under the names of `named_at_hubs`."""
+        capital = self.cost.capital
+        if not isinstance(capital, dict):
+            return self.cost
+        pairs = zip(self.named_at_hubs(), self.at_hubs(), strict=True)
+        renamed = {new.name: capital[old.name] for new, old in pairs if old.name in capital}
+        return self.cost.model_copy(update={"capital": capital | renamed})
+
     def add_to(self, atlas: xr.Dataset) -> xr.Dataset:
         """The atlas with its energy layers; as it is, if no turbine is wanted."""
-        turbines, cost = self.at_hubs(), self.cost.model_dump()
-        if len(turbines) > len(self.turbines):
-            names = [f"{t.name}-{t.hub_height:g}m" for t in turbines]
-            if isinstance(capital := cost["capital"], dict):
-                pairs = zip(names, turbines, strict=True)
-                cost["capital"] = capital | {
-                    n: capital[t.name] for n, t in pairs if t.name in capital
-                }
-            turbines = [replace(t, name=name) for t, name in zip(turbines, names, strict=True)]
-        return (
-            add_energy(atlas, turbines, cost=cost, **self.energy.for_yield()) if turbines else atlas
-        )
+        if not self.turbines:
+            return atlas
+        cost = self.named_cost().model_dump()
+        return add_energy(atlas, self.named_at_hubs(), cost=cost, **self.energy.for_yield())
+
+    def as_json(self) -> str:
+        return json.dumps({"energy": self.energy.for_yield(), "cost": self.cost.model_dump()})
+
+    def studies(self, data: xr.Dataset, layout: Path | None = None) -> list[Study]:
+        return studies_of(data, self.at_hubs(), self.energy, self.cost, self.design, layout)
 
 
 def choose_turbines(
@@ -89,7 +105,7 @@ def choose_turbines(
         )
     turbines = [load_turbine(name, **facts) for name in names] + typed
     return TurbineChoice(
-        as_turbines(turbines) if turbines else [],
+        as_turbines(turbines) if turbines or "no_energy" not in flags else [],
         energy,
         CostSettings(**merged(config.cost, arguments)),
         SuitabilitySettings(**merged(config.suitability, arguments)),

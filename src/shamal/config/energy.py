@@ -11,6 +11,8 @@ Density = Annotated[float, Field(ge=0.7, le=1.6)]
 Celsius = Annotated[float, Field(ge=20, le=70)]
 
 DEFAULT_TURBINES = ("iea-3370-130", "nrel-3250-166", "nrel-6000-170")
+SITE_TURBINE = DEFAULT_TURBINES[0]
+"""Where one is enough: that of the three whose design class is stated."""
 DEFAULT_LOSSES = {
     "availability": 0.03,
     "electrical": 0.02,
@@ -68,6 +70,10 @@ class YieldSettings(Settings):
         if limits and limits[0] > limits[1]:
             raise ValueError("give the temperature at which power starts to fall, then the stop")
         return limits
+
+    def lists(self, loss: str) -> bool:
+        """Whether the table of losses has one for, say, "heat" or "wake"."""
+        return any(loss in name.lower() and share > 0 for name, share in self.losses.items())
 
 
 class EnergySettings(YieldSettings):

@@ -12,15 +12,21 @@ from shamal.wind.density import LAPSE_RATE, air_density, barometric_pressure
 
 _THINNING_HEIGHT = 10_400.0
 """Metres over which the density of the standard atmosphere near the ground falls by e."""
+_POSSIBLE = {"air_temperature": (200.0, 335.0), "air_pressure": (50_000.0, 110_000.0)}
+"""Kelvin and pascals. The checks on a record look at its wind alone."""
 
 
 def _known(data: xr.Dataset, name: str) -> xr.DataArray | None:
     """A variable of a series, at the places where it accompanies over half of the speeds."""
     if name not in data or "time" not in data.dims:
         return None
-    blowing = data.wind_speed.notnull()
-    covers = (data[name].notnull() & blowing).sum("time") > blowing.sum("time") / 2
-    return data[name].where(covers) if covers.chunks or covers.any() else None
+    low, high = _POSSIBLE[name]
+    air, blowing = (
+        data[name].where((data[name] > low) & (data[name] < high)),
+        data.wind_speed.notnull(),
+    )
+    covers = (air.notnull() & blowing).sum("time") > blowing.sum("time") / 2
+    return air.where(covers) if covers.chunks or covers.any() else None
 
 
 def hub_temperature(data: xr.Dataset) -> xr.DataArray | None:

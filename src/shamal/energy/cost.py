@@ -26,7 +26,15 @@ def discount_factors(settings: CostSettings) -> tuple[float, float]:
     return float(terms.sum()), float(terms[-1])
 
 
-def _outlays(result: xr.Dataset, settings: CostSettings) -> tuple[Any, Any]:
+def check_capital(settings: CostSettings, turbines: int) -> None:
+    if turbines > 1 and (isinstance(settings.capital, float) or settings.yearly_cost):
+        notify(
+            "One capital or yearly cost stands for every turbine and tower, which favours the "
+            "largest. The config's [cost] section takes costs by turbine, or by size."
+        )
+
+
+def outlays(result: xr.Dataset, settings: CostSettings) -> tuple[Any, Any]:
     """Capital and yearly cost. A larger rotor and a taller tower cost more, as they yield more."""
     rated, capital = result.rated_power, settings.capital
     premium = np.maximum(_SMALL / rated, 1) ** settings.small_turbine_exponent
@@ -71,7 +79,7 @@ def cost_of_energy(energy: Any, **assumptions: Any) -> xr.Dataset:
 
 
 def costs_of(result: xr.Dataset, settings: CostSettings) -> xr.Dataset:
-    return _measures(result.net_annual_energy, *_outlays(result, settings), settings)
+    return _measures(result.net_annual_energy, *outlays(result, settings), settings)
 
 
 def _measures(

@@ -1,19 +1,21 @@
 """The wind at a turbine's hub, and how well its mean speed is known."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from shamal.config.energy import Uncertainty
-from shamal.conventions import DAY, HOUR, is_grid, seconds_since_start, usual_step
-from shamal.errors import ShamalError, notify
+from shamal.conventions import DAY, DAYS_A_MONTH, HOUR, is_grid, seconds_since_start, usual_step
+from shamal.errors import ShamalError, notify, some
 from shamal.wind.distributions import distribution
 from shamal.wind.heights import measured_shear, to_height
-from shamal.wind.histogram import balance_months, is_histogram, totals, with_speed
+from shamal.wind.histogram import GROUPS, balance_months, is_histogram, totals, with_speed
 from shamal.wind.quality import checked
 from shamal.wind.shear import IRAQ_EXPONENT, IRAQ_EXPONENT_SPREAD, shear_exponent
+from shamal.wind.turbulence import nearest_vane
 
 P90 = 1.2815515655446004
 """Standard deviations between the median and the 10th percentile."""
@@ -40,20 +42,33 @@ class Hub:
     def is_series(self) -> bool:
         return "time" in self.data.dims
 
+    @cached_property
+    def step(self) -> xr.DataArray:
+        """Seconds between reports."""
+        step = HOUR
+        if self.is_series:
+            step = usual_step(seconds_since_start(self.data.indexes["time"].sort_values()))
+        return self.data.coords.get("time_step", xr.DataArray(step)).fillna(HOUR)
+
     def years(self) -> Any:
         """How much time the record holds; 1 for a climate that does not say."""
         data = self.data
         if self.is_series:
-            step = usual_step(seconds_since_start(data.indexes["time"].sort_values()))
             records = data.wind_speed.count("time")
-        elif is_histogram(data) or "records" in data:
-            step, records = HOUR, totals(data)[2] if is_histogram(data) else data.records
-            if "time_step" not in data.coords:
-                return 1.0
+        elif "time_step" in data.coords and (is_histogram(data) or "records" in data):
+            records = totals(data)[2] if is_histogram(data) else data.records
         else:
             return 1.0
-        step = data.coords.get("time_step", xr.DataArray(step)).fillna(HOUR)
-        return records * step / (365 * DAY)
+        return records * self.step / (365 * DAY)
+
+    def share_of_year(self) -> Any:
+        """How much of the calendar the record has seen: four summers are not a year."""
+        if not self.is_series:
+            return np.minimum(self.years(), 1)
+        days = xr.DataArray(DAYS_A_MONTH.astype(int), {"month": GROUPS["month"]})
+        member = (self.data.time.dt.month == days.month).astype(float)
+        records = xr.dot(self.data.wind_speed.notnull().astype(float), member, dim="time")
+        return (records * self.step / DAY).clip(max=days).sum("month") / 365
 
     def speed_doubts(self, stated: Uncertainty) -> dict[str, Any]:
         """Independent standard deviations of the long-term mean speed, as fractions."""
@@ -66,8 +81,10 @@ class Hub:
             doubts = {
                 source: getattr(stated, source),
                 "length of record": stated.yearly_variation / np.sqrt(np.maximum(years, 1)),
-                "missing seasons": SEASONAL_SPREAD * np.maximum(1 - years, 0),
+                "missing seasons": SEASONAL_SPREAD * (1 - self.share_of_year()),
             }
+            if "holdout_error" in self.data:
+                doubts["long-term correction"] = self.data.holdout_error.fillna(0)
         return doubts | {
             "height": self.height_doubt,
             "site": stated.site,
@@ -81,7 +98,9 @@ class Hub:
 def is_modelled(data: xr.Dataset) -> bool:
     """Whether the wind came from a grid. Station files always record their unit."""
     read = "time" in data.dims and "source" in data.attrs
-    return is_grid(data) or "eastward_wind" in data or (read and "source_units" not in data.coords)
+    counted = "shamal_periods" in data.attrs and "lat" in data.coords
+    unmeasured = (read or counted) and "source_units" not in data.coords
+    return is_grid(data) or "eastward_wind" in data or unmeasured
 
 
 def _usable(data: xr.Dataset) -> xr.Dataset:
@@ -96,6 +115,8 @@ def _usable(data: xr.Dataset) -> xr.Dataset:
             f"{data.attrs.get('source', 'The record')}: daily or monthly means hide the strong "
             "winds that carry the energy and the loads. Use hourly or 10-minute records."
         )
+    if "wind_direction" in data and not is_grid(data):
+        return data.assign(wind_direction=nearest_vane(data.wind_direction))
     return data
 
 
@@ -144,31 +165,38 @@ def _pair(levels: np.ndarray, height: float) -> np.ndarray:
 
 
 def _own_shear(data: xr.Dataset, levels: np.ndarray, height: float) -> tuple[Any, str]:
-    if len(levels) == 1:
+    exponent = None if len(levels) == 1 else _measured_shear(data, levels, height)
+    if exponent is None or (not exponent.chunks and exponent.isnull().all()):
+        cause = "alone" if len(levels) == 1 else "but never at the same time"
         notify(
-            f"The wind is known at {levels[0]:g} m alone, and is taken to the hub with the shear "
-            f"exponent {IRAQ_EXPONENT} of masts in Iraq. That is a guess on which the energy "
-            "depends strongly: measure it, or set --shear."
+            f"The wind is known at {some(f'{z:g}' for z in levels)} m {cause}, and is taken to the "
+            f"hub with the shear exponent {IRAQ_EXPONENT} of masts in Iraq. That is a guess on "
+            "which the energy depends strongly: measure it, or set --shear."
         )
         return IRAQ_EXPONENT, "assumed"
-    pair = _pair(levels, height)
-    if "time" in data.dims:
-        inside = levels[0] < height < levels[-1]
-        exponent = measured_shear(data.sel(height=pair) if inside else data).shear_exponent
-    else:
-        if is_histogram(data):
-            _, sums, records = totals(data)
-            means = sums.sel(order=1, drop=True) / records
-        else:
-            means = distribution(data).mean()
-        low, high = (means.sel(height=level, drop=True) for level in pair)
-        exponent = shear_exponent(low, pair[0], high, pair[1])
     if not exponent.chunks and not ((exponent > 0) & (exponent < 0.5)).all():
         notify(
             "The measured shear exponent is unknown or outside 0 to 0.5, which suggests a faulty "
             "or sheltered anemometer. Check the heights, or set --shear."
         )
     return exponent.reset_coords(drop=True), "measured"
+
+
+def _measured_shear(data: xr.Dataset, levels: np.ndarray, height: float) -> xr.DataArray | None:
+    pair = _pair(levels, height)
+    if "time" in data.dims:
+        inside = levels[0] < height < levels[-1]
+        try:
+            return measured_shear(data.sel(height=pair) if inside else data).shear_exponent
+        except ShamalError:
+            return None
+    if is_histogram(data):
+        _, sums, records = totals(data)
+        means = sums.sel(order=1, drop=True) / records
+    else:
+        means = distribution(data).mean()
+    low, high = (means.sel(height=level, drop=True) for level in pair)
+    return shear_exponent(low, pair[0], high, pair[1])
 
 
 def _moved(source: xr.Dataset, height: float, exponent: Any) -> xr.Dataset:

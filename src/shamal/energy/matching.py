@@ -1,15 +1,16 @@
 """Every site, turbine and hub height, ranked."""
 
+from collections import defaultdict
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from shamal.config.energy import CostSettings
-from shamal.energy.cost import costs_of
+from shamal.energy.cost import check_capital, costs_of
 from shamal.energy.places import places
 from shamal.energy.production import hub_height_of, prepare
-from shamal.errors import ShamalError, notify
+from shamal.errors import ShamalError, notify, some
 from shamal.readers.turbines import as_turbines, catalog_names
 from shamal.readers.turbines_curve import Turbine
 
@@ -62,17 +63,18 @@ def match_turbines(
         raise ShamalError(f"Cannot rank by {by!r}: choose {' or '.join(CRITERIA)}.")
     prices, settings = CostSettings.parse(cost or {}, "Cost"), {"air_density": "site"} | settings
     heights = [hub_heights] if isinstance(hub_heights, int | float) else list(hub_heights)
-    pairs = []
+    pairs, low = [], defaultdict(list)
     for turbine in as_turbines(catalog_names() if turbines is None else turbines):
         for height in dict.fromkeys(heights or [hub_height_of(turbine)]):
             if clears_ground(turbine.rotor_diameter, height):
                 pairs.append((turbine, height))
             else:
-                notify(f"{turbine.name} is left out at {height:g} m, too low for its rotor.")
+                low[height].append(turbine.name)
+    for height, names in low.items():
+        notify(f"A hub at {height:g} m is too low for the rotor of {some(names)}: left out.")
     if not pairs:
         raise ShamalError("Every hub is too low for its rotor. Give higher --hub-heights.")
-    if isinstance(prices.capital, float) and len(pairs) > 1:
-        notify("One capital cost stands for every turbine and tower, which favours the largest.")
+    check_capital(prices, len(pairs))
     tables = []
     for place in places(data):
         for turbine, height in pairs:

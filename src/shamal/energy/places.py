@@ -12,6 +12,8 @@ from shamal.wind.histogram import is_histogram, totals, with_speed
 from shamal.wind.quality import checked
 from shamal.wind.site import fact
 
+FEWEST_SPEEDS = 24
+
 
 def _has_wind(data: xr.Dataset) -> xr.DataArray:
     if "weibull_scale" in data:
@@ -21,6 +23,8 @@ def _has_wind(data: xr.Dataset) -> xr.DataArray:
 
 def places(data: xr.Dataset) -> Iterator[xr.Dataset]:
     """Each site with the heights and times at which it has wind. A grid comes whole."""
+    if not isinstance(data, xr.Dataset):
+        raise ShamalError("Expected a series, a histogram, a climate or an atlas.")
     if "weibull_scale" not in data and not is_histogram(data):
         data = with_speed(checked(data))
     if "site" not in data.dims:
@@ -34,23 +38,28 @@ def places(data: xr.Dataset) -> Iterator[xr.Dataset]:
             notify(f"{name_of(place)} is left out: daily or monthly means hide the strong winds.")
         elif not known.any():
             notify(f"{name_of(place)} is left out: it has no sound speeds, or no fit.")
+        elif "time" in known.dims and known.sum("time").max() < FEWEST_SPEEDS:
+            notify(f"{name_of(place)} is left out: it has under {FEWEST_SPEEDS} speeds.")
         else:
             found += 1
-            dims = [dim for dim in ("time", "height") if dim in known.dims]
-            yield place.isel({d: known.any(set(known.dims) - {d}).values for d in dims})
+            # Flagged reports stay, since the extreme wind must tell of them.
+            masks = {"height": known, "time": known | (place.get("quality_flag", 0) != 0)}
+            yield place.isel(
+                {d: m.any(set(m.dims) - {d}).values for d, m in masks.items() if d in m.dims}
+            )
     if not found:
         raise ShamalError(
             f"{data.attrs.get('source', 'The data')}: no site is left to assess. Give hourly or "
-            "10-minute records."
+            "10-minute records, best of a year or more."
         )
 
 
 def name_of(place: xr.Dataset) -> str:
-    return str(fact(place, "site", "The site"))
+    return str(fact(place, "site", "Site"))
 
 
 def cells_at(grid: xr.Dataset, points: Sequence[tuple[str, float, float]]) -> xr.Dataset:
-    """The cells of an atlas or a climate that hold the named latitudes and longitudes."""
+    """The cells of a grid that hold the named latitudes and longitudes."""
     if not {"lat", "lon"} <= set(grid.dims):
         raise ShamalError("Points can be picked only from a grid of latitudes and longitudes.")
     grid, cells = grid.drop_dims("turbine", errors="ignore"), []

@@ -71,6 +71,9 @@ class Production:
         celsius = air.hub_temperature(self.hub.data)
         if celsius is None or not self.settings.derating:
             return None
+        if self.settings.lists("heat"):
+            notify("The losses list heat, so the record's temperatures add no second loss.")
+            return None
         allowed = air.heat_limit(celsius, self.settings.derating) * self.turbine.power.max()
         return (self.power - allowed).clip(min=0)
 
@@ -166,11 +169,12 @@ def prepare(
                 f"The yield is for a hub at the data's own {some(f'{z:g}' for z in levels)} m. "
                 "Pass height='hub', or a height, to move the wind there."
             )
-    years = xr.DataArray(hub.years())
-    if not years.chunks and ((years > 0) & (years < FULL_YEAR)).any():
+    seen = xr.DataArray(hub.share_of_year())
+    if not seen.chunks and (short := (seen > 0) & (seen < FULL_YEAR)).any():
+        name = seen.site.item() if "site" in seen.coords and seen.site.size == 1 else "The record"
         notify(
-            "The record holds less than a year, so its yearly energy may miss a season. Add "
-            "data, or correct it with a long reference."
+            f"{name} covers {float(seen.where(short).min()):.0%} of the calendar, so its yearly "
+            "energy may miss a season. Add data, or correct it with a long reference."
         )
     turbine = forms.idealised(turbine, exponent) if form == "two-region" else turbine
     return Production(hub, turbine, chosen, form)

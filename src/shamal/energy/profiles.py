@@ -49,7 +49,9 @@ def profile_of(production: Production, by: str) -> xr.Dataset | None:
             return xr.dot(values * weight, member, dim="time")
 
         time = total(1)
-        power = kept = total(production.power) / time.where(time > 0)
+        # A few stray reports cannot stand for an hour that the station does not report.
+        enough = time > (time.max(by) / 20 if by == "hour" else 0)
+        power = kept = total(production.power) / time.where(enough)
         if lost is not None:
             made = total(production.power.where(lost.notnull(), 0))
             kept = power * (1 - (total(lost.fillna(0)) / made.where(made > 0)).fillna(0))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyproj
 import xarray as xr
 
 from shamal.config.energy import EnergySettings, YieldSettings
@@ -20,6 +21,8 @@ from shamal.wind.distributions import distribution
 
 DIRECTIONS = np.arange(360) + 0.5
 _SERIES_SECTORS = 36
+_NEAR = 50.0
+"""Kilometres."""
 _MOST_THRUST = 0.95
 """Momentum theory, on which the models rest, ends at a thrust coefficient of 1."""
 
@@ -52,8 +55,9 @@ def farm_of(production: Production, layout: pd.DataFrame, settings: EnergySettin
     free, turbine = production.result().squeeze().compute(), production.turbine
     if free.annual_energy.ndim:
         raise ShamalError("A farm stands in the wind of one place and height. Select them first.")
-    if any("wake" in name.lower() for name in production.settings.losses):
+    if production.settings.lists("wake"):
         raise ShamalError("The losses list wakes, which the layout would count again. Remove them.")
+    _check_distance(free, layout)
     bins = int(np.ceil(turbine.cut_out - turbine.cut_in))
     edges = np.linspace(turbine.cut_in, turbine.cut_out, bins + 1)
     speeds, shares = (edges[1:] + edges[:-1]) / 2, _shares(production, edges)
@@ -72,12 +76,24 @@ def farm_of(production: Production, layout: pd.DataFrame, settings: EnergySettin
     return label(farm, "farm").assign_attrs(shamal_wake_model=settings.wake_model)
 
 
+def _check_distance(wind: xr.Dataset, layout: pd.DataFrame) -> None:
+    if "lat" not in layout or not {"lat", "lon"} <= set(wind.coords):
+        return
+    middle = layout.lon.median(), layout.lat.median()
+    km = pyproj.Geod(ellps="WGS84").inv(float(wind.lon), float(wind.lat), *middle)[2] / 1000
+    if km > _NEAR:
+        notify(
+            f"The layout lies {km:,.0f} km from the place whose wind it is given. Check that its "
+            "latitudes and longitudes are not swapped."
+        )
+
+
 def _shares(production: Production, edges: np.ndarray) -> np.ndarray:
     """The share of time by degree of direction and bin of speed."""
     data = production.hub.data.squeeze()
     table = np.zeros((0, 0))
     if production.hub.is_series:
-        speed, weight, _ = (np.ravel(part) for part in production.samples)
+        speed, weight = (np.ravel(part) for part in production.samples[:2])
         direction = data.wind_direction.values
         known = np.isfinite(direction)
         if weight[known].sum() < weight[speed > edges[0]].sum() / 2:
@@ -86,7 +102,9 @@ def _shares(production: Production, edges: np.ndarray) -> np.ndarray:
         sectors = sector_index(direction[known], _SERIES_SECTORS)
         table = np.histogram2d(sectors, speed[known], bins, weights=weight[known])[0]
     elif "sector_counts" in data:
-        raise ShamalError("Wakes need a series or a climate. Fit the histogram first.")
+        below = data.sector_counts.cumsum("speed_bin").transpose("sector", "speed_bin").values
+        limits = np.append(0, data.speed_bin)
+        table = np.diff([np.interp(edges, limits, np.append(0, row)) for row in below])
     elif "sector_frequency" in data:
         by_sector = distribution(data)
         weight = by_sector.weight

@@ -25,18 +25,28 @@ _ROLES = {
     "lon": r"lon(g|gitude)?|lng|خط الطول",
     "x": r"(utm )?(x|east(ing)?)",
     "y": r"(utm )?(y|north(ing)?)",
-    "name": r"name|id|label|turbine|wtg|الاسم",
+    "name": r"((turbine|wtg) )?(name|id|label|no\.?)|turbine|wtg|الاسم",
 }
+_Found = tuple[list[str], np.ndarray, bool]
+"""Names, points, and whether those are longitudes and latitudes."""
 
 
 def read_layout(layout: Any, rotor_diameter: float | None) -> pd.DataFrame:
-    """`x` (east) and `y` (north) in metres by turbine name, from a file or from (x, y) pairs."""
+    """`x` (east) and `y` (north) in metres by turbine name, from a file or from (x, y) pairs.
+
+    A layout in degrees keeps its `lon` and `lat` too.
+    """
     if rotor_diameter is None:
         raise ShamalError("Wakes need the rotor's diameter. Give it with --rotor-diameter.")
     origin = layout if isinstance(layout, str | os.PathLike) else "The layout"
+    degrees = {}
     if isinstance(layout, str | os.PathLike):
         path = Path(layout)
-        names, points = _from_vector(path) if path.suffix.lower() in _VECTORS else _from_table(path)
+        read = _from_vector if path.suffix.lower() in _VECTORS else _from_table
+        names, points, in_degrees = read(path)
+        if in_degrees:
+            degrees = {"lon": points[:, 0], "lat": points[:, 1]}
+            points = _projected(**degrees)
     else:
         try:
             names, points = [], np.array(layout, float)
@@ -51,13 +61,15 @@ def read_layout(layout: Any, rotor_diameter: float | None) -> pd.DataFrame:
             "coordinates, or split it."
         )
     names = [name or str(i + 1) for i, name in enumerate(names or [""] * len(points))]
+    if len(set(names)) < len(names):
+        names = [f"{i + 1}: {name}" for i, name in enumerate(names)]
     for first, second in sorted(KDTree(points).query_pairs(rotor_diameter * 0.999))[:1]:
         raise ShamalError(
             f"{origin}: turbines {names[first]} and {names[second]} stand "
             f"{np.hypot(*(points[first] - points[second])):.3g} m apart, less than a rotor's "
             f"{rotor_diameter:g} m. Give x and y in metres, or head degrees latitude and longitude."
         )
-    return pd.DataFrame(points, pd.Index(names, name="turbine"), ["x", "y"])
+    return pd.DataFrame(points, pd.Index(names, name="turbine"), ["x", "y"]).assign(**degrees)
 
 
 def _projected(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
@@ -66,13 +78,13 @@ def _projected(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     return np.column_stack(local(lon, lat))
 
 
-def _from_vector(path: Path) -> tuple[list[str], np.ndarray]:
+def _from_vector(path: Path) -> _Found:
     features = read_vector(path).explode()
     if not (features.geom_type == "Point").all():
         raise ShamalError(f"{path}: a layout holds points alone, one for each turbine.")
     labels = [column for column in features if _role(str(column)) == "name"]
     names = [str(name) for name in features[labels[0]].fillna("")] if labels else []
-    return names, _projected(features.geometry.x.to_numpy(), features.geometry.y.to_numpy())
+    return names, features.get_coordinates().to_numpy(), True
 
 
 def _role(header: str) -> str | None:
@@ -81,7 +93,7 @@ def _role(header: str) -> str | None:
     return next((role for role, sign in _ROLES.items() if re.fullmatch(sign, text)), None)
 
 
-def _from_table(path: Path) -> tuple[list[str], np.ndarray]:
+def _from_table(path: Path) -> _Found:
     def is_header(headers: list[str]) -> bool:
         return any(pair <= set(map(_role, headers)) for pair in ({"x", "y"}, {"lat", "lon"}))
 
@@ -93,11 +105,12 @@ def _from_table(path: Path) -> tuple[list[str], np.ndarray]:
         [name.strip() for name in rows[roles.index("name")].fillna("")] if "name" in roles else []
     )
     if not {"lat", "lon"} <= set(roles):
-        return names, np.column_stack([number_column(layout, rows, roles.index(r)) for r in "xy"])
+        metres = [number_column(layout, rows, roles.index(axis)) for axis in "xy"]
+        return names, np.column_stack(metres), False
     lon, lat = (
         number_column(layout, rows, roles.index(role), values.coordinates)
         for role in ("lon", "lat")
     )
     if np.abs(lat).max() > 90 or np.abs(lon).max() > 360:
         raise ShamalError(f"{path}: these are not degrees. Head the columns x and y for metres.")
-    return names, _projected(lon, lat)
+    return names, np.column_stack([lon, lat]), True

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.signal import find_peaks
 from scipy.stats import chi2
 
-from shamal.conventions import DAY, label, seconds_since_start, usual_step
+from shamal.conventions import DAY, SPEED_LEFT_OUT, Flag, label, seconds_since_start, usual_step
 from shamal.errors import ShamalError, notify
 from shamal.wind.quality import CHECKS, clean
 
@@ -22,9 +22,19 @@ _YEAR = 365.25 * DAY
 
 
 def sound(series: xr.Dataset) -> xr.Dataset:
-    """One bad report would set the result, so these checks cannot be skipped."""
+    """The speeds that were truly measured. One bad report would set the result.
+
+    So the checks cannot be skipped, and filled gaps do not count. Reports between the regular
+    ones, which would bias a mean, come back: storms are when observers send them.
+    """
     done = set(getattr(series, "attrs", {}).get("shamal_checks", "").split())
-    return series if {"impossible", "spike", "stuck"} <= done else clean(series, CHECKS)
+    series = series if {"impossible", "spike", "stuck"} <= done else clean(series, CHECKS)
+    if not {"quality_flag", "raw_wind_speed"} <= set(series):
+        return series
+    flags = series.quality_flag
+    speed = series.wind_speed.where(flags & int(Flag.FILLED) == 0)
+    extra = flags & int(SPEED_LEFT_OUT) == int(Flag.EXTRA_REPORT)
+    return series.assign(wind_speed=speed.fillna(series.raw_wind_speed.where(extra)))
 
 
 def yearly_maxima(speed: np.ndarray, seconds: np.ndarray, years: np.ndarray) -> np.ndarray:

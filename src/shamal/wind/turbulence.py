@@ -52,7 +52,7 @@ def turbulence(series: xr.Dataset, sectors: int | None = None) -> xr.Dataset:
         _by_bin,
         speed,
         (deviation / speed.where(speed > 0)).where(sound & measured),
-        _vane(series.wind_direction),
+        nearest_vane(series.wind_direction),
         kwargs={"sectors": sectors},
         input_core_dims=[["time"]] * 3,
         output_core_dims=[["sector", "speed"]] * 3,
@@ -76,13 +76,14 @@ def turbulence(series: xr.Dataset, sectors: int | None = None) -> xr.Dataset:
     return label(found if sectors else found.isel(sector=0, drop=True), "turbulence")
 
 
-def _vane(direction: xr.DataArray) -> xr.DataArray:
-    """Heights without a vane take the highest that has a reading."""
-    for height in (
-        sorted(direction.height.values, reverse=True) if "height" in direction.dims else []
-    ):
-        direction = direction.fillna(direction.sel(height=height, drop=True))
-    return direction
+def nearest_vane(direction: xr.DataArray) -> xr.DataArray:
+    """Directions in which a height without a reading takes that of the nearest with one."""
+    if "height" not in direction.dims:
+        return direction
+    heights, filled = direction.height.values, direction
+    for order in np.argsort(np.abs(heights - heights[:, np.newaxis]), kind="stable").T[1:]:
+        filled = filled.fillna(direction.variable.isel(height=order))
+    return filled
 
 
 def _by_bin(

@@ -5,7 +5,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_DECIMALS = {"Mean m/s": 2, "Scale m/s": 2, "Shape": 2, "Air kg/m³": 3, "Exponent": 3, "AIC": 0}
+_DECIMALS = {
+    "Mean m/s": 2,
+    "Scale m/s": 2,
+    "Shape": 2,
+    "Air kg/m³": 3,
+    "Exponent": 3,
+    "AIC": 0,
+    "R": 4,
+    "R²": 4,
+    "Lat": 3,
+    "Lon": 3,
+    "Payback years": 1,
+    "East m": 0,
+    "North m": 0,
+}
+"""By a heading, or by its part before a comma."""
 
 
 def _decimals(values: np.ndarray) -> int:
@@ -20,7 +35,7 @@ def number(value: Any, decimals: int | None = None) -> str:
     if isinstance(value, str):
         return value
     if value is None or not np.isfinite(value):
-        return "–"
+        return "∞" if value == np.inf else "–"
     if abs(value) >= 1e10:
         return f"{value:.0e}"
     decimals = _decimals(np.array([value], float)) if decimals is None else decimals
@@ -33,15 +48,7 @@ def as_text(table: pd.DataFrame) -> list[list[str]]:
     for name, column in table.items():
         decimals = None
         if column.dtype.kind in "fiu" and name != "Value":
-            fixed = (
-                1
-                if str(name).endswith("%")
-                else 4
-                if str(name).split(",")[0] in ("R", "R²")
-                else None
-            )
-            decimals = _DECIMALS.get(
-                str(name), _decimals(column.to_numpy(float)) if fixed is None else fixed
-            )
+            usual = 1 if str(name).endswith("%") else _decimals(column.to_numpy(float))
+            decimals = _DECIMALS.get(str(name).split(",")[0], usual)
         columns.append([str(name), *(number(value, decimals) for value in column)])
     return [list(row) for row in zip(*columns, strict=True)]

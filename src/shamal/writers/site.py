@@ -1,41 +1,31 @@
 """The folder that `shamal site --out` writes: a page, a workbook and WAsP files."""
 
-import base64
-import io
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
 from shamal import progress
+from shamal.config.energy import SITE_TURBINE, CostSettings, EnergySettings, SuitabilitySettings
+from shamal.energy.study import Study, if_possible, studies_of
 from shamal.errors import notify
 from shamal.plots import distributions, profiles
-from shamal.plots.style import styled
+from shamal.readers.turbines import as_turbines
 from shamal.version import __version__
 from shamal.wind.assessment import Assessment, assess
 from shamal.wind.estimators import DEFAULT_METHOD
-from shamal.writers.formatting import as_text
+from shamal.wind.quality import checked
+from shamal.writers import energy, energy_loads, energy_tables, energy_words
+from shamal.writers.report import MOST_SECTIONS, WIDE, Part, Picture, Section, picture, write_page
 from shamal.writers.site_tables import comparison, tables_of
 from shamal.writers.site_words import headlines, verdict
 from shamal.writers.staging import safe_name, staged_folder
 from shamal.writers.wasp import write_tab
-from shamal.writers.workbook import write_workbook
-
-MOST_SECTIONS = 20
-"""Sites that get a section with plots. The workbook holds every site."""
-TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("shamal.writers"),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+from shamal.writers.workbook import notes_sheet, stacked, write_workbook
 
 
 def write_site_report(
@@ -43,43 +33,89 @@ def write_site_report(
     folder: str | os.PathLike[str],
     method: str = DEFAULT_METHOD,
     sectors: int = 12,
+    *,
+    turbines: Any = SITE_TURBINE,
+    cost: dict[str, Any] | None = None,
+    **settings: Any,
 ) -> None:
-    """Write report.html, report.xlsx and a .tab file for each site and height."""
-    write_assessments(assess(data, method, sectors), Path(folder), (), [])
+    """Write report.html, report.xlsx and a .tab file for each site and height.
+
+    They cover the energy, cost and suitability of the `turbines`, or with None the wind alone.
+    `cost` is as for `add_energy`, and `settings` are those of `suitability`.
+    """
+    design = {
+        name: settings.pop(name) for name in SuitabilitySettings.model_fields if name in settings
+    }
+    chosen = (
+        EnergySettings.parse(settings, "Report"),
+        CostSettings.parse(cost or {}, "Cost"),
+        SuitabilitySettings.parse(design, "Report"),
+    )
+    data = checked(data) if "time" in data.dims else data
+    sites = assess(data, method, sectors)
+    studies = []
+    if turbines is not None:
+        studies = if_possible(partial(studies_of, data, as_turbines(turbines), *chosen))
+    write_assessments(sites, studies, Path(folder), (), [])
 
 
 def write_assessments(
-    sites: list[Assessment], folder: Path, inputs: Iterable[Path], notices: Sequence[str]
+    sites: list[Assessment],
+    studies: list[Study],
+    folder: Path,
+    inputs: Iterable[Path],
+    notices: Sequence[str],
 ) -> None:
     tables = [tables_of(site) for site in progress.track(sites, "Working out tables")]
+    of_turbines = [
+        energy.tables_of(study, energy_tables.TABLES, energy_loads.TABLES)
+        for study in progress.track(studies, "Working out energy")
+    ]
+    # A mast is shown at its highest anemometer; the workbook has the others in full.
+    by_height = sorted(zip(sites, tables, strict=True), key=lambda pair: pair[0].height)
+    highest = {site.site: (site, own) for site, own in by_height}
+    shown = [highest[name] for name in dict.fromkeys(site.site for site in sites)]
+    if len(shown) > MOST_SECTIONS:
+        notify(f"The page details the first {MOST_SECTIONS} sites; the workbook has them all.")
+    sections = _overview(sites, [site for site, _ in shown], studies)
+    for site, own in progress.track(shown[:MOST_SECTIONS], "Drawing plots"):
+        here = [
+            pair for pair in zip(studies, of_turbines, strict=True) if pair[0].site == site.site
+        ]
+        sections.append(_section(site, own, [study for study, _ in here]))
+        for study, its in here:
+            parts = energy.energy_parts(study, its) + energy.suitability_parts(
+                study, its, "Suitability"
+            )
+            sections.append(Section(site.site, f": {energy_words.title(study)}", parts))
+    sheets = _sheets(sites, tables)
+    if studies:
+        settings = studies[0].energy, studies[0].cost
+        sections.append(energy.assumptions_section(*settings))
+        sheets["Energy"] = energy_tables.comparison(studies)
+        sheets |= energy.sheets_of(studies, of_turbines) | energy.assumptions_sheet(*settings)
     with staged_folder(folder, "site", inputs) as staged:
         _write_tabs(sites, staged)
-        # A mast is shown at its highest anemometer; the workbook has the others in full.
-        highest = {
-            site.site: (site, own)
-            for site, own in sorted(
-                zip(sites, tables, strict=True), key=lambda pair: pair[0].height
-            )
-        }
-        shown = [highest[name] for name in dict.fromkeys(site.site for site in sites)]
-        if len(shown) > MOST_SECTIONS:
-            notify(f"The page details the first {MOST_SECTIONS} sites; the workbook has them all.")
-        sections = [
-            _section(*pair) for pair in progress.track(shown[:MOST_SECTIONS], "Drawing plots")
-        ]
-        page = TEMPLATES.get_template("site.html").render(
-            sections=sections,
-            comparison=as_text(comparison(sites)) if len(sites) > 1 else None,
-            comparison_plot=_picture(
-                partial(_compare_months, [site for site, _ in shown[:10]]), (10.8, 3.6)
-            )
-            if len(shown) > 1 and shown[0][0].series is not None
-            else None,
-            notices=notices,
-            version=__version__,
-        )
-        (staged / "report.html").write_text(page, "utf-8")
-        write_workbook(_sheets(sites, tables, notices), staged / "report.xlsx")
+        title = f"Wind at {sites[0].site if len(shown) == 1 else 'several sites'}"
+        write_page(staged / "report.html", title, sections, notices)
+        write_workbook(sheets | notes_sheet(notices), staged / "report.xlsx")
+
+
+def _overview(
+    sites: list[Assessment], highest: list[Assessment], studies: list[Study]
+) -> list[Section]:
+    parts = []
+    if len(sites) > 1:
+        series = [site.series for site in highest[:10] if site.series is not None]
+        months = partial(profiles.plot_monthly_comparison, series)
+        note = "Scale and shape are for the time that is not calm."
+        note += " Records of different periods saw different weather." * (len(highest) > 1)
+        parts.append(Part("", {"": comparison(sites)}, [""], note=note))
+        parts.append(Part("", pictures=[picture(months, (WIDE, 3.6))] if len(series) > 1 else []))
+    if len(studies) > 1:
+        table = energy_tables.comparison(studies)
+        parts.append(Part("Energy", {"": table}, [""], note=energy.RANKING_NOTE))
+    return [Section("Side by side", "", parts)] if parts else []
 
 
 def _write_tabs(sites: list[Assessment], folder: Path) -> None:
@@ -96,17 +132,11 @@ def _write_tabs(sites: list[Assessment], folder: Path) -> None:
 
 
 def _sheets(
-    sites: list[Assessment], tables: list[dict[str, pd.DataFrame]], notices: Sequence[str]
+    sites: list[Assessment], tables: list[dict[str, pd.DataFrame]]
 ) -> dict[str, pd.DataFrame]:
+    keys = [(site.site, site.height) for site in sites]
     sheets = {"Summary": comparison(sites)}
-    for title in dict.fromkeys(title for own in tables for title in own):
-        parts = {
-            (s.site, s.height): own[title]
-            for s, own in zip(sites, tables, strict=True)
-            if title in own
-        }
-        joined = pd.concat(parts, names=["Site", "Height m"])
-        sheets[title] = joined.reset_index(["Site", "Height m"])
+    sheets |= stacked(zip(keys, tables, strict=True), ["Site", "Height m"])
     bounds = [
         (s.site, s.height, name, s.summary[name], *ends)
         for s in sites
@@ -116,27 +146,7 @@ def _sheets(
         sheets["90% intervals"] = pd.DataFrame(
             bounds, columns=["Site", "Height m", "Figure", "Value", "Low", "High"]
         )
-    return sheets | {"Notes": pd.DataFrame({"Note": [f"Made by Shamal {__version__}.", *notices]})}
-
-
-@styled
-def _picture(
-    draw: Callable[..., Any],
-    size: tuple[float, float] = (5.4, 3.3),
-    grid: tuple[int, int] = (1, 1),
-    **axes: Any,
-) -> dict[str, str]:
-    """A plot as an image within the page, with its title for screen readers."""
-    figure = Figure(size, layout="constrained")
-    draw(ax=figure.subplots(*grid, subplot_kw=axes))
-    stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=140)
-    title = figure.get_suptitle() or figure.axes[0].get_title("left")
-    return {
-        "data": base64.b64encode(stream.getvalue()).decode(),
-        "title": title,
-        "kind": "wide" if size[0] > 8 else "half",
-    }
+    return sheets
 
 
 def _monthly_roses(monthly: Any, energy: bool, ax: Any) -> None:
@@ -149,83 +159,70 @@ def _monthly_roses(monthly: Any, energy: bool, ax: Any) -> None:
     ax.flat[0].figure.suptitle(title, x=0.005, ha="left", size=10, weight="bold")
 
 
-def _compare_months(sites: list[Assessment], ax: Any) -> None:
-    profiles.plot_monthly_comparison([site.series for site in sites if site.series is not None], ax)
-
-
-def _pictures(site: Assessment) -> dict[str, list[dict[str, str]]]:
-    """By the heading under which they stand."""
-    found: dict[str, list[dict[str, str]]] = {
-        "speed": [],
-        "direction": [],
-        "time": [],
-        "height": [],
-        "quality": [],
-    }
-    series = site.series
+def _speed_pictures(site: Assessment) -> list[Picture]:
+    drawn: list[Any] = []
     if site.ranking is not None:
-        methods = list(
-            dict.fromkeys([site.summary["method"], *site.ranking.dropna(subset="rank").index[:2]])
-        )
-        for plot in (
+        best = site.ranking.dropna(subset="rank").index[:2]
+        methods = list(dict.fromkeys([site.summary["method"], *best]))
+        plots = (
             distributions.plot_histogram,
             distributions.plot_cumulative,
             distributions.plot_probability,
-        ):
-            found["speed"].append(_picture(partial(plot, site.data, methods=methods)))
-    if site.has_directions:
-        for energy in (False, True):
-            found["direction"].append(
-                _picture(
-                    partial(distributions.plot_rose, site.counted, energy=energy),
-                    (5.4, 3.8),
-                    projection="polar",
-                )
-            )
-        for energy in (False, True) if site.monthly is not None else ():
-            found["direction"].append(
-                _picture(
-                    partial(_monthly_roses, site.monthly, energy),
-                    (10.8, 4.2),
-                    (2, 6),
-                    projection="polar",
-                )
-            )
-    if series is None:
-        return found
-    found["time"].append(_picture(partial(profiles.plot_monthly_profile, series)))
-    if site.is_fitted:
-        found["time"] += [
-            _picture(partial(plot, series))
-            for plot in (profiles.plot_daily_profile, profiles.plot_heat_map)
-        ]
-        for power in (False, True):
-            found["speed"].append(
-                _picture(
-                    partial(
-                        profiles.plot_duration, series, power=power, air_density=site.density[0]
-                    )
-                )
-            )
-    if site.summary["mean_speed"] > 0:
-        found["height"].append(
-            _picture(
-                partial(
-                    profiles.plot_height_profile, site.mast if site.shear is not None else series
-                )
-            )
         )
-    found["quality"].append(_picture(partial(profiles.plot_coverage, series), (10.8, 2.6)))
+        drawn += [partial(plot, site.data, methods=methods) for plot in plots]
+    if site.series is not None and site.is_fitted:
+        duration = partial(profiles.plot_duration, site.series, air_density=site.density[0])
+        drawn += [duration, partial(duration, power=True)]
+    return [picture(draw) for draw in drawn]
+
+
+def _roses(site: Assessment) -> list[Picture]:
+    if not site.has_directions:
+        return []
+    polar = partial(picture, projection="polar")
+    yearly = partial(distributions.plot_rose, site.counted)
+    found = [polar(partial(yearly, energy=energy), (5.4, 3.8)) for energy in (False, True)]
+    if site.monthly is not None:
+        monthly = partial(_monthly_roses, site.monthly)
+        found += [polar(partial(monthly, energy), (WIDE, 4.2), (2, 6)) for energy in (False, True)]
     return found
 
 
-def _section(site: Assessment, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
-    return {
-        "name": site.site,
-        "height": f"{site.height:g}",
-        "headlines": headlines(site),
-        "has_intervals": bool(site.intervals),
-        "verdict": verdict(site),
-        "tables": {title: as_text(table) for title, table in tables.items()},
-        "pictures": _pictures(site),
-    }
+def _section(site: Assessment, tables: dict[str, pd.DataFrame], studies: list[Study]) -> Section:
+    in_time, aloft, coverage = [], [], []
+    if (series := site.series) is not None:
+        plots = [profiles.plot_monthly_profile]
+        plots += [profiles.plot_daily_profile, profiles.plot_heat_map] * site.is_fitted
+        in_time = [picture(partial(plot, series)) for plot in plots]
+        if site.summary["mean_speed"] > 0:
+            mast = site.mast if site.shear is not None else series
+            aloft = [picture(partial(profiles.plot_height_profile, mast))]
+        coverage = [picture(partial(profiles.plot_coverage, series), (WIDE, 2.6))]
+    lines = headlines(site) | ({"Which fit": words} if (words := verdict(site)) else {})
+    for study in studies[:1]:
+        lines["With a turbine"] = energy_words.brief(study)
+        lines["Suitability"] = energy_words.suitability_line(study)
+    intervals = (
+        "Brackets hold 90% confidence intervals for sampling alone. They leave out the "
+        "anemometer's error and shelter, and years that the record did not see."
+    )
+    ranked = (
+        "Ranked by the errors in power density and in the energy of a reference turbine, against "
+        "the record's own. The other measures compare the shares of 1 m/s bins."
+    )
+    petals = "Petals point to where the wind comes from. Calms belong to no sector."
+    extrapolated = (
+        "Speeds above the highest anemometer are extrapolated. The spread between the laws shows "
+        "how little is known there."
+    )
+    speed = _speed_pictures(site)
+    parts = [
+        Part("", lines=lines, note=intervals * bool(site.intervals)),
+        Part("Speed", tables, ["Statistics", "Fitted distribution"], ["Speed bins"], speed),
+        Part("Which fit to trust", tables, ["Estimators"], ["Estimators by month"], note=ranked),
+        Part("Direction", tables, ["Sectors"], [], _roses(site), petals),
+        Part("Through the year and the day", tables, ["Months"], ["Hours"], in_time),
+        Part("Height", tables, ["Heights"], ["Measured shear"], aloft, extrapolated),
+        Part("The record", tables, ["Quality"], [], coverage),
+    ]
+    return Section(site.site, f" at {site.height:g} m", parts)

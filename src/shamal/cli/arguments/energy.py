@@ -54,10 +54,7 @@ def _add_air(add: Callable[..., Any]) -> None:
     )
 
 
-def _add_money(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group(
-        "losses and costs", "The defaults are assumptions; --config sets these and more."
-    ).add_argument
+def _add_loss(add: Callable[..., Any]) -> None:
     add(
         "--loss",
         type=_loss,
@@ -65,6 +62,13 @@ def _add_money(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=SHARE",
         help="add or change a loss, as in dust=0.03; may be repeated",
     )
+
+
+def _add_money(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "losses and costs", "The defaults are assumptions; --config sets these and more."
+    ).add_argument
+    _add_loss(add)
     add("--capital", type=float, metavar="MONEY", help="of one turbine (default: from its size)")
     add("--yearly-cost", type=float, metavar="MONEY", help="of one turbine (default: 45 a kW)")
     add("--tariff", type=float, metavar="MONEY", help="paid for a kWh (default: 0.07)")
@@ -82,10 +86,15 @@ def _add_wind(parser: argparse.ArgumentParser, default: str) -> None:
         "files",
         nargs="*",
         metavar="FILE",
-        help="station files, a histogram, a climate, an atlas, or a reanalysis with --at",
+        help="station files, a histogram, a climate, an atlas or a reanalysis",
     )
     add = parser.add_argument_group("the wind").add_argument
-    add("--at", type=numbers("33.3,44.4", 2), metavar="LAT,LON", help="a point of a grid or atlas")
+    add(
+        "--at",
+        type=numbers("33.3,44.4", 2),
+        metavar="LAT,LON",
+        help="a point of a grid; --sites gives several",
+    )
     add(
         "--weibull",
         type=numbers("5.66,2.05", 2),
@@ -125,12 +134,6 @@ def _add_design(parser: argparse.ArgumentParser) -> Callable[..., Any]:
 
 def _energy(parser: argparse.ArgumentParser) -> None:
     _add_wind(parser, "default: three reference turbines")
-    parser.add_argument(
-        "--form",
-        choices=["curve", "binned", "two-region", "closed-form", "rough"],
-        default="curve",
-        help="how the power curve meets the wind (default: curve)",
-    )
     _add_money(parser)
     add = parser.add_argument_group("a farm, with wakes").add_argument
     _add_layout(add)
@@ -171,6 +174,12 @@ def _suitability(parser: argparse.ArgumentParser) -> None:
 def add_to_atlas(parser: argparse.ArgumentParser) -> None:
     _add_without(_add_turbines(parser, "default: three reference turbines"))
     _add_money(parser)
+
+
+def add_to_series(parser: argparse.ArgumentParser) -> None:
+    add = _add_turbines(parser, "default: three reference turbines")
+    _add_air(add)
+    _add_loss(add)
 
 
 def add_to_site(parser: argparse.ArgumentParser) -> None:
