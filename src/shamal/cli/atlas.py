@@ -1,17 +1,29 @@
 """`shamal atlas`."""
 
+import textwrap
 from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
 
 from shamal.atlas.background import parse_rasters
 from shamal.atlas.build import build_atlas
+from shamal.atlas.exclusions import REASONS, add_exclusions
+from shamal.atlas.grid import Region
 from shamal.atlas.metadata import recorded
+from shamal.atlas.obstacles import read_shapes
+from shamal.atlas.potential import Potential
 from shamal.atlas.stations import BUILTIN
 from shamal.cli.console import print_table
 from shamal.cli.settings import load_config, merged, scheduler
-from shamal.config.publishing import OutputSettings
+from shamal.cli.turbines import choose_turbines
+from shamal.config.publishing import ExclusionSettings, OutputSettings
 from shamal.readers.files import expand
-from shamal.writers.atlas import write_apart_from
+from shamal.writers.atlas import publish
+from shamal.writers.projection import choose_crs
 from shamal.writers.staging import check_writable
+from shamal.writers.wrg import check_heights
 
 
 def run(arguments: Namespace) -> None:
@@ -21,26 +33,48 @@ def run(arguments: Namespace) -> None:
     stations = [BUILTIN] if inputs["stations"] is None else inputs["stations"]
     if arguments.builtin_stations is not None:
         stations = [s for s in stations if s != BUILTIN] + [BUILTIN] * arguments.builtin_stations
+    farms = merged(config.potential, arguments)
+    exclusions = {name: farms.pop(name) for name in ExclusionSettings.model_fields}
+
+    # Whatever can be wrong shows before the long work.
     output = OutputSettings(**merged(config.output, arguments))
+    turbines = choose_turbines(config, arguments)
+    turbines.at_hubs()
+    shapes = [read_shapes(text).path for text in exclusions["exclude"]]
+    choose_crs(output.crs, Region.load(settings["region"]).bounds())
+    check_heights(output.wrg if isinstance(output.wrg, tuple) else (), settings["heights"])
     check_writable(arguments.out)
+
     with scheduler(arguments.scheduler):
         atlas = build_atlas(stations, inputs["reanalysis"], inputs["background"], **settings)
+    terrain = {name: settings[name] for name in ("elevation", "land_cover")}
+    atlas = add_exclusions(turbines.add_to(atlas), **terrain, **exclusions)
     given = [*stations, *inputs["reanalysis"], *parse_rasters(inputs["background"]).values()]
-    given += [settings[name] for name in ("sites", "region", "elevation", "land_cover")]
-    write_apart_from(
-        atlas,
-        arguments.out,
-        [p for item in given if item not in (None, BUILTIN) for p in expand(item)],
-        output,
-    )
+    given += [settings["sites"], settings["region"], arguments.config, *terrain.values()]
+    figures = publish(atlas, arguments.out, output, farms, _files(given) + shapes + turbines.files)
 
     print(f"{atlas.title}, in {arguments.out}\n")
+    _print_wind(figures)
+    _print_validation(atlas)
+    _print_potential(figures)
+    print("\nOpen index.html in a browser, atlas.qgz in QGIS, atlas.pdf, or atlas.xlsx.")
+
+
+def _files(given: list[Any]) -> list[Path]:
+    return [path for item in given if item not in (None, BUILTIN) for path in expand(item)]
+
+
+def _print_wind(figures: Potential) -> None:
     rows = [["Height", "Speed m/s", "Lowest", "Highest", "Power W/m2"]]
-    for height in atlas.height.values:
-        speed, power = (atlas[name].sel(height=height) for name in ("wind_speed", "power_density"))
-        figures = [f"{float(value):.1f}" for value in (speed.mean(), speed.min(), speed.max())]
-        rows.append([f"{height:g} m", *figures, f"{float(power.mean()):.0f}"])
+    for wind in figures.heights.drop_duplicates("height_m").itertuples():
+        speeds = (wind.wind_speed, wind.wind_speed_min, wind.wind_speed_max)
+        rows.append(
+            [f"{wind.height_m:g} m", *(f"{v:.1f}" for v in speeds), f"{wind.power_density:.0f}"]
+        )
     print_table(rows)
+
+
+def _print_validation(atlas: xr.Dataset) -> None:
     validation = recorded(atlas, "validation")
     errors = validation["mean_absolute_percent_error"]
     if errors["atlas"] is not None:
@@ -54,3 +88,19 @@ def run(arguments: Namespace) -> None:
             f"{errors['atlas']:.1f}% ({others}).\n"
             f"The 10-90% band holds {validation['band_coverage']:.0%} of them."
         )
+
+
+def _print_potential(figures: Potential) -> None:
+    whole = figures.national
+    shares = {name: whole[f"excluded_{name}_km2"] / whole.area_km2 for name in REASONS}
+    listed = ", ".join(
+        f"{name.replace('user', 'your shapes')} {share:.1%}"
+        for name, share in shares.items()
+        if name != "user" or share
+    )
+    caveat = (
+        f"That is at {figures.settings['potential']['capacity_density']:g} MW/km2, after excluding "
+        f"{sum(shares.values()):.1%} of {whole.area_km2:,.0f} km2 ({listed}). It is a ceiling, "
+        "and its exclusions are only as fine as their maps: read the notes in atlas.xlsx."
+    )
+    print(f"\n{figures}.\n{textwrap.fill(caveat, 100)}")

@@ -1,14 +1,19 @@
-"""An atlas's layers as Cloud-Optimised GeoTIFFs: a file per layer and height."""
+"""An atlas's layers as Cloud-Optimised GeoTIFFs: a file per layer and height or turbine."""
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import rasterio
-import rioxarray  # noqa: F401
 import xarray as xr
 
 from shamal import progress
 from shamal.conventions import MONTHS
+from shamal.writers.legends import Legend, legend_of
+from shamal.writers.projection import Projection
+from shamal.writers.qgis_xml import write_style
+from shamal.writers.staging import safe_name
 
 NODATA = -9999.0
 _RECORDED = (
@@ -21,54 +26,101 @@ _RECORDED = (
 )
 
 
-def rasters(atlas: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
-    """Each file's name without its suffix, and its layer."""
+class Raster(NamedTuple):
+    """A file that was written. `level` names its height or turbine, if it has one."""
+
+    path: Path
+    layer: str
+    level: str
+    bands: list[str]
+    legend: Legend
+
+
+def _turbine_names(atlas: xr.Dataset) -> list[str]:
+    """For files: distinct even where the system ignores case."""
+    names = [safe_name(str(name)) for name in atlas.turbine.values]
+    distinct = len({name.casefold() for name in names}) == len(names)
+    return names if distinct else [f"{n}_{name}" for n, name in enumerate(names, start=1)]
+
+
+def _files(atlas: xr.Dataset) -> Iterator[tuple[str, str, xr.DataArray]]:
+    """Each file's name without its suffix, its level in words, and its layer."""
     for name, layer in atlas.data_vars.items():
         if "height" in layer.dims:
-            yield from ((f"{name}_{z:g}m", layer.sel(height=z)) for z in layer.height.values)
+            for z in layer.height.values:
+                yield f"{name}_{z:g}m", f"at {z:g} m", layer.sel(height=z)
+        elif "turbine" in layer.dims:
+            for index, turbine in enumerate(_turbine_names(atlas)):
+                own = layer.isel(turbine=index)
+                z = float(own.hub_height)
+                stem = f"{name}_{turbine.removesuffix(f'-{z:g}m')}_{z:g}m"
+                yield stem, f"of {own.turbine.item()} at {z:g} m", own
         elif "lat" in layer.dims:
-            yield str(name), layer
+            yield str(name), "", layer
 
 
-def band_names(layer: xr.DataArray) -> list[str]:
+def _band_names(layer: xr.DataArray) -> list[str]:
+    """Empty for a layer of one band."""
     if "sector" in layer.dims:
         return [f"sector {centre:g} degrees" for centre in layer.sector.values]
-    if "season" in layer.dims:
-        return list(layer.season.values)
     if "month" in layer.dims:
-        return list(MONTHS)
-    return [
-        layer.long_name + (f" at {float(layer.height):g} m" if "height" in layer.coords else "")
-    ]
+        return [MONTHS[month - 1] for month in layer.month.values]
+    return [str(n) for dim in layer.dims if dim not in ("lat", "lon") for n in layer[dim].values]
 
 
-def write_geotiffs(atlas: xr.Dataset, folder: Path) -> None:
+def write_geotiffs(
+    atlas: xr.Dataset, folder: Path, projection: Projection | None = None
+) -> list[Raster]:
+    """Each with a .qml beside it, by which QGIS colours it."""
     folder.mkdir()
+    projection, written = projection or Projection.of(atlas), []
     tags = {name: atlas.attrs[name] for name in _RECORDED}
-    for name, layer in progress.track(list(rasters(atlas)), "Writing GeoTIFFs"):
-        _write(layer, folder / f"{name}.tif", tags)
+    for stem, level, layer in progress.track(list(_files(atlas)), "Writing GeoTIFFs"):
+        path, legend = folder / f"{stem}.tif", legend_of(atlas, layer)
+        raster = Raster(path, str(layer.name), level, _band_names(layer), legend)
+        _write(raster, layer, projection, tags)
+        write_style(legend, path.with_suffix(".qml"))
+        written.append(raster)
+    return written
 
 
-def _write(layer: xr.DataArray, path: Path, tags: dict[str, str]) -> None:
-    north_up = layer.transpose(..., "lat", "lon").isel(lat=slice(None, None, -1))
-    bands = north_up.fillna(NODATA).values.reshape(-1, *north_up.shape[-2:])
+def _write(
+    raster: Raster, layer: xr.DataArray, projection: Projection, tags: dict[str, str]
+) -> None:
+    bands, units = projection.pixels(layer, NODATA), layer.units
+    if "currency" in layer.attrs:
+        units = f"{layer.currency} {units}"
     with rasterio.open(
-        path,
+        raster.path,
         "w",
         driver="COG",
         count=len(bands),
         height=bands.shape[1],
         width=bands.shape[2],
         dtype="float32",
-        crs=4326,
-        transform=north_up.rio.set_spatial_dims("lon", "lat").rio.transform(recalc=True),
+        crs=projection.crs.to_wkt(),
+        transform=projection.transform,
         nodata=NODATA,
         compress="deflate",
+        level=1,
         predictor="yes",
+        blocksize=256,
         # Between two classes there is no class.
-        overview_resampling="nearest" if layer.name == "power_class" else "average",
+        overview_resampling="nearest" if raster.legend.is_classes else "average",
     ) as file:
         file.write(bands)
-        file.descriptions = band_names(layer)
-        file.units = [layer.units] * len(bands)
-        file.update_tags(layer=layer.name, long_name=layer.long_name, units=layer.units, **tags)
+        file.descriptions = raster.bands or [f"{layer.long_name} {raster.level}".strip()]
+        file.units = [units] * len(bands)
+        words = {k: layer.attrs[k] for k in ("comment", "flag_meanings") if k in layer.attrs}
+        file.update_tags(layer=layer.name, long_name=layer.long_name, units=units, **words, **tags)
+        for number, band in enumerate(bands, start=1):
+            file.update_tags(number, **_statistics(band[band != NODATA]))
+
+
+def _statistics(values: np.ndarray) -> dict[str, float]:
+    """Without them a GIS works out its own, and leaves them in a file beside ours."""
+    if not values.size:
+        return {}
+    found = values.min(), values.max(), values.mean(dtype=float), values.std(dtype=float)
+    names = ("MINIMUM", "MAXIMUM", "MEAN", "STDDEV")
+    return {f"STATISTICS_{name}": float(value) for name, value in zip(names, found, strict=True)}

@@ -52,11 +52,31 @@ def _atlas(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--out", type=Path, default=Path("atlas"), metavar="DIR", help="default: atlas")
     add("--language", choices=["en", "ar"], help="of the maps and the page (default: en)")
+    add("--crs", metavar="NAME", help="of the GIS files, such as utm38n (default: EPSG:4326)")
+    add(
+        "--wrg",
+        nargs="?",
+        const=True,
+        type=numbers("100 or 50,100"),
+        metavar="HEIGHTS",
+        help="also write WAsP resource grids (default: at the height nearest 100 m)",
+    )
+    add = parser.add_argument_group(
+        "technical potential", "--config sets these and more."
+    ).add_argument
+    add(
+        "--exclude",
+        nargs="+",
+        action="extend",
+        metavar="FILE[:METRES]",
+        help="shapes where no turbine may stand, with a buffer around them",
+    )
+    add("--capacity-density", type=float, metavar="MW/KM2", help="of wind farms (default: 3)")
     energy.add_to_atlas(parser)
     add_scheduler(parser)
     add_reading(parser)
 
 
 COMMANDS = {
-    "atlas": (_atlas, "Build a wind atlas: NetCDF, GeoTIFFs, maps and its validation."),
+    "atlas": (_atlas, "Build a wind atlas: maps, GIS layers, national figures and its validation."),
 }
