@@ -1,0 +1,100 @@
+"""Capacity factors as a folder of CSV files that `pypsa.Network` opens."""
+
+import json
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shamal.conventions import HOUR, seconds_since_start
+from shamal.errors import ShamalError, notify, some
+from shamal.progress import computing
+from shamal.writers.csv_file import write_csv
+from shamal.writers.netcdf import save
+from shamal.writers.staging import staged_folder
+
+CARRIER = "onwind"
+"""The name that PyPSA-Eur and PyPSA-Earth give to wind on land."""
+_TIME = "%Y-%m-%d %H:%M:%S"
+
+
+def write_pypsa(capacity: xr.Dataset, folder: str | os.PathLike[str]) -> None:
+    """Write what `hourly_capacity` gives as a PyPSA network, and as capacity.nc beside it.
+
+    Each region is a bus with one generator, whose `p_max_pu` is the net capacity factor. Times
+    are UTC. Other files in the folder stay.
+    """
+    write_apart_from(capacity, Path(folder), ())
+
+
+def write_apart_from(capacity: xr.Dataset, folder: Path, inputs: Iterable[Path]) -> None:
+    if getattr(capacity, "attrs", {}).get("shamal_kind") != "capacity" or not (
+        capacity.sizes.get("time") and capacity.sizes.get("region")
+    ):
+        raise ShamalError("Expected what shamal.hourly_capacity gives, with times and regions.")
+    times = _real_dates(capacity.indexes["time"])
+    with computing("Working out capacity factors"):
+        capacity = capacity.compute()
+    factors = _complete(capacity, times)
+    places = capacity.sel(region=factors.columns.to_numpy(str))
+    buses = [str(name) for name in factors.columns]
+    generators = [f"{bus} {CARRIER}" for bus in buses]
+    snapshots = factors.index.strftime(_TIME)
+    weights = dict.fromkeys(("objective", "stores", "generators"), float(capacity.time_step) / HOUR)
+    tables = {
+        "buses": pd.DataFrame({"name": buses, "x": places.lon, "y": places.lat}).round(4),
+        "carriers": pd.DataFrame({"name": ["AC", CARRIER]}),
+        "generators": pd.DataFrame({"name": generators, "bus": buses, "carrier": CARRIER}),
+        # PyPSA takes the first column for a row number.
+        "snapshots": pd.DataFrame({"snapshot": snapshots, **weights}).reset_index(),
+        "generators-p_max_pu": factors.set_axis(generators, axis=1)
+        .set_axis(snapshots.rename("snapshot"))
+        .round(5)
+        .reset_index(),
+    }
+    about = {key: str(value) for key, value in capacity.attrs.items() if key != "Conventions"}
+    with staged_folder(folder, "capacity", inputs) as staged:
+        save(capacity, staged / "capacity.nc")
+        (staged / "meta.json").write_text(json.dumps(about, indent=1) + "\n", "utf-8")
+        for name, table in tables.items():
+            write_csv(table, staged / f"{name}.csv")
+
+
+def _real_dates(times: pd.Index) -> pd.DatetimeIndex:
+    if isinstance(times, pd.DatetimeIndex):
+        return times
+    try:
+        return pd.to_datetime(times.strftime(_TIME), format=_TIME)
+    except ValueError:
+        raise ShamalError(
+            f"PyPSA needs real dates, and the {times.calendar} calendar has others. Convert the "
+            "series first, with xarray's convert_calendar."
+        ) from None
+
+
+def _complete(capacity: xr.Dataset, times: pd.DatetimeIndex) -> pd.DataFrame:
+    """The net factors without a blank, which PyPSA would not read as a lack of data."""
+    net = capacity.net_capacity_factor.transpose("time", "region")
+    factors = pd.DataFrame(net.values.astype(float), times, net.region.values)
+    if empty := list(factors.columns[factors.isna().all()]):
+        notify(f"Left out {some(empty, 18)}: the wind is missing over half or more of the area.")
+    factors = factors.drop(columns=empty)
+    whole = factors.dropna()
+    if whole.empty:
+        raise ShamalError("No time has wind data for every region. Check the reanalysis.")
+    usual = capacity.area_share.median("time")
+    if (holes := (capacity.area_share < 0.99 * usual) & net.notnull()).any():
+        notify(
+            f"At {int(holes.any('region').sum()):,} times some cells have no wind, and the rest "
+            "of their region stands for them. See area_share in capacity.nc."
+        )
+    steps = np.diff(seconds_since_start(capacity.indexes["time"])) / float(capacity.time_step)
+    if lacking := len(factors) - len(whole) + int((steps.round() - 1).clip(min=0).sum()):
+        notify(
+            f"{lacking:,} time steps have no wind data and are not among the snapshots, so storage "
+            "in PyPSA will step over those gaps."
+        )
+    return whole
