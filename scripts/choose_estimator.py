@@ -8,7 +8,7 @@ spans most of a year is fitted by every estimator, for all directions and by sec
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -57,12 +57,12 @@ def errors(sensor: xr.Dataset, method: str, sectors: int | None) -> dict[str, fl
     return {name: 100 * (float(fit) / actual - 1) for name, (fit, actual) in pairs.items()}
 
 
-def table(data: Path) -> pd.DataFrame:
+def table(data: Path, methods: Collection[str] = ESTIMATORS) -> pd.DataFrame:
     """Mean absolute errors by estimator, best first."""
     found = {
         (method, sectors or 1, number): errors(sensor, method, sectors)
         for number, sensor in enumerate(records(data))
-        for method in ESTIMATORS
+        for method in methods
         for sectors in (None, 12)
     }
     rows = pd.DataFrame.from_dict(found, orient="index").abs().groupby(level=[0, 1])

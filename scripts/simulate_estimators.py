@@ -5,6 +5,8 @@
 All the wind here is synthetic and seeded.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -44,12 +46,12 @@ def truth(shape: float, case: str) -> dict[str, float]:
     }
 
 
-def errors(count: int, shape: float, case: str) -> xr.Dataset:
+def errors(count: int, shape: float, case: str, methods: Iterable[str] = ESTIMATORS) -> xr.Dataset:
     """Percent errors of each fit's shape, mean and power, by estimator and site."""
     series, true = years(count, shape, case), truth(shape, case)
     counted, found = shamal.histogram(series, None), []
-    for name, estimator in ESTIMATORS.items():
-        climate = shamal.fit(series if estimator.needs == "samples" else counted, name, None)
+    for name in methods:
+        climate = shamal.fit(series if ESTIMATORS[name].needs == "samples" else counted, name, None)
         fitted = shamal.distribution(climate)
         ratios = {
             "shape": climate.weibull_shape / shape if name != "mixture" else fitted.mean() * np.nan,
