@@ -53,6 +53,12 @@ def outline(ax: Any, shapes: Any, **style: Any) -> PathPatch:
     return ax.add_artist(PathPatch(path, transform=ax.transData, **({"facecolor": "none"} | style)))
 
 
+def is_mapped(region: Region) -> bool:
+    """Whether the shipped countries and seas reach all around the region."""
+    shipped = shapely.box(*static_vector("countries").total_bounds)
+    return shipped.contains(shapely.box(*region.bounds(1)))
+
+
 def draw_ground(ax: Any, region: Region, neighbours: bool = True) -> Border:
     """Frame the region over its neighbours and the sea. Returns its outline, for clipping."""
     border = projected(ax, region.outline)
@@ -60,13 +66,12 @@ def draw_ground(ax: Any, region: Region, neighbours: bool = True) -> Border:
     margin = 0.06 * max(east - west, north - south)
     ax.set_xlim(west - margin, east + margin)
     ax.set_ylim(south - margin, north + margin)
-    countries = static_vector("countries")
-    mapped = shapely.box(*countries.total_bounds).contains(shapely.box(*region.bounds(1)))
+    mapped = is_mapped(region)
     ax.set_facecolor(SEA if mapped else LAND)
     if mapped and neighbours:
         outline(
             ax,
-            projected(ax, countries.geometry.values),
+            projected(ax, static_vector("countries").geometry.values),
             facecolor=LAND,
             edgecolor="#b5b1a8",
             linewidth=0.6,

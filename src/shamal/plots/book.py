@@ -9,7 +9,7 @@ import xarray as xr
 from shamal.atlas.metadata import main_height, region_of
 from shamal.plots import basemap
 from shamal.plots.captions import atlas_title, basis_of, edition_of, limits_of, sources_of
-from shamal.plots.looks import layer_of, levels_of, title_of, whole_layer
+from shamal.plots.looks import layer_of, shared_levels, title_of, whole_layer
 from shamal.plots.maps import MapSheet, paint
 from shamal.plots.panels import panel_sheet
 from shamal.plots.rose_map import rose_sheet, rose_title
@@ -30,8 +30,9 @@ def contents(atlas: xr.Dataset, say: Words) -> list[Entry]:
     """A sheet for all that the atlas has."""
     shared, height = MapSheet(atlas, say).furnished(), main_height(atlas)
 
-    def single(layer: str, suffix: str = "", levels: Any = None, **select: Any) -> Entry:
+    def single(layer: str, suffix: str = "", **select: Any) -> Entry:
         field = layer_of(atlas, layer, **select).copy()
+        levels = shared_levels(atlas, field)
         return Entry(layer + suffix, title_of(field, say), partial(shared.show, field, levels))
 
     entries = [
@@ -51,11 +52,7 @@ def contents(atlas: xr.Dataset, say: Words) -> list[Entry]:
         entries.append(Entry(f"roses{suffix}", rose_title(height, say), roses))
     for layer in ("net_capacity_factor", "net_annual_energy", "levelised_cost"):
         if layer in atlas:
-            # Turbines are compared on one scale, but for energy, which goes with their size.
-            levels = None if "energy" in layer else levels_of(whole_layer(atlas, layer))
-            entries += [
-                single(layer, f"_{own}", levels, turbine=own) for own in atlas.turbine.values
-            ]
+            entries += [single(layer, f"_{own}", turbine=own) for own in atlas.turbine.values]
     entries += [single(layer) for layer in ("best_turbine", "available_fraction") if layer in atlas]
     entries.append(single("uncertainty", suffix))
     if checked_stations(atlas):

@@ -133,6 +133,12 @@ def levels_of(field: xr.DataArray) -> np.ndarray:
     return np.array(MaxNLocator(14, steps=[1, 2, 2.5, 5, 10]).tick_values(low - pad, high + pad))
 
 
+def shared_levels(atlas: xr.Dataset, field: xr.DataArray) -> np.ndarray:
+    """One scale for all turbines, so that their maps compare. Energy goes with size, so not it."""
+    shared = "turbine" in field.coords and "energy" not in str(field.name)
+    return levels_of(whole_layer(atlas, str(field.name)) if shared else field)
+
+
 def colours_of(field: xr.DataArray, levels: np.ndarray) -> list[str]:
     """A colour for values under the first limit, between each two, and over the last."""
     scale, count = LOOKS[str(field.name)].colours, len(levels) + 1
