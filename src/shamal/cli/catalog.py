@@ -8,7 +8,7 @@ from shamal.cli.console import print_json, print_table
 from shamal.conventions import STANDARD_AIR_DENSITY
 from shamal.downloads.orders import sources
 from shamal.readers.summaries import read_catalog
-from shamal.readers.turbines import catalog_names, load_turbine
+from shamal.readers.turbines import turbine_catalog
 from shamal.resources import CATALOGS
 
 
@@ -22,9 +22,8 @@ def _stations() -> pd.DataFrame:
 
 
 def _turbines() -> pd.DataFrame:
-    facts = ("name", "rated_power", "rotor_diameter", "hub_height", "source", "licence")
-    turbines = sorted(map(load_turbine, catalog_names()), key=lambda turbine: turbine.rated_power)
-    return pd.DataFrame({fact: getattr(turbine, fact) for fact in facts} for turbine in turbines)
+    names = ["name", "rated_power", "rotor_diameter", "hub_height", "source", "licence"]
+    return turbine_catalog().set_axis(names, axis=1)
 
 
 _CATALOGS = {"stations": _stations, "sources": sources, "turbines": _turbines}
@@ -32,7 +31,6 @@ _SHOWN = {
     "stations": {
         "station": ("Station", ""),
         "kind": ("Record", ""),
-        "source": ("Source", ".36"),
         "lat": ("Lat", ".2f"),
         "lon": ("Lon", ".2f"),
         "height": ("Height m", "g"),
@@ -48,7 +46,7 @@ _SHOWN = {
     },
     "turbines": {
         "name": ("Turbine", ""),
-        "licence": ("Licence", ".36"),
+        "licence": ("Licence", ""),
         "rated_power": ("Rated kW", ",.0f"),
         "rotor_diameter": ("Rotor m", ".0f"),
         "hub_height": ("Hub m", ".0f"),

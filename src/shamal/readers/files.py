@@ -174,7 +174,8 @@ def _guess_encoding(data: bytes, name: object) -> str:
         if half.count(0) > max(0.3 * len(half), 0.9 * head.count(0)):
             return codec
     try:
-        data.decode("utf-8")
+        if not data.isascii():
+            data.decode("utf-8")
     except UnicodeDecodeError:
         # In Arabic, whole words lie above ASCII; in Western text, single letters and signs do.
         words = re.findall(rb"[\x80-\xff]+", data[:200_000])

@@ -108,6 +108,8 @@ def by_site(records: list[Record], height: float | None = None) -> dict[str, lis
 
 def _merge(parts: list[Record], name: str) -> tuple[Record, int]:
     """One record with each time once, and how many reports repeated a time."""
+    if len(parts) == 1 and (parts[0].time[1:] > parts[0].time[:-1]).all():
+        return parts[0], 0
     defaults = {key: np.nan for part in parts for key in part.values} | {"quality_flag": 0}
     values = {
         key: np.concatenate([p.values.get(key, np.full(len(p.time), fill)) for p in parts])
@@ -150,7 +152,9 @@ def _as_series(
     if not sensors:
         raise ShamalError("The files hold no reports of wind.")
     names, heights = list(sites), sorted({height for _, height in sensors})
-    time = np.unique(np.concatenate([record.time for record, _ in sensors.values()]))
+    time, *others = (record.time for record, _ in sensors.values())
+    if not all(np.array_equal(time, other) for other in others):
+        time = np.unique(np.concatenate([time, *others]))
     shape = (len(time), len(names), len(heights))
     if np.prod(shape, dtype=float) > MOST_SAMPLES:
         raise ShamalError(
@@ -178,7 +182,7 @@ def _as_series(
     series = xr.Dataset(
         {key: (dims[: array.ndim], array) for key, array in arrays.items()},
         {
-            "time": time.astype("int64").astype("M8[s]").astype("M8[ns]"),
+            "time": (time.astype("int64") * 10**9).view("M8[ns]"),
             "site": names,
             "height": np.array(heights, float),
             **facts,
@@ -205,13 +209,15 @@ def _averaging_period(record: Record, parts: list[Record], name: str) -> float:
     averaged = {
         period >= DAY or usual_step(np.sort(part.time)) >= DAY
         for part, period in zip(parts, periods, strict=True)
-        if len(part.time) > 20
+        if len(part.time) > 20 and len(parts) > 1
     }
     if len(averaged) > 1:
         raise ShamalError(
             f"{some(dict.fromkeys(part.source for part in parts))}: {name} has both hourly reports "
             "and daily or monthly means, which cannot make one series. Read them apart."
         )
+    if len(record.time) > 2 + 2 * np.ptp(record.time) / DAY:
+        return periods[0]
     step = usual_step(record.time)
     # A few stray reports, days apart and at any hour, are no means.
     regular = step >= DAY and len(np.unique(record.time % DAY)) <= 2

@@ -8,18 +8,21 @@ import zipfile
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from shamal.errors import ShamalError, some
-from shamal.readers import files
+from shamal.readers import files, packed
 from shamal.readers.columns import fold
 from shamal.readers.values import plain
 
 _SEPARATORS = (",", ";", "\t", "|", "؛", " ")
 _HEADER_WITHIN = 2000
+_DECIMAL_COMMA = re.compile(r"-?[0-9]+,([0-9]{1,2}|[0-9]{4,})")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -35,19 +38,41 @@ class Layout:
     first_line: int
     """The number, counted from 1, of the first line after the headers."""
 
-    def rows(self, text_columns: Collection[int] | None = None) -> pd.DataFrame:
-        """The cells by line number and column number. With None, every column stays text."""
-        width = len(self.headers)
-        head = self.text[:2_000_000].split("\n", self.first_line + 50)[self.first_line - 1 :][:50]
-        widest = max([width + 1, *(len(_split(line, self.separator)) for line in head)])
-        kinds = object if text_columns is None else dict.fromkeys(text_columns, object)
-        frame = self._parse(names=range(widest), dtype=kinds)
-        beyond = frame.iloc[:, width:].notna().any(axis=1)
+    def first_rows(self) -> list[list[str]]:
+        lines = self.text[:2_000_000].split("\n", self.first_line + 50)[self.first_line - 1 :]
+        return [_split(line, self.separator) for line in lines[:50]]
+
+    def rows(
+        self, text_columns: Collection[int] | None = None, stamp_column: int | None = None
+    ) -> pd.DataFrame:
+        """The cells by line number and column number. With None, every column stays text.
+
+        `stamp_column` comes as dates or as bytes, for `times.parse_packed`.
+        """
+        width, head = len(self.headers), self.first_rows()
+        widest = max([width + 1, *map(len, head)])
+        kinds: Any = object if text_columns is None else dict.fromkeys(text_columns, object)
+        options: dict[str, Any] = {"low_memory": stamp_column is not None}
+        if stamp_column is not None:
+            del kinds[stamp_column]
+            if all(packed.ISO.fullmatch(row[stamp_column]) for row in head if row[stamp_column:]):
+                options |= {"parse_dates": [stamp_column], "date_format": "ISO8601"}
+            else:
+                kinds[stamp_column] = f"S{packed.WIDTH}"
+        commas = self.separator != "," and any(map(_DECIMAL_COMMA.fullmatch, chain(*head)))
+        frame = self._parse(
+            names=range(widest), dtype=kinds, decimal="," if commas else ".", **options
+        )
+        beyond = np.any([frame[index].notna() for index in range(width, widest)], 0)
         if beyond.any():
             raise self._ragged(frame.index[beyond][0])
-        frame = frame.iloc[:, :width]
-        empty = frame[0].isna()
-        return frame.drop(frame.index[empty][frame[empty].isna().all(axis=1)])
+        empty = np.ones(len(frame), bool)
+        for index in sorted(range(width), key=lambda index: frame[index].dtype.kind != "f"):
+            cells = frame[index].to_numpy()
+            empty &= cells == b"" if cells.dtype.kind == "S" else pd.isna(cells)
+            if not empty.any():
+                return frame.iloc[:, :width]
+        return frame.iloc[~empty, :width]
 
     def some_columns(self, indices: Collection[int]) -> pd.DataFrame:
         """Those columns alone, as text, for an archive's tables with hundreds of columns."""
@@ -73,7 +98,6 @@ class Layout:
                     na_values=[""],
                     skip_blank_lines=False,
                     skipinitialspace=True,
-                    low_memory=False,
                     **options,
                 )
         except (pd.errors.ParserError, OverflowError) as error:

@@ -10,7 +10,7 @@ import pandas as pd
 from shamal.config.reading import ReadOptions
 from shamal.conventions import Flag, speed_and_direction
 from shamal.errors import ShamalError, notify, some
-from shamal.readers import times, values
+from shamal.readers import packed, times, values
 from shamal.readers.columns import TIME_ROLES, WIND_ROLES, Column, classify, fold, having
 from shamal.readers.notes import Notes, read_notes
 from shamal.readers.records import Record
@@ -36,8 +36,18 @@ def parse_table(layout: Layout, options: ReadOptions, notes: Notes | None = None
     columns = classify(layout.headers, options.columns)
     if not having(columns, *TIME_ROLES):
         columns[0] = replace(columns[0], role="time")
-    rows = layout.rows([column.index for column in having(columns, *_TEXT_ROLES)])
-    return parse_rows(layout.name, columns, rows, notes or read_notes(layout.notes), options)
+    notes = notes or read_notes(layout.notes)
+    texts = [column.index for column in having(columns, *_TEXT_ROLES)]
+    first, *others = having(columns, *TIME_ROLES)
+    cells = [row[first.index] for row in layout.first_rows() if len(row) > first.index]
+    if not others and cells and all(packed.STAMP.fullmatch(cell) for cell in cells if cell):
+        rows = layout.rows(texts, first.index)
+        order = _date_order(first, options)
+        if len(rows) and (
+            stamps := times.parse_packed(rows[first.index].to_numpy(), order, layout.name)
+        ):
+            return parse_rows(layout.name, columns, rows, notes, options, stamps)
+    return parse_rows(layout.name, columns, layout.rows(texts), notes, options)
 
 
 def parse_dialect(
@@ -58,12 +68,17 @@ def parse_dialect(
 
 
 def parse_rows(
-    name: str, columns: list[Column], rows: pd.DataFrame, notes: Notes, options: ReadOptions
+    name: str,
+    columns: list[Column],
+    rows: pd.DataFrame,
+    notes: Notes,
+    options: ReadOptions,
+    stamps: times.Times | None = None,
 ) -> list[Record]:
     _check_columns(name, columns, options)
     if rows.empty:
         raise ShamalError(f"{name}: the table has a header but no rows. Export it again.")
-    stamps = _times(name, columns, rows, options)
+    stamps = stamps or _times(name, columns, rows, options)
     dated = np.isfinite(stamps.clock)
     if not dated.all():
         _report_undated(name, columns, rows[~dated], int(dated.sum()))
@@ -116,6 +131,11 @@ def _zone_in_headers(columns: list[Column]) -> str | None:
     return match[0] if match else None
 
 
+def _date_order(column: Column, options: ReadOptions) -> str | None:
+    hint = re.search(r"\b(dd?\W+mm?|mm?\W+dd?)\W+yy", column.header.lower())
+    return options.date_order or ({"d": "dmy", "m": "mdy"}[hint[1][0]] if hint else None)
+
+
 def _times(
     name: str, columns: list[Column], rows: pd.DataFrame, options: ReadOptions
 ) -> times.Times:
@@ -138,9 +158,7 @@ def _times(
         elif clock is not None:
             # A date merged over its hours is written on the first of them alone.
             cells = cells.ffill().where(np.isfinite(clock[:, 0]))
-        hint = re.search(r"\b(dd?\W+mm?|mm?\W+dd?)\W+yy", dates[0].header.lower())
-        order = options.date_order or (hint and {"d": "dmy", "m": "mdy"}[hint[1][0]]) or None
-        return times.parse_stamps(cells, clock, order, name)
+        return times.parse_stamps(cells, clock, _date_order(dates[0], options), name)
     year, month, day, ordinal = map(part, ("year", "month", "day", "day_of_year"))
     if year is None or (month is None and ordinal is None):
         raise ShamalError(
@@ -267,9 +285,9 @@ def _wind(
     elif vane := column if grouped else nearest("direction"):
         direction, calm, unreadable = values.directions(rows[vane.index])
         marked = calm & np.isnan(speed)
-        speed = np.where(marked, 0.0, speed)
-        flags = np.where(marked, 0, flags) | unreadable * Flag.BAD_DIRECTION
-    direction = np.where(speed == 0, np.nan, direction)
+        speed[marked] = 0
+        flags = flags * ~marked | unreadable * np.int16(Flag.BAD_DIRECTION)
+    direction[speed == 0] = np.nan
     return {"wind_speed": speed, "wind_direction": direction, "quality_flag": flags.astype("int16")}
 
 

@@ -1,7 +1,7 @@
 """Dates and clock times, in one column or several, to instants in UTC."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from shamal.conventions import DAY, HOUR, usual_step
 from shamal.errors import ShamalError
+from shamal.readers import packed
 from shamal.readers.values import each_distinct, number, plain
 
 _MONTH_NAMES = (
@@ -39,6 +40,7 @@ _CLOCK = re.compile(
     r"(\d{1,2})(?::(\d{1,2})|(\d\d))?(?::?(\d\d(?:[.,]\d+)?))? ?(am|pm|a\.m\.|p\.m\.|ص|م)? ?(.*)"
 )
 _OFFSET = re.compile(r"(?:utc|gmt|z)? ?(?:([-+]?)(\d{1,2})(?::?(\d\d)|(\.\d+))?)?")
+_ISO_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _EXCEL_EPOCH = -25569
 """Days from 1970 back to day 0 of a spreadsheet."""
 
@@ -77,6 +79,8 @@ def days_from_parts(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.
 def _date_fields(text: str) -> tuple[float, float, float, float, float]:
     """Three numbers of a date, whether their order is in doubt, and days to add."""
     nothing = (np.nan,) * 5
+    if iso := _ISO_DATE.fullmatch(text):
+        return int(iso[1]), int(iso[2]), int(iso[3]), 0, 0
     if re.fullmatch(r"(19|20)\d\d[01]\d([0-3]\d(\d\d){0,3})?", text):
         hour, minute, second = (int(text[i : i + 2] or 0) for i in (8, 10, 12))
         extra = (hour * HOUR + minute * 60 + second) / DAY
@@ -153,21 +157,54 @@ def parse_stamps(cells: pd.Series, clock: np.ndarray | None, order: str | None, 
     if clock is None:
         own = pd.Series([half[1] if len(half) > 1 else "0" for half in halves])
         clock = each_distinct(own, lambda texts: [*map(_clock, texts)])[codes]
+    return Times(_instants(fields, codes, clock[:, 0], order, name, distinct), clock[:, 1])
+
+
+def parse_packed(cells: np.ndarray, order: str | None, name: str) -> Times | None:
+    """For cells read as dates or as bytes. None unless every one is a date and a time."""
+    if cells.dtype.kind == "M":
+        per_second = np.timedelta64(1, "s") / np.timedelta64(1, np.datetime_data(cells.dtype)[0])
+        clock = np.rint(cells.view("int64") / per_second)
+        sound = not np.isnat(cells).any() and -8e9 < clock.min() <= clock.max() < 8e9
+        return Times(clock, np.broadcast_to(np.nan, len(clock))) if sound else None
+    if cells.dtype.kind != "S" or (halves := packed.split(cells)) is None:
+        return None
+    (days, dates), (moments, clocks) = halves
+    fields = np.array([_date_fields(text.lower()) for text in dates], float)
+    seconds, offset = np.array([_clock(text.lower()) for text in clocks], float).T
+    if np.isnan(fields).any() or np.isnan(seconds).any():
+        return None
+    clock = _instants(fields, days, seconds[moments], order, name, dates)
+    return None if np.isnan(clock).any() else Times(clock, offset[moments])
+
+
+def _instants(
+    fields: np.ndarray,
+    codes: np.ndarray,
+    seconds: np.ndarray,
+    order: str | None,
+    name: str,
+    texts: Any,
+) -> np.ndarray:
+    """From the fields of the distinct dates, each row's place among them, and its time of day."""
     first, second, third, doubtful, extra = fields.T
     orders = {
         "dmy": (third, second, first),
         "mdy": (third, first, second),
         "ymd": (first, second, third),
     }
-    readings = {}
-    for key, parts in orders.items():
-        days = np.where(doubtful == 1, days_from_parts(*parts), days_from_parts(*orders["ymd"]))
-        readings[key] = np.rint((days + extra) * DAY)[codes] + clock[:, 0]
-    if (doubtful == 1).any() and order is None:
-        if (third[doubtful == 1] > 31).any():
-            del readings["ymd"]
-        order = _choose_order(readings, name, distinct[np.argmax(doubtful == 1)])
-    return Times(readings[order or "ymd"], clock[:, 1])
+
+    def reading(order: str) -> np.ndarray:
+        days = np.where(
+            doubtful == 1, days_from_parts(*orders[order]), days_from_parts(*orders["ymd"])
+        )
+        return np.rint((days + extra) * DAY)[codes] + seconds
+
+    if order is not None or not (doubtful == 1).any():
+        return reading(order or "ymd")
+    year_last = (third[doubtful == 1] > 31).any()
+    readings = {key: reading(key) for key in orders if key != "ymd" or not year_last}
+    return readings[_choose_order(readings, name, texts[np.argmax(doubtful == 1)])]
 
 
 def _parse_iso(cells: pd.Series) -> Times | None:
@@ -190,6 +227,8 @@ def _choose_order(readings: dict[str, np.ndarray], name: str, example: str) -> s
     """The order in which most dates exist and, among those, the steps are clearly the evenest."""
     valid = {order: np.isfinite(seconds).sum() for order, seconds in readings.items()}
     possible = [order for order in readings if valid[order] == max(valid.values())]
+    if len(possible) == 1:
+        return possible[0]
     scores = sorted((_unevenness(readings[order]), order) for order in possible)
     best = readings[scores[0][1]]
     rivals = [s for s, order in scores if not np.array_equal(readings[order], best, equal_nan=True)]
@@ -218,8 +257,11 @@ def to_utc(times: Times, zone: str | None, name: str) -> tuple[np.ndarray, float
 
     A row's own offset goes before `zone`. Daily and monthly values keep their dates.
     """
+    naive = np.isnan(times.offset)
+    if naive.all() and np.isfinite(fixed := offset_hours("0" if zone is None else zone)):
+        shift = 0 if whole_days(times.clock) else fixed * HOUR
+        return times.clock - shift, np.nan if zone is None else fixed
     offset = times.offset.copy()
-    naive = np.isnan(offset)
     if zone is not None and naive.any():
         offset[naive] = _zone_offsets(times.clock[naive], zone, name)
     known = offset[np.isfinite(offset)]
@@ -230,7 +272,8 @@ def to_utc(times: Times, zone: str | None, name: str) -> tuple[np.ndarray, float
 
 
 def whole_days(clock: np.ndarray) -> bool:
-    return bool((clock % DAY == 0).all())
+    # The first few settle it for most records, and the remainder of a division is slow.
+    return not ((clock[:50] % DAY).any() or (clock % DAY).any())
 
 
 def _zone_offsets(clock: np.ndarray, zone: str, name: str) -> np.ndarray | float:

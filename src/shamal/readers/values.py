@@ -87,7 +87,11 @@ def number(text: object) -> float:
 
 
 def without_codes(values: np.ndarray) -> np.ndarray:
-    return np.where(np.isin(values, MISSING_CODES), np.nan, values)
+    """A copy with NaN for the numbers that mark a missing value."""
+    values = np.array(values, float)
+    large = np.flatnonzero((values <= -99) | (values >= 999))
+    values[large[np.isin(values[large], MISSING_CODES)]] = np.nan
+    return values
 
 
 def usual(cells: pd.Series, limit: float) -> float:
@@ -105,10 +109,12 @@ class Speeds(NamedTuple):
 
     @property
     def need_unit(self) -> bool:
-        return bool((np.isnan(self.own_factor) & (np.abs(self.values) > 0)).any())
+        return bool((np.isnan(self.own_factor) & (self.values != 0) & (self.flags == 0)).any())
 
     def in_si(self, unit: str) -> np.ndarray:
-        return self.values * np.where(np.isnan(self.own_factor), SPEED_UNITS[unit], self.own_factor)
+        speeds, own = self.values * SPEED_UNITS[unit], ~np.isnan(self.own_factor)
+        speeds[own] = self.values[own] * self.own_factor[own]
+        return speeds
 
 
 def _speed(text: str) -> tuple[float, float, int]:
@@ -127,11 +133,12 @@ def _speed(text: str) -> tuple[float, float, int]:
 
 def speeds(cells: pd.Series) -> Speeds:
     if _is_numeric(cells):
-        values, factor, flags = numbers(cells), np.full(len(cells), np.nan), np.zeros(len(cells))
-    else:
-        values, factor, flags = each_distinct(
-            cells, lambda texts: [_speed(text) for text in _with_decimal_points(texts)]
-        ).T
+        values = without_codes(cells.to_numpy(float))
+        missing = np.isnan(values) * np.int16(Flag.MISSING)
+        return Speeds(values, np.broadcast_to(np.nan, len(values)), missing)
+    values, factor, flags = each_distinct(
+        cells, lambda texts: [_speed(text) for text in _with_decimal_points(texts)]
+    ).T
     coded = np.isin(values, MISSING_CODES) | (np.isnan(values) & (flags == 0))
     flags = np.where(coded, Flag.MISSING, flags).astype("int16")
     return Speeds(np.where(coded, np.nan, values), factor, flags)
@@ -161,7 +168,7 @@ def _direction(text: str) -> tuple[float, bool, bool]:
 
 def directions(cells: pd.Series) -> Directions:
     if _is_numeric(cells):
-        values, calm, unreadable = numbers(cells), *np.zeros((2, len(cells)))
+        values, calm, unreadable = cells.to_numpy(float), *np.zeros((2, len(cells)), bool)
     else:
         values, calm, unreadable = each_distinct(
             cells, lambda texts: [_direction(text) for text in _with_decimal_points(texts)]

@@ -4,26 +4,37 @@ from functools import cache
 from pathlib import Path
 
 import geopandas
+import pandas as pd
+import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from shamal.errors import ShamalError
+from shamal.errors import ShamalError, notify, some
 from shamal.resources import CATALOGS
 
 
-def read_vector(path: Path) -> geopandas.GeoDataFrame:
-    """The features of a file, in longitude and latitude."""
+def read_vector(path: Path, every_layer: bool = False) -> geopandas.GeoDataFrame:
+    """The features of a file's first layer, or of all its layers, in longitude and latitude."""
     if not path.exists():
         raise ShamalError(f"{path}: no such file. Check the path.")
     try:
-        features = geopandas.read_file(path)
+        names = [name for name, shapes in pyogrio.list_layers(path) if shapes is not None]
+        used = names if every_layer else names[:1]
+        layers = [geopandas.read_file(path, layer=name) for name in used]
     except (DataSourceError, DataLayerError, ValueError):
-        features = None
-    if not isinstance(features, geopandas.GeoDataFrame) or features.geometry.is_empty.all():
+        layers = []
+    layers = [layer[~(layer.geometry.isna() | layer.geometry.is_empty)] for layer in layers]
+    if not any(map(len, layers)):
         raise ShamalError(
             f"{path}: found no shapes in it. Give GeoJSON, a GeoPackage or a Shapefile."
         )
-    features = features[features.geometry.notna() & ~features.geometry.is_empty]
-    located = features.crs is not None and features.to_crs(4326)
+    if len(used) < len(names):
+        notify(f"{path}: read the layer {used[0]}, and not {some(names[1:])}.")
+    return pd.concat([_in_degrees(f, path) for f in layers if len(f)], ignore_index=True)
+
+
+def _in_degrees(features: geopandas.GeoDataFrame, path: Path) -> geopandas.GeoDataFrame:
+    known = features.crs is not None and (features.crs.is_geographic or features.crs.is_projected)
+    located = known and features.to_crs(4326)
     if located is False or not (abs(located.total_bounds) <= [360, 90, 360, 90]).all():
         raise ShamalError(
             f"{path}: its coordinate system is missing or wrong. Export it again with one "

@@ -12,6 +12,7 @@ GALE = 17.2
 """m/s. Nothing slower counts as a spike."""
 STALLED = 1.0
 """m/s. A cup anemometer at rest reads its calibration offset, which lies below this."""
+_STEPS = (1.0, SPEED_UNITS["knots"], 0.5, SPEED_UNITS["mph"], SPEED_UNITS["km/h"], 0.1)
 
 
 def runs(values: Array) -> tuple[Array, Array]:
@@ -100,10 +101,24 @@ def resolution(speed: Array) -> float:
     blowing = speed[speed > 0][:: max(1, len(speed) // 20_000)]
     if len(np.unique(blowing)) < 5:
         return 0.0
-    knot, mile, kilometre = (SPEED_UNITS[unit] for unit in ("knots", "mph", "km/h"))
-    for step in (1.0, knot, 0.5, mile, kilometre, 0.1):
-        slack = 1e-4 if step in (0.1, 0.5) else 0.06
+    for step in _STEPS:
         # Archives mix units over the years, so most of the record is enough.
-        if (np.abs(blowing - np.rint(blowing / step) * step) <= slack).mean() > 0.75:
+        if _on_step(blowing, step).mean() > 0.75:
             return step
     return 0.0
+
+
+def resolutions(speed: Array) -> Array:
+    """`resolution` along the first axis. A few rows show most records to be unrounded."""
+    sample = speed[:: max(1, len(speed) // 60)]
+    blowing = sample > 0
+    most = np.max([(_on_step(sample, step) & blowing).sum(0) for step in _STEPS], 0)
+    rounding = np.zeros(speed.shape[1:])
+    for place in map(tuple, np.argwhere(most >= 0.65 * blowing.sum(0))):
+        rounding[place] = resolution(speed[(slice(None), *place)])
+    return rounding
+
+
+def _on_step(speed: Array, step: float) -> Array:
+    slack = 1e-4 if step in (0.1, 0.5) else 0.06
+    return np.abs(speed - np.rint(speed / step) * step) <= slack

@@ -83,7 +83,17 @@ def clean(series: xr.Dataset, checks: Collection[str] = CHECKS) -> xr.Dataset:
 def checked(series: xr.Dataset) -> xr.Dataset:
     """The series, cleaned if it came from station files and has not been through `clean`."""
     _require_series(series)
-    return clean(series) if series.attrs.get("shamal_checks") == "pending" else series
+    if series.attrs.get("shamal_checks") == "pending":
+        return clean(series)
+    known = "speed_resolution" in series.coords or "eastward_wind" in series
+    if known or "wind_speed" not in series or series.wind_speed.chunks:
+        return series
+    # A series that was built by hand may be in whole knots too.
+    speed = series.wind_speed.transpose("time", ...)
+    rounding = faults.resolutions(speed.values)
+    if not rounding.any():
+        return series
+    return series.assign_coords(speed_resolution=(speed.dims[1:], rounding))
 
 
 def _require_series(series: xr.Dataset) -> None:
