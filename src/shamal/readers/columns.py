@@ -56,6 +56,7 @@ _EXACT = {
         "(station |site |stn |wmo )?(id|code|number|no)|wmo|usaf|icao|file|file ?name|(رقم|"
         "رمز)( محطه)?"
     ),
+    "unit": "(wind )?(speed )?units?|وحده( قياس)?",
     "latitude": "lat|latitude|(خط |دائره )?عرض",
     "longitude": "lon|long|lng|longitude|(خط )?طول",
     "elevation": "(station |site |ground )?(elev|elevation|altitude|alt)( asl)?"
@@ -93,7 +94,7 @@ def _separate(header: str) -> str:
 
 def tokens(text: str) -> list[str]:
     """The words of lower-case text, without the Arabic article."""
-    return [re.sub(r"^(ال|لل)(?=..)", "", word) for word in re.findall(r"[^\W\d_]+", text)]
+    return [re.sub(r"^(و?ال|لل)(?=..)", "", word) for word in re.findall(r"[^\W\d_]+", text)]
 
 
 def height_in(text: str) -> float | None:
@@ -138,6 +139,8 @@ def describe(index: int, header: str) -> Column:
     >>> describe(0, "Spd80mNStd")
     Column(index=0, header='Spd80mNStd', role='deviation', height=80.0, unit=None)
     """
+    if not re.search(r"[^\W\d_]", header):
+        return Column(index, header)
     text = _separate(header)
     unbracketed = tokens(re.sub(r"[(\[].*", "", text))
     bare = " ".join(w for w in unbracketed if w not in ("m", "ft", "deg", "degrees", "n", "e", "م"))

@@ -8,6 +8,7 @@ import io
 import lzma
 import os
 import re
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -26,12 +27,17 @@ HIGHEST_COMPRESSION = 500
 
 ZIP = b"PK\x03\x04"
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_HIDDEN = re.compile(r"(^|/)(\.(?!\.?/)|__MACOSX)")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+class UnknownFormatError(ShamalError):
+    """A file that is something else than a record of wind, as opposed to a damaged one."""
 
 
 def is_zarr(path: Path) -> bool:
@@ -71,6 +77,7 @@ def reading(name: object) -> Iterator[None]:
         RuntimeError,
         zlib.error,
         lzma.LZMAError,
+        tarfile.TarError,
         zipfile.BadZipFile,
     ) as error:
         raise ShamalError(
@@ -135,7 +142,25 @@ def members(
     limit = size_limit(sum(info.compress_size for info in files), largest)
     if sum(info.file_size for info in files) > limit:
         raise refuse_size(name, limit)
-    return [info for info in files if not re.search(r"(^|/)(\.|__MACOSX)", info.filename)]
+    return [info for info in files if not _HIDDEN.search(info.filename)]
+
+
+def is_archive(data: bytes) -> bool:
+    return data.startswith(ZIP) or data[257:262] == b"ustar"
+
+
+def archive_contents(data: bytes, name: object) -> dict[str, bytes]:
+    """The files in a ZIP or tar archive, by name. Nothing is written to disk."""
+    with reading(name):
+        if data.startswith(ZIP):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                return {info.filename: archive.read(info) for info in members(archive, name)}
+        with tarfile.open(fileobj=io.BytesIO(data)) as tar:
+            return {
+                info.name: data[info.offset_data : info.offset_data + info.size]
+                for info in tar
+                if info.isfile() and not _HIDDEN.search(info.name)
+            }
 
 
 def decode(data: bytes, name: object, encoding: str | None = None) -> str:
@@ -161,7 +186,7 @@ def decode(data: bytes, name: object, encoding: str | None = None) -> str:
     # Loggers that lose power pad with zero bytes, and DOS ends a file with Ctrl-Z.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
-        raise ShamalError(
+        raise UnknownFormatError(
             f"{name}: this is not text, nor a binary format that Shamal reads, or it is damaged. "
             "See docs/formats.md."
         )

@@ -14,6 +14,8 @@ _DEGREES = (
     r"(?:° ?\d+(?:\.\d+)?'(?: ?[\d.]+\")?)?°?(?: ?[nsew]\b)?)"
 )
 _ABOUT_WIND = re.compile(r"wind|speed|unit|calm|anemometer|رياح|سرعه|وحده")
+_EXTREME = re.compile(r"\b(max\w*|gusts?|peak|highest)\b|عظمي|قصوي")
+MEAN = re.compile(r"mean|average|avg|معدل")
 
 
 @dataclass
@@ -71,7 +73,6 @@ def read_notes(lines: list[str]) -> Notes:
         else np.nan,
         zone=find(r"(?:time ?zone\W*?(?:utc|gmt)?|\b(?:utc|gmt)) ?([-+]\d[\d:.]*)")
         or find(r"\b(?:in|are|zone:?) (utc|gmt)\b"),
-        extreme=any(
-            re.search(r"\b(max\w*|gusts?|peak|highest)\b|عظمي|قصوي", line) for line in wind
-        ),
+        extreme=any(map(_EXTREME.search, wind))
+        and not any(MEAN.search(line) and not _EXTREME.search(line) for line in wind),
     )

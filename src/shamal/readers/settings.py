@@ -34,6 +34,11 @@ def read_config(path: Path) -> Config:
         if isinstance(value, list):
             return [beside(item) for item in value]
         is_path = isinstance(value, str) and value != "builtin"
+        if is_path and any(character < " " for character in value):
+            raise ShamalError(
+                f"{path}: in {value!r}, TOML has taken a backslash for an escape. Write paths with "
+                "forward slashes."
+            )
         return str(path.parent / Path(value.strip()).expanduser()) if is_path else value
 
     for section, names in _PATHS.items():

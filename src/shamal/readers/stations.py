@@ -1,7 +1,6 @@
 """Station files to one series. A format is a module with `recognise` and `parse`, listed here."""
 
-import io
-import zipfile
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -32,14 +31,20 @@ from shamal.readers.sites import locate
 
 FORMATS = (epw, isd, gsod, ghcnh, power, open_meteo, meteostat, loggers, airports)
 _HEAD = 20_000
+_OTHER_FILES = {
+    r'"FeatureCollection"|<kml': "Give shapes to `shamal atlas` as --region",
+    r"<WindTurbineGenerator": "Give a power curve as --turbine",
+    r'^"\w{6}","\d{5}","|^(?!.*(date|time|year)).*\blat(itude)?\b.*\blon(gitude)?\b.*\n': (
+        "Give a list of stations as --sites, beside their records"
+    ),
+}
 
 
 def read_records(paths: list[Path], options: ReadOptions) -> list[Record]:
     """The records in the files, with what the site table says of them."""
     records: list[Record] = []
     for path in progress.track(paths, "Reading stations"):
-        for name, data in _contents(path):
-            found = _parse_bytes(name, data, options)
+        for name, found in _read_file(path, options):
             if not any(np.isfinite(record.values["wind_speed"]).any() for record in found):
                 notify(f"{name}: every wind speed in it is missing.")
             shared = len({record.site for record in found}) > 1
@@ -55,17 +60,25 @@ def read_stations(paths: list[Path], options: ReadOptions) -> xr.Dataset:
     return assemble(read_records(paths, options), options.height)
 
 
-def _contents(path: Path) -> Iterator[tuple[str, bytes]]:
+def _read_file(path: Path, options: ReadOptions) -> Iterator[tuple[str, list[Record]]]:
+    """The records of a file, or of each file in an archive."""
     data = files.read_bytes(path)
-    if not data.startswith(files.ZIP) or sheets.is_workbook(data):
-        yield str(path), data
+    if sheets.is_workbook(data) or not files.is_archive(data):
+        yield str(path), _parse_bytes(str(path), data, options)
         return
-    with files.reading(path), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        inside = files.members(archive, path)
-        # EPW files are published in an archive with the same data in other forms.
-        for info in [i for i in inside if i.filename.lower().endswith(".epw")] or inside:
-            name = f"{path}/{info.filename}"
-            yield name, files.unpack(archive.read(info), name)
+    inside = files.archive_contents(data, path)
+    unknown: dict[str, ShamalError] = {}
+    # EPW files are published in an archive with the same data in other forms.
+    for member in [name for name in inside if name.lower().endswith(".epw")] or inside:
+        name = f"{path}/{member}"
+        try:
+            yield name, _parse_bytes(name, files.unpack(inside[member], name), options)
+        except files.UnknownFormatError as error:
+            unknown[member] = error
+    if len(unknown) == len(inside):
+        raise next(iter(unknown.values()), ShamalError(f"{path}: the archive is empty."))
+    if unknown:
+        notify(f"{path}: passed over {some(unknown)}, with no wind table in it.")
 
 
 def _parse_bytes(name: str, data: bytes, options: ReadOptions) -> list[Record]:
@@ -103,8 +116,11 @@ def _parse_text(name: str, text: str, options: ReadOptions) -> list[Record]:
 def _refuse(name: str, text: str) -> list[Record]:
     if not text.strip():
         raise ShamalError(f"{name}: the file is empty. Export or download it again.")
+    for pattern, advice in _OTHER_FILES.items():
+        if re.search(pattern, text[:2000].lstrip(), re.IGNORECASE):
+            raise files.UnknownFormatError(f"{name}: it holds no record of wind. {advice}.")
     first = " ".join(text.strip().split("\n", 1)[0].split())[:100]
-    raise ShamalError(
+    raise files.UnknownFormatError(
         f"{name}: found no header with both a time and a wind speed, and no format that Shamal "
         f"knows. It starts {first!r}. Name the columns with --column time=HEADER "
         "--column speed=HEADER, or see docs/formats.md."

@@ -12,7 +12,7 @@ from shamal.conventions import Flag, speed_and_direction
 from shamal.errors import ShamalError, notify, some
 from shamal.readers import packed, times, values
 from shamal.readers.columns import TIME_ROLES, WIND_ROLES, Column, classify, fold, having
-from shamal.readers.notes import Notes, read_notes
+from shamal.readers.notes import MEAN, Notes, read_notes
 from shamal.readers.records import Record
 from shamal.readers.sheets import Layout, find_table
 
@@ -75,13 +75,14 @@ def parse_rows(
     options: ReadOptions,
     stamps: times.Times | None = None,
 ) -> list[Record]:
-    _check_columns(name, columns, options)
+    _check_columns(name, columns, notes, options)
     if rows.empty:
         raise ShamalError(f"{name}: the table has a header but no rows. Export it again.")
     stamps = stamps or _times(name, columns, rows, options)
     dated = np.isfinite(stamps.clock)
     if not dated.all():
-        _report_undated(name, columns, rows[~dated], int(dated.sum()))
+        footer = _report_undated(name, columns, rows[~dated], int(dated.sum()))
+        notes = replace(notes, unit=notes.unit or read_notes(footer).unit)
         rows, stamps = rows[dated], times.Times(stamps.clock[dated], stamps.offset[dated])
     zone = _zone_in_headers(columns) or notes.zone or options.time_zone
     time, offset = times.to_utc(stamps, zone, name)
@@ -108,7 +109,7 @@ def parse_rows(
     ]
 
 
-def _check_columns(name: str, columns: list[Column], options: ReadOptions) -> None:
+def _check_columns(name: str, columns: list[Column], notes: Notes, options: ReadOptions) -> None:
     headers = [column.header for column in columns]
     for role, header in options.columns.items():
         if fold(header) not in {fold(re.sub(r"( \(.*\))+$", "", h)) for h in headers} | set(
@@ -117,6 +118,12 @@ def _check_columns(name: str, columns: list[Column], options: ReadOptions) -> No
             raise ShamalError(
                 f"{name}: no column {header!r} for --column {role}. It has {some(headers, 12)}."
             )
+    winds = [column.header for column in having(columns, *WIND_ROLES)]
+    if notes.extreme and len(winds) == 1 and not (options.columns or MEAN.search(winds[0].lower())):
+        raise ShamalError(
+            f"{name}: by its title it holds maxima or gusts, which say nothing of the mean wind. "
+            f'If they are means, say so with --column "speed={winds[0]}".'
+        )
     if not having(columns, "speed", "eastward"):
         raise ShamalError(
             f"{name}: it holds only maxima or gusts "
@@ -178,10 +185,13 @@ def _times(
     return times.Times(days * 86400 + clock[:, 0], clock[:, 1])
 
 
-def _report_undated(name: str, columns: list[Column], undated: pd.DataFrame, dated: int) -> None:
-    """Footers and repeated headers are passed over with a notice; too many are refused."""
+def _report_undated(
+    name: str, columns: list[Column], undated: pd.DataFrame, dated: int
+) -> list[str]:
+    """The text of footers and repeated headers, with a notice. Too many are refused."""
     headers = [fold(column.header) for column in columns]
-    for line, row in undated[:200].astype(object).fillna("").astype(str).iterrows():
+    texts = undated[:200].astype(object).fillna("").astype(str)
+    for line, row in texts.iterrows():
         found = classify(list(row))
         repeated = all(h.startswith(fold(cell)) for h, cell in zip(headers, row, strict=True))
         if having(found, *WIND_ROLES) and having(found, *TIME_ROLES) and not repeated:
@@ -196,6 +206,7 @@ def _report_undated(name: str, columns: list[Column], undated: pd.DataFrame, dat
             "or set --date-order or --column time=HEADER."
         )
     notify(f"{name}: left out {len(undated)} rows without a readable date and time: {where}.")
+    return [" ".join(row) for row in texts.to_numpy()]
 
 
 def _air(columns: list[Column], rows: pd.DataFrame) -> dict[str, np.ndarray]:
@@ -232,6 +243,8 @@ def _sensors(
                 f"{base.source}: it gives its speeds in {stated}, but --units reads them as {unit}."
             )
         parsed = values.speeds(rows[first.index])
+        for column in having(columns, "unit")[:1] if not (options.units or first.unit) else []:
+            parsed = parsed.in_units(rows[column.index])
         unit_known &= bool(options.units or first.unit or notes.unit or not parsed.need_unit)
         _check_speeds(base.source, first, parsed, rows)
         wind = _wind(first, parsed, unit, columns, rows)
@@ -282,7 +295,7 @@ def _wind(
         speed, direction = speed_and_direction(
             speed, values.speeds(rows[partner.index]).in_si(unit)
         )
-    elif vane := column if grouped else nearest("direction"):
+    elif vane := nearest("direction") or (column if grouped else None):
         direction, calm, unreadable = values.directions(rows[vane.index])
         marked = calm & np.isnan(speed)
         speed[marked] = 0

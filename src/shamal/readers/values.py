@@ -111,6 +111,13 @@ class Speeds(NamedTuple):
     def need_unit(self) -> bool:
         return bool((np.isnan(self.own_factor) & (self.values != 0) & (self.flags == 0)).any())
 
+    def in_units(self, units: pd.Series) -> "Speeds":
+        """With the unit that another column gives each row."""
+        factors = each_distinct(
+            units.ffill(), lambda texts: [SPEED_UNITS.get(speed_unit(t) or "") for t in texts]
+        )
+        return self._replace(own_factor=np.where(np.isnan(factors), self.own_factor, factors))
+
     def in_si(self, unit: str) -> np.ndarray:
         speeds, own = self.values * SPEED_UNITS[unit], ~np.isnan(self.own_factor)
         speeds[own] = self.values[own] * self.own_factor[own]
