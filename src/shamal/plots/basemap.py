@@ -20,7 +20,7 @@ from shamal.readers.vectors import static_vector
 
 SEA, LAND, RIVER = "#d6e6f0", "#f1efea", "#4aa8e8"
 DEGREES = ccrs.PlateCarree()
-HALO = [withStroke(linewidth=2, foreground="white", alpha=0.85)]
+HALO = [withStroke(linewidth=2.2, foreground="white", alpha=0.9)]
 
 
 class Border(PathPatch):
@@ -265,7 +265,7 @@ def draw_scale_bar(labels: Labels, say: Words = ENGLISH) -> None:
     ):
         ax.text(
             x + share * length * 1000,
-            y + 1.6 * thickness,
+            y + 2 * thickness,
             text,
             size=7,
             ha="center",

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from shamal.atlas.metadata import main_height, region_of
+from shamal.atlas.potential import Potential
 from shamal.plots import basemap
 from shamal.plots.captions import atlas_title, basis_of, edition_of, limits_of, sources_of
 from shamal.plots.looks import layer_of, shared_levels, title_of, whole_layer
 from shamal.plots.maps import MapSheet, paint
 from shamal.plots.panels import panel_sheet
+from shamal.plots.potential_table import potential_table, table_sheet
 from shamal.plots.rose_map import rose_sheet, rose_title
 from shamal.plots.sheet import MARGIN, Sheet
 from shamal.plots.style import BLUE, MUTED
@@ -26,7 +28,7 @@ class Entry(NamedTuple):
     """Most entries share one figure, so save each sheet before drawing the next."""
 
 
-def contents(atlas: xr.Dataset, say: Words) -> list[Entry]:
+def contents(atlas: xr.Dataset, figures: Potential | None, say: Words) -> list[Entry]:
     """A sheet for all that the atlas has."""
     shared, height = MapSheet(atlas, say).furnished(), main_height(atlas)
 
@@ -54,6 +56,9 @@ def contents(atlas: xr.Dataset, say: Words) -> list[Entry]:
         if layer in atlas:
             entries += [single(layer, f"_{own}", turbine=own) for own in atlas.turbine.values]
     entries += [single(layer) for layer in ("best_turbine", "available_fraction") if layer in atlas]
+    if figures is not None:
+        table = potential_table(atlas, figures, say)
+        entries.append(Entry("governorates", table.title, partial(table_sheet, atlas, table, say)))
     entries.append(single("uncertainty", suffix))
     if checked_stations(atlas):
         entries.append(

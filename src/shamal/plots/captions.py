@@ -18,6 +18,8 @@ MEANINGS = {
     "class 3 or above.",
     "weibull_shape": "The higher the shape, the steadier the wind. At 2, speeds follow Rayleigh's "
     "distribution.",
+    "available_fraction": "The share of each cell that the exclusions leave. Their maps are "
+    "coarse, so check a site on the ground.",
     "best_turbine": "Of the turbines compared, the one whose energy has the least levelised cost. "
     "The margin between them may be smaller than the uncertainty.",
 }
@@ -134,23 +136,23 @@ def losses_of(atlas: xr.Dataset, say: Words = ENGLISH) -> str:
     return " ".join(said)
 
 
-def prices_of(atlas: xr.Dataset, machine: xr.DataArray, say: Words = ENGLISH) -> str:
+def terms_of(atlas: xr.Dataset, say: Words = ENGLISH) -> str:
     cost = recorded(atlas, "settings")["cost"]
-    terms = say(
+    return say(
         "Assumed life {years} years, discount rate {rate}%, inflation {inflation}%.",
         years=cost["lifetime"],
         rate=f"{100 * cost['discount_rate']:g}",
         inflation=f"{100 * cost['inflation']:g}",
     )
-    if "capital_cost" not in machine.coords:
-        return terms
-    outlays = say(
+
+
+def outlays_of(machine: xr.DataArray, say: Words = ENGLISH) -> str:
+    return say(
         "Capital {capital} {currency}, running cost {running} {currency} a year.",
         capital=f"{float(machine.capital_cost):,.0f}",
         running=f"{float(machine.yearly_cost):,.0f}",
-        currency=say.place(cost["currency"]),
+        currency=say.place(machine.capital_cost.currency),
     )
-    return f"{terms} {outlays}"
 
 
 def note_on(atlas: xr.Dataset, field: xr.DataArray, say: Words = ENGLISH) -> str:
@@ -162,7 +164,9 @@ def note_on(atlas: xr.Dataset, field: xr.DataArray, say: Words = ENGLISH) -> str
     if name.startswith("net_") or name == "levelised_cost":
         said.append(losses_of(atlas, say))
     if name in ("levelised_cost", "best_turbine"):
-        said.append(prices_of(atlas, field, say))
+        said.append(terms_of(atlas, say))
+    if name == "levelised_cost":
+        said.append(outlays_of(field, say))
     return " ".join(said)
 
 

@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.ticker import MaxNLocator
 
-from shamal.atlas.metadata import main_height
+from shamal.atlas.metadata import main_height, recorded
 from shamal.errors import ShamalError, some
 from shamal.plots.words import ENGLISH, Words
 
@@ -63,7 +63,7 @@ LOOKS = {
     "levelised_cost": Look("Levelised cost of energy", "{currency}/MWh", ENERGY.reversed(), 1, 1e3),
     "speed_class": Look("Lightest IEC class that the speeds allow", "IEC class", KINDS, 0),
     "best_turbine": Look("Turbine of least cost", "turbine", KINDS, 0),
-    "available_fraction": Look("Land open to turbines", "%", ENERGY, 0, 100),
+    "available_fraction": Look("Land open to turbines", "%", DOUBT.reversed(), 0, 100),
     "excluded_fraction": Look("Land excluded", "%", DOUBT, 0, 100),
     "elevation": Look("Elevation", "m", OTHER, 0),
     "roughness_length": Look("Roughness length", "m", OTHER, 4),
@@ -85,8 +85,9 @@ def whole_layer(atlas: xr.Dataset, layer: str) -> xr.DataArray:
     # No layer is as low as -999, not even the elevation of the Dead Sea.
     sound = (values > -999) & (values < 1e30) & (values != field.attrs.get("_FillValue", np.nan))
     field = field.copy(data=np.where(sound, values, np.nan))
-    if layer == "best_turbine" and "turbine" in atlas.dims:
-        field.attrs["turbines"] = [str(name) for name in atlas.turbine.values]
+    if layer == "best_turbine":
+        # Its numbers count all the turbines that were compared, whichever a user has kept.
+        field.attrs["turbines"] = recorded(atlas, "settings")["energy"]["turbines"]
     return field
 
 
@@ -145,6 +146,12 @@ def colours_of(field: xr.DataArray, levels: np.ndarray) -> list[str]:
     if scale is KINDS:
         return [to_hex(KINDS(index % KINDS.N)) for index in range(-1, count - 1)]
     return [to_hex(colour) for colour in scale(np.linspace(0, 1, count))]
+
+
+def inclusive(levels: np.ndarray) -> np.ndarray:
+    """The limits with both ends a hair wider, so that a share of 100% is not over the last."""
+    hair = 1e-5 * (levels[-1] - levels[0])
+    return np.r_[levels[0] - hair, levels[1:-1], levels[-1] + hair]
 
 
 def ticks_of(field: xr.DataArray, levels: np.ndarray) -> list[str]:

@@ -18,9 +18,9 @@ from shamal.errors import ShamalError
 from shamal.plots import basemap
 from shamal.plots.captions import note_on
 from shamal.plots.looks import (
-    LOOKS,  # noqa: F401
     classes_of,
     colours_of,
+    inclusive,
     layer_of,
     levels_of,
     ticks_of,
@@ -77,7 +77,9 @@ def paint(
         norm = BoundaryNorm(levels, scale.N)
         painted = Axes.pcolormesh(ax, *cells, cmap=scale, norm=norm, rasterized=True, **placed)
     else:
-        painted = Axes.contourf(ax, *cells, levels, colors=colours, extend="both", **placed)
+        painted = Axes.contourf(
+            ax, *cells, inclusive(levels), colors=colours, extend="both", **placed
+        )
     painted.set_clip_path(border)
     return painted
 
@@ -156,7 +158,7 @@ def plot_map(
     if classes := classes_of(field, say):
         bar.set_ticks(list(classes), labels=list(classes.values()))
     else:
-        bar.set_ticks(levels, labels=ticks_of(field, levels))
+        bar.set_ticks(inclusive(levels), labels=ticks_of(field, levels))
     bar.minorticks_off()
     bar.set_label(say.line(unit_of(field, say)), size=10)
     bar.outline.set_linewidth(0.5)

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from shamal.atlas.metadata import recorded
 from shamal.plots.captions import basis_of, sources_of
-from shamal.plots.looks import classes_of, colours_of, ticks_of, unit_of
-from shamal.plots.style import MUTED, text_width, wrapped
+from shamal.plots.looks import classes_of, colours_of, inclusive, ticks_of, unit_of
+from shamal.plots.style import MUTED, shortened, text_width, wrapped
 from shamal.plots.words import ENGLISH, Words
 
 SIZE = (8.27, 10.6)
@@ -63,13 +63,14 @@ class Sheet:
         basis = basis_of(atlas, self.say) if basis is None else basis
         self._heading = heading + meaning + self.write(basis, top, 8.5, color=MUTED)[0]
 
-    def foot(self, atlas: xr.Dataset, sources: str | None = None) -> None:
+    def foot(self, atlas: xr.Dataset, sources: str | None = None, mapped: bool = True) -> None:
         if sources is None:
             limits = self.say(
                 "Lambert equal-area projection. Fine detail comes from land cover alone; the "
                 "flow over hills is not modelled."
             )
-            sources = f"{sources_of(atlas, self.say)} {limits} {self.say.verbatim(atlas.source)}."
+            software = self.say.verbatim(atlas.source)
+            sources = f"{sources_of(atlas, self.say)} {limits * mapped} {software}."
         lines = len(wrapped(sources, 72 * (self.width - 2 * MARGIN), 6.5))
         self.write(sources, self.height - 0.1 - lines * 1.45 * 6.5 / 72, 6.5, color=MUTED)
 
@@ -82,44 +83,41 @@ class Sheet:
         ax.set(xlim=(places[0], places[-1] + 1), ylim=(0, 1))
         colours = np.array(colours_of(field, levels))[places]
         ax.broken_barh([(place, 1) for place in places], (0.32, 0.12), facecolors=colours, lw=0)
-        centred: dict[str, Any] = {"ha": "center", "size": 8}
         if classes:
-            room = 72 * (self.width - 2 * MARGIN) / len(places) - 4
-            widest = max(text_width(name, 1) for name in classes.values())
-            for place, name in zip(places, classes.values(), strict=True):
-                ax.text(place + 0.5, 0.19, name, ha="center", size=min(8, room / widest))
+            # Names too wide for their colours take turns on two lines.
+            room = 72 * (self.width - 2 * MARGIN) / len(places) - 2
+            lines = 1 + (max(text_width(name, 8) for name in classes.values()) > room)
+            size = 8 if lines == 1 else 6
+            for index, name in enumerate(classes.values()):
+                text, y = shortened(name, lines * room, size), 0.25 - 0.09 * (index % lines)
+                ax.text(index + 1.5, y, text, ha="center", va="center", size=size)
         else:
             for place, tick in enumerate(ticks_of(field, levels), start=1):
-                ax.text(place, 0.19, tick, **centred)
+                ax.text(place, 0.19, tick, ha="center", size=8)
         unit = self.say.line(unit_of(field, self.say))
         ax.text(0.5, 0.01, unit, transform=ax.transAxes, ha="center", size=9, weight="bold")
         if areas and shares.any():
-            tops = 0.46 + 0.4 * shares[places] / shares.max()
-            bars = [
-                [(place + 0.06, 0.46), (place + 0.94, 0.46), (place + 0.94, y), (place + 0.06, y)]
-                for place, y in zip(places, tops, strict=True)
-            ]
-            ax.add_collection(PolyCollection(bars, facecolors=colours, lw=0, alpha=0.6))
-            for place, y in zip(places, tops, strict=True):
-                if share := shares[place]:
-                    text = f"{share:.0%}" if share >= 0.005 else "<1%"
-                    ax.text(place + 0.5, y + 0.04, text, ha="center", size=7, color=MUTED)
-            side = "right" if self.say.right_to_left else "left"
-            ax.text(
-                float(self.say.right_to_left),
-                0.01,
-                self.say("Bars: share of the area"),
-                transform=ax.transAxes,
-                ha=side,
-                size=7,
-                color=MUTED,
-            )
+            self._area_bars(ax, places, shares[places], colours)
         return ax
+
+    def _area_bars(self, ax: Any, places: np.ndarray, shares: np.ndarray, colours: Any) -> None:
+        bars = []
+        for place, share in zip(places, shares, strict=True):
+            left, right, top = place + 0.06, place + 0.94, 0.46 + 0.4 * share / shares.max()
+            bars.append([(left, 0.46), (right, 0.46), (right, top), (left, top)])
+            text = f"{share:.0%}" if share > 0.005 else "<1%" if share else ""
+            ax.text(place + 0.5, top + 0.04, text, ha="center", size=7, color=MUTED)
+        ax.add_collection(PolyCollection(bars, facecolors=colours, lw=0, alpha=0.6))
+        x, side = (1, "right") if self.say.right_to_left else (0, "left")
+        caption = self.say("Bars: share of the area")
+        ax.text(x, 0.01, caption, transform=ax.transAxes, ha=side, size=7, color=MUTED)
 
 
 def area_shares(field: xr.DataArray, levels: np.ndarray) -> np.ndarray:
     """The share of the mapped area under the first limit, between each two, and over the last."""
     known = np.isfinite(field.values)
     weights = np.broadcast_to(np.cos(np.radians(field.lat.values))[:, None], field.shape)[known]
-    areas = np.bincount(np.digitize(field.values[known], levels), weights, len(levels) + 1)
+    areas = np.bincount(
+        np.digitize(field.values[known], inclusive(levels)), weights, len(levels) + 1
+    )
     return areas / (areas.sum() or 1)

@@ -92,3 +92,11 @@ def wrapped(text: str, room: float, size: float, weight: str = "normal") -> list
         else:
             lines.append(word)
     return lines
+
+
+def shortened(text: str, room: float, size: float) -> str:
+    """The text, cut short if it is wider than `room` points."""
+    kept = text[:100]
+    while len(kept) > 1 and text_width(kept, size) > room:
+        kept = kept[:-1]
+    return text if kept == text else kept[:-1] + "…"

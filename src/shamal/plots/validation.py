@@ -7,9 +7,9 @@ import xarray as xr
 from matplotlib.lines import Line2D
 
 from shamal.atlas.metadata import recorded
-from shamal.plots.captions import METHODS, sources_of, validation_of
+from shamal.plots.captions import METHODS, validation_of
 from shamal.plots.sheet import MARGIN, Sheet
-from shamal.plots.style import BLUE, FAINT, INK, MUTED, ORANGE
+from shamal.plots.style import BLUE, FAINT, INK, MUTED, ORANGE, shortened
 from shamal.plots.words import Words
 
 _MOST_LISTED = 32
@@ -23,7 +23,7 @@ def checked_stations(atlas: xr.Dataset) -> list[dict[str, Any]]:
 def validation_sheet(atlas: xr.Dataset, say: Words) -> Sheet:
     sheet, stations = Sheet(say), checked_stations(atlas)
     sheet.head(atlas, say("Validation"), validation_of(atlas, say))
-    sheet.foot(atlas, f"{sources_of(atlas, say)} {say.verbatim(atlas.source)}.")
+    sheet.foot(atlas, mapped=False)
     sheet.write(say("Predicted against measured"), 1.25, 10, weight="bold")
     _scatter(sheet.figure.add_axes(sheet.box(MARGIN + 0.45, 1.6, 2.7, 2.7)), stations, say)
     sheet.write(say("Mean error in speed, by method"), 1.25, 10, 4.4, weight="bold")
@@ -77,10 +77,10 @@ def _listing(ax: Any, stations: list[dict[str, Any]], say: Words) -> None:
     ax.scatter(observed, rows, 24, _colours(stations), edgecolors="white", lw=0.5, zorder=4)
     ends = [(-0.015, "right"), (1.015, "left")][:: -1 if say.right_to_left else 1]
     for row, station in enumerate(stations):
-        name = station["station"] if len(station["station"]) < 26 else station["station"][:24] + "…"
+        name = say.place(shortened(station["station"], 92, 7.5))
         height = say("{height} m", height=f"{station['height']:g}")
         texts = (
-            say.line(say.place(name) + say(", ") + height),
+            say.line(name + say(", ") + height),
             f"{round(station['percent_error']['atlas']):+d}%".replace("-", "−"),
         )
         for text, (x, side) in zip(texts, ends, strict=True):

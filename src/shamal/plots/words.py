@@ -7,8 +7,6 @@ from typing import Any
 from shamal.errors import ShamalError
 from shamal.resources import CATALOGS
 
-_ISOLATED = "\N{FIRST STRONG ISOLATE}{}\N{POP DIRECTIONAL ISOLATE}"
-
 
 class Words:
     """Translates a phrase and fills its blanks. One that has no translation stays in English.
@@ -29,9 +27,10 @@ class Words:
     def place(self, name: str) -> str:
         return self.places.get(name) or self.verbatim(name)
 
-    def verbatim(self, text: str) -> str:
-        """A name that keeps its own direction of writing within a sentence."""
-        return _ISOLATED.format(text) if self.right_to_left else text
+    def verbatim(self, text: str, left_to_right: bool = False) -> str:
+        """A name, or figures, that keep their own direction of writing within a sentence."""
+        start = "\N{LEFT-TO-RIGHT ISOLATE}" if left_to_right else "\N{FIRST STRONG ISOLATE}"
+        return f"{start}{text}\N{POP DIRECTIONAL ISOLATE}" if self.right_to_left else text
 
     def line(self, text: str) -> str:
         """A line that runs in the language's direction, whatever word it starts with."""

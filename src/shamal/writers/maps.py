@@ -1,9 +1,12 @@
 """An atlas's maps: each as a picture, and all of them as a book to print."""
 
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 
 import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.patheffects import Normal
@@ -13,6 +16,7 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from shamal import progress
+from shamal.atlas.potential import Potential
 from shamal.plots.book import contents, front_matter
 from shamal.plots.captions import atlas_title
 from shamal.plots.sheet import Sheet
@@ -26,10 +30,12 @@ _A4 = Bbox.from_bounds(0, -0.65, 210 / 25.4, 297 / 25.4)
 
 
 @styled
-def write_maps(atlas: xr.Dataset, folder: Path, language: str = "en") -> None:
-    """Write maps/*.png and atlas.pdf into `folder`."""
+def write_maps(
+    atlas: xr.Dataset, folder: Path, language: str = "en", figures: Potential | None = None
+) -> None:
+    """Write maps/*.png and atlas.pdf into `folder`, with a table of the `figures` if given."""
     say = words_for(language)
-    entries, title = contents(atlas, say), atlas_title(atlas, say)
+    entries, title = contents(atlas, figures, say), atlas_title(atlas, say)
     (folder / "maps").mkdir()
     provenance = PngInfo()
     provenance.add_text("Software", atlas.source)
@@ -67,7 +73,7 @@ def _add_page(book: PdfPages, sheet: Sheet, title: str) -> None:
     number = book.get_pagecount() + 1
     footer = f"{number}  |  {title}" if number > 1 else ""
     lines, _ = sheet.write(footer, sheet.height + 0.1, 8, color=MUTED)
-    for text in sheet.figure.findobj(Text):
+    for text in _texts(sheet.figure):
         # As PDF text, matplotlib misplaces the dots and the spacing of Arabic. Outlines are right.
         if not text.get_path_effects() and _has_right_to_left(text.get_text()):
             text.set_path_effects([Normal()])
@@ -76,5 +82,13 @@ def _add_page(book: PdfPages, sheet: Sheet, title: str) -> None:
         line.remove()
 
 
+def _texts(artist: Artist) -> Iterator[Text]:
+    """As `findobj`, without asking an axis for its ticks: it would make them, shown or not."""
+    if isinstance(artist, Text):
+        yield artist
+    for child in [artist.label] if isinstance(artist, Axis) else artist.get_children():
+        yield from _texts(child)
+
+
 def _has_right_to_left(text: str) -> bool:
-    return any(unicodedata.bidirectional(letter) in ("R", "AL", "FSI") for letter in text)
+    return any(unicodedata.bidirectional(letter) in ("R", "AL", "FSI", "LRI") for letter in text)

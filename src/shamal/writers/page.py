@@ -11,9 +11,11 @@ import numpy as np
 import xarray as xr
 
 from shamal.atlas.metadata import main_height, recorded
+from shamal.atlas.potential import Potential
 from shamal.errors import notify
 from shamal.plots import captions, looks
 from shamal.plots.maps import doubts_of
+from shamal.plots.potential_table import potential_table
 from shamal.plots.style import FONT_FILES
 from shamal.plots.words import Words, words_for
 from shamal.writers.page_grids import pack, pack_layers, representatives
@@ -40,12 +42,14 @@ _FILES = {
     "atlas.qgz": "QGIS project",
     "atlas.nc": "All layers as NetCDF",
     "atlas.xlsx": "National figures as a workbook",
-    "governorates.csv": "Figures by governorate",
+    "governorates.csv": "National figures as CSV",
     "validation.json": "Validation in full",
 }
 
 
-def write_page(atlas: xr.Dataset, path: Path, language: str = "en") -> None:
+def write_page(
+    atlas: xr.Dataset, path: Path, language: str = "en", figures: Potential | None = None
+) -> None:
     """Write the page. It links to those of the atlas's files that already lie beside it."""
     say = words_for(language)
     groups = {
@@ -56,6 +60,7 @@ def write_page(atlas: xr.Dataset, path: Path, language: str = "en") -> None:
     profiles = [name for name in _PROFILES if name in atlas]
     data = _facts(atlas, say) | {"places": places_of(atlas, say)}
     data["layers"] = {name: _described(atlas, name, say) for name in main + profiles}
+    data["table"] = None if figures is None else potential_table(atlas, figures, say)._asdict()
     files = {name: text for name, text in _FILES.items() if (path.parent / name).exists()}
     room = max(MOST_BYTES - len(_render(atlas, data, groups, files, say)), 200_000)
     data["profiles"] = pack_layers(atlas, profiles, room // 4)
@@ -71,6 +76,7 @@ def write_page(atlas: xr.Dataset, path: Path, language: str = "en") -> None:
 def _facts(atlas: xr.Dataset, say: Words) -> dict[str, Any]:
     errors = recorded(atlas, "validation")["mean_absolute_percent_error"]
     turbines = atlas.turbine if "turbine" in atlas.dims else []
+    assumed = (captions.losses_of, captions.terms_of) if len(turbines) else ()
     return {
         "phrases": say.phrases,
         "grid": {
@@ -86,17 +92,13 @@ def _facts(atlas: xr.Dataset, say: Words) -> dict[str, Any]:
             if dim in atlas.dims
         },
         "turbines": [own.item() for own in turbines],
-        "energyNotes": [
-            f"{say.verbatim(t.item())}: {captions.turbine_of(t, say)}" for t in turbines
-        ]
-        + (
-            [captions.losses_of(atlas, say), captions.prices_of(atlas, atlas.lat, say)]
-            if len(turbines)
-            else []
-        ),
+        "turbineNotes": [
+            f"{captions.turbine_of(own, say)} {captions.outlays_of(own, say)}" for own in turbines
+        ],
+        "energyNote": " ".join(sentence(atlas, say) for sentence in assumed),
         "doubts": _doubts(atlas, say),
         "methods": [
-            {"key": method, "name": say(name), "error": errors[method]}
+            {"key": method, "name": say(name), "error": f"{errors[method]:.1f}"}
             for method, name in captions.METHODS.items()
             if errors.get(method) is not None
         ],
@@ -132,8 +134,9 @@ def _described(atlas: xr.Dataset, name: str, say: Words) -> dict[str, Any]:
                 "note": captions.note_on(atlas, field, say),
             }
         )
-    title = say(looks.LOOKS[name].title)
-    return {"title": title, "unit": looks.unit_of(field, say), "along": along, "views": views}
+    title, unit = say(looks.LOOKS[name].title), looks.unit_of(field, say)
+    suffix = "" if looks.classes_of(field) or name == "weibull_shape" else unit
+    return {"title": title, "unit": unit, "suffix": suffix, "along": along, "views": views}
 
 
 def _render(

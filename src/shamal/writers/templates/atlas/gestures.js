@@ -39,7 +39,11 @@ function listen(map, pick, step) {
     map.drag(Math.exp(-pixels / 400), pixelOf(event));
   };
 
-  const zoomBy = (factor) => () => map.drag(factor);
+  // The chosen place stays where it is, unless the map was dragged away from it.
+  const zoomBy = (factor) => () => {
+    const chosen = map.cell && centreOf(map.cell);
+    map.drag(factor, chosen && map.shows(chosen) ? map.toPixel(chosen) : undefined);
+  };
   const keys = {
     ArrowUp: () => step(1, 0),
     ArrowDown: () => step(-1, 0),

@@ -35,7 +35,7 @@ function legend(name, title, { colours, ticks, classes, note: meaning }) {
 async function readout(name, choice, cell) {
   const own = await reading(name, choice, cell);
   const where = (await borrowed(name, cell)) ?? html("span", { class: "note" }, degrees(centreOf(cell)));
-  return [figure(own), " ", DATA.layers[name].unit, where];
+  return [figure(own), " ", DATA.layers[name].suffix, where];
 }
 
 async function update() {
@@ -79,7 +79,7 @@ function goTo(point, station = null) {
   place = { point, station };
   byId("query").setCustomValidity("");
   openTab("place");
-  map.reveal(point);
+  if (!map.shows(point)) map.move(map.zoom, project(point));
   return update();
 }
 

@@ -44,11 +44,13 @@ class AtlasMap {
     this.paths = { parts: pathOf(PLACES.parts.flatMap((part) => part.lines)) };
     for (const name of ["sea", "land", "rivers", "border"]) this.paths[name] = pathOf(PLACES[name]);
     this.move(1, [0, 0]);
-    new ResizeObserver(() => this.redraw()).observe(canvas);
+    this.measure();
+    new ResizeObserver(() => this.measure()).observe(canvas);
   }
 
-  get size() {
-    return [this.canvas.clientWidth, this.canvas.clientHeight];
+  measure() {
+    this.size = [this.canvas.clientWidth, this.canvas.clientHeight];
+    this.redraw();
   }
 
   /** Pixels for a degree of longitude. */
@@ -84,9 +86,8 @@ class AtlasMap {
     this.move(this.zoom, held.map((own, i) => own - (to[i] - this.size[i] / 2) / this.scale));
   }
 
-  reveal(point) {
-    const hidden = this.toPixel(point).some((own, i) => own < 20 || own > this.size[i] - 20);
-    if (hidden) this.move(this.zoom, project(point));
+  shows(point) {
+    return this.toPixel(point).every((own, i) => own >= 0 && own <= this.size[i]);
   }
 
   redraw() {

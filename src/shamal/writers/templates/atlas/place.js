@@ -39,7 +39,7 @@ async function windReport(choice, cell) {
     DATA.doubts.map((doubt, i) => masks[i].at(cell) === 1 && html("p", { class: "warning" }, doubt.text)),
     html("dl", {}, tiles.map((own) => html("div", {},
       html("dt", {}, DATA.layers[own.name].title),
-      html("dd", {}, figure(own), " ", DATA.layers[own.name].unit)))),
+      html("dd", {}, figure(own), " ", DATA.layers[own.name].suffix)))),
     html("div", { class: "pair" },
       html("div", {},
         heading(say("Spread of speeds")),
@@ -77,16 +77,17 @@ async function monthReport(choice, cell) {
 async function energyReport(choice, cell) {
   const columns = await Promise.all(
     ENERGY.map((name) => readings(name, choice, cell, "turbine", DATA.turbines.length)));
-  const best = (await reading("best_turbine", choice, cell)).value - 1;
+  const best = (await reading("best_turbine", choice, cell)).text;
   const titles = [say("Capacity factor"), say("Yearly energy"), "P90", say("Levelised cost")];
   const headings = ENERGY.map((name, i) => [titles[i], html("br", {}), DATA.layers[name].unit]);
   const rows = DATA.turbines.map((name, i) =>
-    row(i === best ? "best" : "", [html("bdi", {}, name), ...columns.map((own) => figure(own[i], "span"))]));
+    row(name === best ? "best" : "", [html("bdi", {}, name), ...columns.map((own) => figure(own[i], "span"))]));
   return html("div", { id: "energy" },
     heading(say("Energy and cost")),
     table([say("Turbine"), ...headings], rows),
-    note(say("Bold marks the least cost. P90 is the energy exceeded with a probability of 90%.")),
-    DATA.energyNotes.map((text) => note(text)));
+    note(say("Each turbine at its own hub height. Bold marks the least cost. P90 is the energy exceeded with a probability of 90%.")),
+    note(DATA.energyNote),
+    DATA.turbines.map((name, i) => note(html("b", {}, html("bdi", {}, name)), html("br", {}), DATA.turbineNotes[i])));
 }
 
 async function placeReport(choice, cell, station) {

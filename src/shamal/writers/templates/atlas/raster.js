@@ -54,7 +54,9 @@ function rasterise({ grid, view, doubts }, lons, lats, density) {
   const colours = new Uint32Array(Uint8Array.from(channels).buffer);
   const spacing = limits[1] - limits[0];
   eachPixel(grid, lons, lats, !view.classes.length, (x, y, value) => {
-    const band = Math.floor((value - limits[0]) / spacing + 1e-6) + 1;
+    // A value on the last limit, such as a share of 100%, is not over it.
+    const steps = (value - limits[0]) / spacing;
+    const band = steps < 0.5 ? Math.floor(steps + 1e-6) + 1 : Math.ceil(steps - 1e-6);
     pixels[y * lons.length + x] = colours[clamp(band, 0, limits.length)];
   });
   const gap = Math.round(8 * density);

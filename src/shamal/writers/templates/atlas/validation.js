@@ -3,7 +3,7 @@
 function methodBars() {
   const worst = Math.max(...DATA.methods.map((method) => method.error)) || 1;
   return DATA.methods.map(({ key, name, error }) => [
-    note(`${name}: ${number(error, 1)}%`),
+    note(`${name}: ${error}%`),
     html("div", { class: `bar ${key}`, style: `width: ${(100 * error) / worst}%` }),
   ]);
 }
