@@ -12,7 +12,7 @@ import xarray as xr
 from shamal.atlas import obstacles
 from shamal.atlas.metadata import recorded
 from shamal.atlas.obstacles import Mesh, Shapes
-from shamal.atlas.pieces import Land, parts_of
+from shamal.atlas.pieces import Land
 from shamal.atlas.terrain import ELEVATIONS, STATIC, read_land_cover, shipped_elevation
 from shamal.config.publishing import ExclusionSettings
 from shamal.conventions import label
@@ -23,6 +23,7 @@ REASONS = ("water", "towns", "steep", "user")
 """A place with several reasons counts under the first."""
 
 _WATER, _TOWNS = ("water", "wetland", "mangroves"), ("urban",)
+_SHIPPED_ELEVATION = STATIC / "elevation.tif"
 _COARSE = 1000.0
 """m. Cells larger than this hide villages and hillsides."""
 
@@ -52,10 +53,9 @@ def add_exclusions(
         for lon in mesh.bounds[::2]
         for lat in mesh.bounds[1::2]
     )
-    shapes = parts_of(land.region)
-    parts = mesh.draw(shapes.values, np.arange(1, len(shapes) + 1, dtype="uint16"))
+    parts = mesh.draw(land.shapes.values, np.arange(1, len(land.names) + 1, dtype="uint16"))
     water, towns, cover_note = _cover(mesh, land, land_cover and Path(land_cover), chosen)
-    ground = Path(elevation) if elevation else STATIC / "elevation.tif" if shipped else None
+    ground = Path(elevation) if elevation else _SHIPPED_ELEVATION if shipped else None
     steep, slope_note = _steep(mesh, land, ground, atlas.elevation, chosen.steepest_slope)
     own, own_note = _own(mesh, files, parts > 0)
     reasons = np.zeros(parts.shape, "uint8")
@@ -147,12 +147,13 @@ def _steep(
     heights = read_raster(path, mesh.bounds, mesh.step, ELEVATIONS) if path else own
     cell = _cell_of(heights)
     limit = obstacles.slope_limit(steepest, cell)
-    source = "the atlas's elevation" if path is None or path.parent == STATIC else path.name
+    source = path.name if path else "the atlas's own elevation"
+    source = "the shipped elevation" if path == _SHIPPED_ELEVATION else source
     note = f"Steep ground is a slope over {steepest:.0%}, from {source} in cells of {_size(cell)}."
     if limit < 0.95 * steepest:
         note += f" Such cells flatten slopes, so a slope over {limit:.1%} between them counts."
     if cell > _COARSE:
-        note += " That marks mountain country as a whole, and misses single hills and escarpments."
+        note += " That finds the flanks of large mountains, and misses hills, ridges and cliffs."
     steep = mesh.sample(obstacles.slope_of(heights) > limit)
     return steep, note + (_gap(mesh, land, heights, "elevation") if path else "")
 

@@ -10,14 +10,26 @@ from shamal.atlas.pieces import Land
 from shamal.config.publishing import FarmSettings
 from shamal.conventions import HOURS_A_YEAR
 
+_TWH_A_GW = HOURS_A_YEAR / 1000
+
 
 class Farms(NamedTuple):
-    """For each piece: km2 built on, GW, TWh a year, and the levelised cost of a kWh."""
+    """For each piece: km2 built on, GW, TWh a year, the cost of a kWh, the capacity factor."""
 
     area: np.ndarray
     capacity: np.ndarray
     energy: np.ndarray
     cost: np.ndarray
+    factor: np.ndarray
+
+
+def has_energy(atlas: xr.Dataset) -> bool:
+    return "levelised_cost" in atlas
+
+
+def cheapest_turbine(atlas: xr.Dataset, land: Land) -> np.ndarray:
+    """Its index on each piece. `best_turbine` would be stale after a selection of turbines."""
+    return np.nan_to_num(land.at(atlas.levelised_cost), nan=np.inf).argmin(0)
 
 
 def wake_loss_of(atlas: xr.Dataset, settings: FarmSettings) -> float:
@@ -35,12 +47,10 @@ def farms_on(
     piece at once, and the high case lies as far above. The atlas's errors are mostly shared
     between places, as in the profile with height, so they are not taken to cancel.
     """
-    if "best_turbine" not in atlas:
-        unknown = np.full(len(open_area), np.nan)
-        return {
-            "": Farms(open_area, open_area * settings.capacity_density / 1000, unknown, unknown)
-        }
-    best = np.nan_to_num(land.at(atlas.best_turbine), nan=1).astype(int) - 1
+    if not has_energy(atlas):
+        capacity, unknown = open_area * settings.capacity_density / 1000, open_area * np.nan
+        return {"": Farms(open_area, capacity, unknown, unknown, unknown)}
+    best = cheapest_turbine(atlas, land)
 
     def of_best(layer: xr.DataArray) -> np.ndarray:
         return land.at(layer)[best, np.arange(len(best))]
@@ -56,7 +66,7 @@ def farms_on(
         capacity = area * settings.capacity_density / 1000
         # The costs of a year do not depend on its energy.
         price = cost * middle / np.where(area > 0, factor, np.nan)
-        farms[ending] = Farms(area, capacity, capacity * factor * HOURS_A_YEAR / 1000, price)
+        farms[ending] = Farms(area, capacity, capacity * factor * _TWH_A_GW, price, factor)
     return farms
 
 
@@ -74,12 +84,17 @@ def sum_farms(farms: dict[str, Farms], group: np.ndarray, groups: int) -> dict[s
     middle = farms[""]
     if len(farms) == 1:
         return {"capacity_gw": total(middle.capacity)}
+    # Capacity factor and cost are those of the middle case's land, so that the cases compare.
+    made = {end: total(middle.capacity * case.factor) for end, case in farms.items()}
+    spent = total(middle.cost * middle.energy) / _TWH_A_GW
     return {
         "viable_km2": total(middle.area),
         **{f"capacity_gw{end}": total(case.capacity) for end, case in farms.items()},
         **{f"energy_twh{end}": total(case.energy) for end, case in farms.items()},
-        "capacity_factor": ratio(total(middle.energy), total(middle.capacity) * HOURS_A_YEAR / 1e3),
-        "cost_per_kwh": ratio(total(middle.cost * middle.energy), total(middle.energy)),
+        **{f"capacity_factor{end}": ratio(made[end], total(middle.capacity)) for end in farms},
+        "cost_per_kwh": ratio(spent, made[""]),
+        "cost_per_kwh_best": ratio(spent, made["_high"]),
+        "cost_per_kwh_worst": ratio(spent, made["_low"]),
     }
 
 

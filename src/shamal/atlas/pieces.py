@@ -60,12 +60,11 @@ def parts_of(region: Region) -> pd.Series:
     return pd.Series(shapes, parts.index)
 
 
-def pieces_of(region: Region, lat: np.ndarray, lon: np.ndarray) -> pd.DataFrame:
+def pieces_of(parts: pd.Series, lat: np.ndarray, lon: np.ndarray) -> pd.DataFrame:
     """The `part` (by name), `row`, `column` and `area` in km2 of each overlap of part and cell.
 
     `lat` and `lon` are the centres of the cells, evenly spaced and ascending.
     """
-    parts = parts_of(region)
     pieces = [_cut(shape, lat, lon).assign(part=name) for name, shape in parts.items()]
     table = pd.concat(pieces, ignore_index=True)
     return table.assign(part=pd.Categorical(table.part, parts.index))
@@ -102,8 +101,9 @@ class Land:
 
     def __init__(self, atlas: xr.Dataset) -> None:
         self.region = region_of(atlas)
-        pieces = pieces_of(self.region, atlas.lat.values, atlas.lon.values)
-        self.names = list(pieces.part.cat.categories)
+        self.shapes = parts_of(self.region)
+        pieces = pieces_of(self.shapes, atlas.lat.values, atlas.lon.values)
+        self.names = list(self.shapes.index)
         self.part = pieces.part.cat.codes.to_numpy(int)
         self.row, self.column, self.area = (pieces[n].to_numpy() for n in ("row", "column", "area"))
         self.lat, self.lon = atlas.lat.values[self.row], atlas.lon.values[self.column]

@@ -9,8 +9,17 @@ import pandas as pd
 import xarray as xr
 
 from shamal.atlas.exclusions import REASONS, add_exclusions, excluded_shares
-from shamal.atlas.farms import Farms, farms_on, ratio, sum_farms, supply_curve, wake_loss_of
+from shamal.atlas.farms import (
+    Farms,
+    farms_on,
+    has_energy,
+    ratio,
+    sum_farms,
+    supply_curve,
+    wake_loss_of,
+)
 from shamal.atlas.metadata import main_height, recorded
+from shamal.atlas.overlap import equal_area
 from shamal.atlas.pieces import Land
 from shamal.atlas.zones import SPACING, best_zones
 from shamal.config.publishing import FarmSettings
@@ -96,16 +105,16 @@ def potential(atlas: xr.Dataset, **settings: Any) -> Potential:
             f"{chosen.least_capacity_factor:.0%}, so it has no potential and no zones. See "
             "least_capacity_factor and the exclusions under [potential]."
         )
-    used, has_energy = recorded(atlas, "settings"), "best_turbine" in atlas
+    used = recorded(atlas, "settings")
     used["potential"] |= chosen.model_dump()
     return Potential(
         national,
         parts,
         pd.concat([whole_heights, part_heights][: 1 + (len(parts) > 1)], ignore_index=True),
-        pd.DataFrame(supply_curve(farms)) if has_energy else None,
+        pd.DataFrame(supply_curve(farms)) if has_energy(atlas) else None,
         best_zones(atlas, land, farms, chosen),
-        {name: used[name] for name in ("potential", *("energy", "cost") * has_energy)},
-        _notes(atlas, chosen, national),
+        {name: used[name] for name in ("potential", *("energy", "cost") * has_energy(atlas))},
+        _notes(atlas, chosen) + _gaps(land, national),
     )
 
 
@@ -142,7 +151,7 @@ def _tables(
         everywhere = name in ("wind_speed", "power_density")
         for height in winds if everywhere else [main_height(atlas)]:
             table[f"{name}_{height:g}m"] = winds[height][name]
-    table |= {name: total(area) for name, area in areas.items()}
+    table |= {name: total(area).round(3) for name, area in areas.items()}
     table |= sum_farms(farms, group, len(names))
     if "station_distance" in atlas:
         table["station_distance_km"] = mean(atlas.station_distance)
@@ -151,7 +160,7 @@ def _tables(
 
 
 def _energy_notes(atlas: xr.Dataset, chosen: FarmSettings) -> list[str]:
-    if "best_turbine" not in atlas:
+    if not has_energy(atlas):
         return [
             "The atlas has no energy layers, so all open land counts however calm it is, there is "
             "no energy or cost, and zones are ranked by power density."
@@ -168,21 +177,27 @@ def _energy_notes(atlas: xr.Dataset, chosen: FarmSettings) -> list[str]:
     ]
 
 
-def _notes(atlas: xr.Dataset, chosen: FarmSettings, national: pd.Series) -> list[str]:
+def _notes(atlas: xr.Dataset, chosen: FarmSettings) -> list[str]:
     """What a reader must know of the figures."""
-    notes = [
+    return [
         "Technical potential is what the open land could hold, not what can be built or sold: it "
         "knows nothing of the grid, demand or land rights. Farms that covered much of it would "
         "slow the wind for each other by more than any loss taken here.",
         f"Farms have {chosen.capacity_density:g} MW on each km², and the totals scale with that.",
         *_energy_notes(atlas, chosen),
         *recorded(atlas, "exclusions")["notes"],
-        f"A zone is the viable land within {chosen.zone_radius:g} km of a centre, and centres are "
-        f"{SPACING * chosen.zone_radius:g} km or more apart. Where the ranges of two zones "
-        "overlap, their order is not certain. They are places to measure, not sites to build on.",
+        f"A zone is a governorate's viable land within {chosen.zone_radius:g} km of a centre. The "
+        f"best come first, {SPACING * chosen.zone_radius:g} km or more apart; then the best of "
+        "each other governorate. Where the ranges of two zones overlap, their order is not "
+        "certain. They are places to measure, not sites to build on.",
     ]
-    if national.no_data_km2 > 0.0005 * national.area_km2:
-        notes.append(
-            f"The atlas has no wind for {national.no_data_km2:,.0f} km², which add nothing."
-        )
-    return notes
+
+
+def _gaps(land: Land, national: pd.Series) -> list[str]:
+    """A note on any land that lies beyond the grid or has no data, which is also a notice."""
+    whole = equal_area(land.region.outline).area
+    if (missing := whole - national.area_km2 + national.no_data_km2) < 0.001 * whole:
+        return []
+    note = f"The figures leave out {missing / whole:.1%} of {land.region.name}, for lack of data."
+    notify(note)
+    return [note]

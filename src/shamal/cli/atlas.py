@@ -20,6 +20,7 @@ from shamal.cli.settings import load_config, merged, scheduler
 from shamal.cli.turbines import choose_turbines
 from shamal.config.publishing import ExclusionSettings, OutputSettings
 from shamal.readers.files import expand
+from shamal.wind.checkpoint import resuming
 from shamal.writers.atlas import publish
 from shamal.writers.projection import choose_crs
 from shamal.writers.staging import check_writable
@@ -45,13 +46,15 @@ def run(arguments: Namespace) -> None:
     check_heights(output.wrg if isinstance(output.wrg, tuple) else (), settings["heights"])
     check_writable(arguments.out)
 
-    with scheduler(arguments.scheduler):
-        atlas = build_atlas(stations, inputs["reanalysis"], inputs["background"], **settings)
     terrain = {name: settings[name] for name in ("elevation", "land_cover")}
-    atlas = add_exclusions(turbines.add_to(atlas), **terrain, **exclusions)
     given = [*stations, *inputs["reanalysis"], *parse_rasters(inputs["background"]).values()]
     given += [settings["sites"], settings["region"], arguments.config, *terrain.values()]
-    figures = publish(atlas, arguments.out, output, farms, _files(given) + shapes + turbines.files)
+    with resuming(arguments.out / "atlas.nc"):
+        with scheduler(arguments.scheduler):
+            atlas = build_atlas(stations, inputs["reanalysis"], inputs["background"], **settings)
+        atlas = add_exclusions(turbines.add_to(atlas), **terrain, **exclusions)
+        kept = _files(given) + shapes + turbines.files
+        figures = publish(atlas, arguments.out, output, farms, kept)
 
     print(f"{atlas.title}, in {arguments.out}\n")
     _print_wind(figures)

@@ -18,6 +18,13 @@ class OutputSettings(Settings):
     crs: str | int | None = None
     wrg: Annotated[tuple[Height, ...], Field(min_length=1)] | bool = False
 
+    @field_validator("wrg", mode="before")
+    @classmethod
+    def _as_heights(cls, wanted: Any) -> Any:
+        return (
+            [wanted] if isinstance(wanted, int | float) and not isinstance(wanted, bool) else wanted
+        )
+
 
 class ExclusionSettings(Settings):
     """Where no turbine may stand. Buffers are in metres, and the slope is rise over run."""
@@ -44,7 +51,7 @@ class FarmSettings(Settings):
     capacity_density: Annotated[float, Field(gt=0, le=30)] = 3.0
     wake_loss: Share = 0.1
     least_capacity_factor: Share = 0.15
-    zones: Annotated[int, Field(ge=1, le=500)] = 20
+    zones: Annotated[int, Field(ge=1, le=500)] = 10
     zone_radius: Annotated[float, Field(ge=0.1, le=200)] = 15.0
 
 

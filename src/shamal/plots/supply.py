@@ -20,20 +20,11 @@ def _draw(ax: Any, supply: pd.DataFrame, currency: str, tariff: float) -> None:
     ax.fill_betweenx(
         cost, supply.energy_twh_low, supply.energy_twh_high, color=BLUE, alpha=0.14, linewidth=0
     )
-    for ending, name, width in (("_low", "Low", 0.8), ("", "Middle", 2), ("_high", "High", 0.8)):
-        energy = supply[f"energy_twh{ending}"].to_numpy()
-        ax.plot(energy, cost, color=BLUE, linewidth=width)
-        capacity = supply[f"capacity_gw{ending}"].iloc[-1]
-        ax.annotate(
-            f"{name}\n{amount(energy[-1])} TWh\n{amount(capacity)} GW",
-            (energy[-1], 1),
-            (0, 4),
-            xycoords=("data", "axes fraction"),
-            textcoords="offset points",
-            ha="center",
-            size=8,
-            weight="bold" if name == "Middle" else "normal",
-        )
+    cases = (("", "Middle", 2, "-"), ("_low", "Low", 1, ":"), ("_high", "High", 0.8, "-"))
+    for ending, name, width, dashes in cases:
+        energy, capacity = (supply[column + ending] for column in ("energy_twh", "capacity_gw"))
+        label = f"{name}: {amount(energy.max())} TWh a year from {amount(capacity.max())} GW"
+        ax.plot(energy, cost, color=BLUE, linewidth=width, linestyle=dashes, label=label)
     if 0 < tariff < top:
         paying = [np.interp(tariff, cost, supply[f"energy_twh{e}"]) for e in ("", "_low", "_high")]
         ax.axhline(
@@ -45,7 +36,7 @@ def _draw(ax: Any, supply: pd.DataFrame, currency: str, tariff: float) -> None:
                 tariff, *map(amount, paying)
             ),
         )
-        ax.legend(loc="lower right")
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1.01), ncols=2, borderaxespad=0)
     ax.set(xlim=(0, 1.05 * supply.energy_twh_high.iloc[-1]), ylim=(0, top))
     ax.xaxis.set_major_formatter("{x:,g}")
     ax.grid()
@@ -64,7 +55,7 @@ def supply_page(figures: Potential, supply: pd.DataFrame, basis: str) -> Figure:
         "doubt about the wind and the yield. Prices and losses are assumptions, and the grid is "
         "not costed. The exclusions are only as fine as their maps: see the notes in atlas.xlsx."
     )
-    figure.text(0.03, 0.02, textwrap.fill(caveat, 150), size=7, color=MUTED, linespacing=1.4)
-    ax = figure.add_axes((0.09, 0.17, 0.87, 0.6))
+    figure.text(0.03, 0.02, textwrap.fill(caveat, 150), size=7, color=MUTED)
+    ax = figure.add_axes((0.09, 0.19, 0.87, 0.6))
     _draw(ax, supply, figures.currency, figures.settings["cost"]["tariff"])
     return figure

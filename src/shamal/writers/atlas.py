@@ -3,8 +3,6 @@
 import json
 import os
 from collections.abc import Iterable
-from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +19,7 @@ from shamal.writers.geotiff import write_geotiffs
 from shamal.writers.maps import write_maps
 from shamal.writers.national import write_national
 from shamal.writers.netcdf import save
+from shamal.writers.page import write_page
 from shamal.writers.projection import Projection, bounds_of, choose_crs
 from shamal.writers.qgis import write_project
 from shamal.writers.staging import staged_folder
@@ -91,9 +90,6 @@ def publish(
         write_geopackage(atlas, vectors, staged / "atlas.gpkg")
         write_project(atlas, figures, rasters, vectors, projection, basis, staged / "atlas.qgz")
         write_national(atlas, figures, staged, basis)
-        write_maps(atlas, staged, output.language)
-        if find_spec("shamal.writers.page"):
-            import_module("shamal.writers.page").write_page(
-                atlas, staged / "index.html", output.language
-            )
+        write_maps(atlas, staged, output.language, figures)
+        write_page(atlas, staged / "index.html", output.language, figures)
     return figures

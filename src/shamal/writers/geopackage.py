@@ -77,7 +77,7 @@ def vector_layers(
         for name in ("towns", "rivers")
     )
     layers |= {
-        "zones": figures.zones.set_geometry(list(map(polygons_of, figures.zones.geometry))),
+        "zones": figures.zones,
         "towns": towns[["name", "population", "geometry"]],
         "governorates": placed(figures.governorates, map(polygons_of, parts_of(region))),
         "rivers": rivers[["name", "geometry"]],

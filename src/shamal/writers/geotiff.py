@@ -1,5 +1,6 @@
 """An atlas's layers as Cloud-Optimised GeoTIFFs: a file per layer and height or turbine."""
 
+import io
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -37,8 +38,9 @@ class Raster(NamedTuple):
 
 
 def _turbine_names(atlas: xr.Dataset) -> list[str]:
-    """For files: distinct even where the system ignores case."""
-    names = [safe_name(str(name)) for name in atlas.turbine.values]
+    """For files: with the hub's height once, and distinct even where the system ignores case."""
+    hubs = zip(atlas.turbine.values, (f"{z:g}m" for z in atlas.hub_height.values), strict=True)
+    names = [f"{safe_name(str(name).removesuffix(f'-{hub}'))}_{hub}" for name, hub in hubs]
     distinct = len({name.casefold() for name in names}) == len(names)
     return names if distinct else [f"{n}_{name}" for n, name in enumerate(names, start=1)]
 
@@ -52,9 +54,8 @@ def _files(atlas: xr.Dataset) -> Iterator[tuple[str, str, xr.DataArray]]:
         elif "turbine" in layer.dims:
             for index, turbine in enumerate(_turbine_names(atlas)):
                 own = layer.isel(turbine=index)
-                z = float(own.hub_height)
-                stem = f"{name}_{turbine.removesuffix(f'-{z:g}m')}_{z:g}m"
-                yield stem, f"of {own.turbine.item()} at {z:g} m", own
+                level = f"of {own.turbine.item()} at {own.hub_height.item():g} m"
+                yield f"{name}_{turbine}", level, own
         elif "lat" in layer.dims:
             yield str(name), "", layer
 
@@ -90,8 +91,10 @@ def _write(
     bands, units = projection.pixels(layer, NODATA), layer.units
     if "currency" in layer.attrs:
         units = f"{layer.currency} {units}"
+    # Through memory, since GDAL may pass over a full disk in silence.
+    stream = io.BytesIO()
     with rasterio.open(
-        raster.path,
+        stream,
         "w",
         driver="COG",
         count=len(bands),
@@ -115,6 +118,7 @@ def _write(
         file.update_tags(layer=layer.name, long_name=layer.long_name, units=units, **words, **tags)
         for number, band in enumerate(bands, start=1):
             file.update_tags(number, **_statistics(band[band != NODATA]))
+    raster.path.write_bytes(stream.getbuffer())
 
 
 def _statistics(values: np.ndarray) -> dict[str, float]:

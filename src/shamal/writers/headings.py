@@ -20,7 +20,7 @@ _WORDS = {
     "power_density": "Power density{} (W/m²)",
     "capacity_gw": "Capacity{} (GW)",
     "energy_twh": "Energy{} (TWh a year)",
-    "capacity_factor": "Capacity factor after all losses",
+    "capacity_factor": "Capacity factor after all losses{}",
     "cost_per_kwh": "Levelised cost{} ({currency}/kWh)",
     "station_distance": "Distance to a station{} (km)",
     "town": "Nearest large town",
@@ -34,7 +34,7 @@ _WORDS = {
     "weibull_shape": "Weibull shape",
     "standard_power_density": "Power density at 1.225 kg/m³ (W/m²)",
 } | {f"class_{number}": f"Power class {number}{{}} (km²)" for number in range(1, 8)}
-_COLUMN = re.compile(r"(.+?)(?:_(low|high))?(?:_km2|_km|_m)?(?:_([\d.]+)m)?")
+_COLUMN = re.compile(r"(.+?)(?:_(low|high|best|worst))?(?:_km2|_km|_m)?(?:_([\d.]+)m)?")
 
 
 def heading(column: str, currency: str) -> str:

@@ -22,7 +22,14 @@ from shamal.writers.qgis_xml import render
 
 _ENERGY, _LAND = "Energy and cost", "Land"
 _THEMES = {
-    "Wind": ("wind_speed", "power_density", "power_class", "weibull_scale", "weibull_shape"),
+    "Wind": (
+        "wind_speed",
+        "power_density",
+        "power_class",
+        "weibull_scale",
+        "weibull_shape",
+        "air_density",
+    ),
     "Season and direction": ("seasonal_wind_speed", "monthly_wind_speed", "sector_frequency"),
     _ENERGY: (
         *("net_capacity_factor", "levelised_cost", "best_turbine", "net_annual_energy"),
@@ -41,7 +48,7 @@ class _Look(NamedTuple):
     kind: str
     style: dict[str, Any]
     label: str = ""
-    font: tuple[tuple[str, int], ...] | dict[str, int] = ()
+    font: dict[str, int] = {}  # noqa: RUF012
     shown: bool = True
     by: str = ""
     categories: tuple[tuple[str, str, str], ...] = ()
@@ -75,7 +82,7 @@ _VECTORS = {
     "governorates": _Look(
         "Governorates",
         "fill",
-        _outline("#3e4c59", 0.25),
+        _outline(INK, 0.3),
         "name",
         {"fontItalic": 1, "capitalization": 1},
     ),
@@ -166,7 +173,6 @@ def write_project(
                     "about": about[_LAND if name in ("zones", "governorates") else ""],
                     "aliases": {c: heading(c, figures.currency) for c in layer if c != "geometry"},
                     "look": look._replace(
-                        font=dict(look.font),
                         categories=tuple(own for own in look.categories if own[0] in present),
                     ),
                 }

@@ -10,6 +10,9 @@ from pathlib import Path
 
 from shamal.errors import ShamalError
 
+_SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")
+"""What GDAL keeps beside a file. Left there, it would lay the old values over the new."""
+
 
 @contextmanager
 def _scratch(folder: Path, target: Path) -> Iterator[Path]:
@@ -58,24 +61,50 @@ def staged_folder(target: Path, kind: str, inputs: Iterable[Path] = ()) -> Itera
     Files that the last run of this `kind` wrote and this one did not are removed, since a stale
     layer beside fresh ones would mislead. Every other file in the folder stays.
     """
-    manifest = target / f".shamal-{kind}.json"
+    manifest = f".shamal-{kind}.json"
     with _scratch(target, target) as scratch:
-        yield scratch
-        written = sorted(
-            p.relative_to(scratch).as_posix() for p in scratch.rglob("*") if p.is_file()
-        )
-        stale = [target / name for name in set(_listed(manifest)) - set(written)]
-        _protect([*stale, *(target / name for name in written)], inputs)
-        for name in written:
-            (target / name).parent.mkdir(parents=True, exist_ok=True)
-            if (target / name).is_dir():
-                raise ShamalError(f"{target / name} is a folder. Move it, or choose another --out.")
-        for name in written:
-            (scratch / name).replace(target / name)
-        for path in stale:
-            if path.is_file() and path.resolve().is_relative_to(target.resolve()):
-                path.unlink()
-        manifest.write_text(json.dumps(written), "utf-8")
+        new, old = scratch / "new", scratch / "old"
+        new.mkdir()
+        yield new
+        written = sorted(p.relative_to(new).as_posix() for p in new.rglob("*") if p.is_file())
+        stale = [
+            target / name
+            for name in sorted(set(_listed(target / manifest)) - set(written))
+            if (target / name).resolve().is_relative_to(target.resolve())
+        ]
+        (new / manifest).write_text(json.dumps(written), "utf-8")
+        moves = [(new / name, target / name) for name in (*written, manifest)]
+        replaced = [*stale, *(path for _, path in moves)]
+        replaced += [path.with_name(path.name + end) for path in replaced for end in _SIDECARS]
+        _protect(replaced, inputs)
+        for _, path in moves:
+            if path.is_dir():
+                raise ShamalError(f"{path} is a folder. Move it, or choose another --out.")
+        earlier = filter(Path.is_file, dict.fromkeys(replaced))
+        _move_all([(path, old / str(number)) for number, path in enumerate(earlier)] + moves)
+        for folder in {path.parent for path in stale} - {target}:
+            if folder.is_dir() and not folder.is_symlink() and not any(folder.iterdir()):
+                folder.rmdir()
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """All or none: on Windows, a file that is open in another program cannot be moved."""
+    done = []
+    try:
+        for source, destination in moves:
+            destination.parent.mkdir(parents=True, exist_ok=True)
+            done.append((source, destination))
+            source.replace(destination)
+    except BaseException as error:
+        for origin, moved in reversed(done):
+            if not origin.exists():
+                moved.replace(origin)
+        if isinstance(error, PermissionError):
+            raise ShamalError(
+                f"{source.name} cannot be replaced, so the earlier output stays. Close any "
+                "program that has it open, or choose another --out."
+            ) from None
+        raise
 
 
 def _listed(manifest: Path) -> list[str]:

@@ -57,7 +57,7 @@
 {% endif %}
 {% if layer.look.label %}
 <labeling type="simple"><settings>
-<text-style fieldName="{{ layer.look.label }}" isExpression="0" fontSize="8" fontSizeUnit="Point" textColor="31,41,51,255" textOpacity="1"{{ layer.look.font|xmlattr }}>
+<text-style fieldName="{{ layer.look.label }}" isExpression="0" fontSize="8" fontSizeUnit="Point" textColor="31,41,51,255" textOpacity="1" fontWeight="50"{{ layer.look.font|xmlattr }}>
 <text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.8"/>
 </text-style>
 {# QGIS numbers its placements: 6 is beside a point, and 0 around a polygon's middle. #}
