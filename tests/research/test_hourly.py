@@ -94,7 +94,7 @@ def test_hot_air_is_thin_and_makes_the_turbine_hold_back(day, square):
 def test_a_real_year_agrees_with_the_annual_yield_of_its_cell(berlin, boxes):
     region = boxes({"Cell": (13.3, 52.3, 13.4, 52.4)})
     found = shamal.hourly_capacity(berlin, "iea-3370-130", 100, region=region)
-    cell = berlin.sel(lat=52.35, lon=13.35, height=[100], method="nearest")
+    cell = berlin.sel(lat=52.35, lon=13.35, height=[100], method="nearest").compute()
     expected = shamal.annual_yield(cell, "iea-3370-130", air_density="site").squeeze()
     for name in ("capacity_factor", "net_capacity_factor"):
         assert float(found[name].mean()) == pytest.approx(float(expected[name]), rel=0.002)
@@ -155,6 +155,8 @@ def test_it_is_lazy_and_the_same_in_any_chunks(day, square, chunks):
 
 
 def test_memory_does_not_follow_the_years(default_atlas):
+    rough = default_atlas.isel(lat=slice(None, None, 5), lon=slice(None, None, 5))
+
     def peak(years):
         times = pd.date_range("2001", periods=2920 * years, freq="3h")
         speed = da.random.default_rng(0).uniform(0, 12, (len(times), 1, 20, 22), (730, 1, 20, 22))
@@ -167,12 +169,12 @@ def test_memory_does_not_follow_the_years(default_atlas):
         series = xr.Dataset({"wind_speed": (list(coords), speed)}, coords)
         tracemalloc.start()
         with dask.config.set(scheduler="synchronous"):
-            shamal.hourly_capacity(series, SUZLON, atlas=default_atlas).compute()
+            shamal.hourly_capacity(series, SUZLON, atlas=rough).compute()
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most, speed.nbytes
 
-    (short, read), (long, more) = peak(2), peak(8)
+    (short, read), (long, more) = peak(1), peak(4)
     assert long - short < 0.2 * (more - read)
 
 

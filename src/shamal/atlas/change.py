@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -47,10 +48,6 @@ def compare(
     one, other = sides.side_by_side(one.within(years[0]), other.within(years[1]))
     same_period = years[0] == years[1] and one.is_yearly and other.is_yearly
     before, after = _shared(one, other, area, same_period)
-    names = [
-        f"{side.name} ({span(Side('', means).complete_years)})" if side.is_yearly else side.name
-        for side, means in ((one, before), (other, after))
-    ]
     test, method = _choose_test(before, after, same_period)
     layers = {str(name): _change(before[name], after[name], test) for name in before.data_vars}
     counts = {
@@ -59,9 +56,16 @@ def compare(
         if "year" in means.dims
     }
     result = labelled(layers, counts, "change", local_air=not one.is_yearly)
-    about = {"first": names[0], "second": names[1], "test": method}
+    subject = _subject(replace(one, means=before), replace(other, means=after), second is None)
+    about = {"subject": subject, "test": method}
     inputs = {"first": first, "second": second, "region": region}
-    return _stamped(result, f"Change in wind, {names[1]} less {names[0]}", area, about, inputs)
+    return _stamped(result, f"Change in wind, {subject}", area, about, inputs)
+
+
+def _subject(one: Side, other: Side, is_one_source: bool) -> str:
+    if is_one_source:
+        return f"{span(other.complete_years)} less {span(one.complete_years)} of {one.name}"
+    return f"{other.dated_name} less {one.dated_name}"
 
 
 def _shared(
@@ -220,11 +224,12 @@ def trend(series: Any, *, years: Any = None, region: Any = None, **options: Any)
             "variability."
         )
     layers = {str(name): _drift(yearly, tested) for name, yearly in means.items()}
-    name = f"{side.name} ({span(side.complete_years)})"
     result = labelled(layers, {"complete_years": counts}, "trend", local_air=False)
-    about = {"series": name, "test": "trend" if tested else None}
+    about = {"subject": side.dated_name, "test": "trend" if tested else None}
     inputs = {"series": series, "region": region}
-    return _stamped(result, f"Variability and trend of wind, {name}", area, about, inputs)
+    return _stamped(
+        result, f"Variability and trend of wind, {side.dated_name}", area, about, inputs
+    )
 
 
 def _drift(yearly: xr.DataArray, tested: bool) -> Layers:

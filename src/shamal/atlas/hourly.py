@@ -177,7 +177,7 @@ def _at_hub(
                 "own air density. Iraq's air is thinner: give --atlas, or set --air-density."
             )
     fields = {"wind_speed": speed, "celsius": temperature - ZERO_CELSIUS, "density": density}
-    hub = xr.Dataset(fields).transpose("time", *overlap.cell_dims(series))
+    hub = xr.broadcast(xr.Dataset(fields))[0].transpose("time", *overlap.cell_dims(series))
     return hub.assign_coords(height=height)
 
 

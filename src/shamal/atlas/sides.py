@@ -46,6 +46,10 @@ class Side:
         whole = self.means.wind_speed.notnull()
         return self.means.year.values[whole.any([dim for dim in whole.dims if dim != "year"])]
 
+    @property
+    def dated_name(self) -> str:
+        return f"{self.name} ({span(self.complete_years)})" if self.is_yearly else self.name
+
     def within(self, years: Years | None) -> "Side":
         """These years alone, with a notice of any that are not complete."""
         if not self.is_yearly:
@@ -104,7 +108,7 @@ def _is_raster(item: Any) -> bool:
 def files_of(source: Any) -> list[Path]:
     """The files that a source stands for. The folder of an atlas stands for its atlas.nc."""
     found = []
-    for item in as_list(source):
+    for item in source if isinstance(source, list | tuple) else [source] * (source is not None):
         if _is_raster(item):
             found += expand(parse_rasters(item).values())
         elif isinstance(item, str | os.PathLike):

@@ -1,12 +1,13 @@
 """Maps of a change or a trend. Cells are drawn as they are, since each was tested by itself."""
 
+import re
 from typing import Any
 
 import numpy as np
 import shapely
 import xarray as xr
 from cmcrameri import cm
-from matplotlib.colors import BoundaryNorm
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -52,8 +53,9 @@ def _field(result: xr.Dataset, layer: str | None, height: float | None) -> xr.Da
 
 
 def _title(field: xr.DataArray) -> str:
-    words = field.long_name.partition(": the second less")[0].replace(" at 1.225 kg m-3", "")
-    return f"{words[0].upper()}{words[1:]}, at {float(field.height):g} m"
+    words = re.sub(r": the second less.*| at 1\.225 kg m-3|, relative.*", "", field.long_name)
+    words = re.sub(r": (the \w+)", r" (\1)", words)
+    return f"{words[0].upper()}{words[1:]} at {float(field.height):g} m"
 
 
 def _scale(field: xr.DataArray) -> dict[str, Any]:
@@ -65,7 +67,7 @@ def _scale(field: xr.DataArray) -> dict[str, Any]:
         low, colours = -high, cm.vik
     levels = MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, max(high, low + 1e-3))
     # The darkest ends would hide the hatching and the names.
-    colours = colours.from_list("", colours(np.linspace(0.1, 0.88, 200)))
+    colours = ListedColormap(colours(np.linspace(0.11, 0.89, 200)))
     return {"cmap": colours, "norm": BoundaryNorm(levels, colours.N, extend="both")}
 
 
@@ -123,9 +125,7 @@ def plot_change(
 @styled
 def change_page(result: xr.Dataset, layer: str, height: float) -> Figure:
     about = recorded(result, "settings")
-    basis = (
-        f"{about['series']}." if "series" in about else f"{about['second']} less {about['first']}."
-    )
+    basis = f"{about['subject']}."
     if "variability" in layer:
         method = "Variability is the standard deviation of the yearly means over their mean."
     elif about["test"] is None:
@@ -139,6 +139,6 @@ def change_page(result: xr.Dataset, layer: str, height: float) -> Figure:
     sources = f"{method} Borders, rivers and towns: Natural Earth. {result.source}."
     figure = page(result, _title(_field(result, layer, height)), basis=basis, sources=sources)
     projection = basemap.projection_for(region_of(result))
-    ax = figure.add_axes((0.06, 0.1, 0.83, 0.8), projection=projection)
+    ax = figure.add_axes((0.07, 0.1, 0.79, 0.8), projection=projection)
     plot_change(result, layer, height, ax).set_title("")
     return figure
