@@ -2,14 +2,18 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
 from shamal.config import Config
 from shamal.config.base import Settings
-from shamal.errors import ShamalError
+from shamal.errors import ShamalError, notify
 from shamal.readers.grid_files import require_extra
 from shamal.readers.settings import read_config
+
+CONNECTION_TIMEOUT = 10
+"""Seconds."""
 
 
 def load_config(arguments: Namespace) -> Config:
@@ -32,14 +36,24 @@ def scheduler(address: str | None) -> Iterator[None]:
         yield
         return
     require_extra("distributed", "cluster", "--scheduler")
-    from distributed import Client
+    from distributed import Client, KilledWorker
+    from distributed.comm import CommClosedError
 
     try:
-        client = Client(address, timeout=10)
+        client = Client(address, timeout=CONNECTION_TIMEOUT)
     except (OSError, ValueError):
         raise ShamalError(
             f"--scheduler {address}: no dask scheduler answers there. Start one with "
             "`dask scheduler`, and give the address that it prints."
         ) from None
     with client:
-        yield
+        if not client.nthreads():
+            notify(f"--scheduler {address}: it has no workers yet. Waiting for one to join.")
+            client.wait_for_workers(1)
+        try:
+            yield
+        except (KilledWorker, CancelledError, CommClosedError) as error:
+            raise ShamalError(
+                f"--scheduler {address}: the cluster gave up ({type(error).__name__}). See its "
+                "log, give its workers more memory if they ran out, and run the command again."
+            ) from None

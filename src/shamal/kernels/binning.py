@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shamal.kernels.compiling import compiled
-from shamal.kernels.polar import fill_direction, fill_speed
+from shamal.kernels.polar import fill_direction, fill_speed, forwards
 
 SUMS = 3
 CALM, IMPOSSIBLE, GAP = SUMS, SUMS + 1, SUMS + 2
@@ -149,12 +149,13 @@ def count_samples(
     places, (sectors, bins, *_) = first.shape[1:], layout
     size = int(np.prod(places))
     tables = np.zeros((size, sectors + 2, SUMS + bins))
+    turn = forwards(first)[1:]
     if first.size:
         kind = np.float32 if first.dtype == second.dtype == np.float32 else np.float64
-        pair = [array.reshape(len(array), size) for array in (first, second)]
+        pair = [array[:, *turn].reshape(len(array), size) for array in (first, second)]
         time_last = size == 1 or abs(pair[0].strides[0]) < abs(pair[0].strides[1])
         pair = [np.require(array.T if time_last else array, kind, "CW") for array in pair]
-        steps = np.broadcast_to(resolution, places).astype(float).ravel()
+        steps = np.broadcast_to(resolution, places)[turn].astype(float).ravel()
         _fill(*pair, components, time_last, steps, tuple(layout), tables.reshape(-1))
         tables[:, -1, :SUMS] = 0
-    return tables.reshape(*places, sectors + 2, SUMS + bins)
+    return tables.reshape(*places, sectors + 2, SUMS + bins)[turn]

@@ -36,12 +36,20 @@ def fill_direction(eastward: np.ndarray, northward: np.ndarray, direction: np.nd
         direction[i] = f(0) if angle == 360 else angle
 
 
+def forwards(array: np.ndarray) -> tuple[slice, ...]:
+    """The index that turns reversed axes, such as ERA5's latitudes, the way they lie in memory.
+
+    Working that way round and turning the result back spares a copy.
+    """
+    return tuple(slice(None, None, -1 if stride < 0 else 1) for stride in array.strides)
+
+
 def _apply(fill: Callable[..., None], eastward: np.ndarray, northward: np.ndarray) -> np.ndarray:
-    kind = np.result_type(eastward, northward, np.float32)
-    pair = np.broadcast_arrays(eastward, northward)
-    result = np.empty(pair[0].shape, kind)
-    fill(*(np.require(array, kind, "CW").reshape(-1) for array in pair), result.reshape(-1))
-    return result
+    result = np.empty(eastward.shape, np.result_type(eastward, northward, np.float32))
+    turn = forwards(eastward)
+    pair = (np.require(array[turn], result.dtype, "CW") for array in (eastward, northward))
+    fill(*(array.reshape(-1) for array in (*pair, result)))
+    return result[turn]
 
 
 def speed(eastward: np.ndarray, northward: np.ndarray) -> np.ndarray:

@@ -1,9 +1,11 @@
 """Gridded files to one lazy series, whichever way they split times, heights and components."""
 
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 
@@ -11,7 +13,7 @@ from shamal.config.reading import ReadOptions
 from shamal.conventions import DAY, label, seconds_since_start, usual_step
 from shamal.errors import ShamalError, notify, some
 from shamal.kernels import polar
-from shamal.readers import grid_axes
+from shamal.readers import files, grid_axes
 from shamal.readers.grid_stacks import open_grids
 from shamal.readers.grid_variables import DIRECTION, EAST, NORTH, SPEED, WIND, Field, find_fields
 
@@ -93,8 +95,9 @@ def _lazy(field: Field, source: str) -> xr.DataArray:
         raise ShamalError(
             f"{source}: {cells:,} cells are over the limit of {MOST_CELLS:,}. Cut it to the region."
         )
-    lengths = _chunk_lengths(values, cells)
-    values = values.isel(dict.fromkeys(others, 0)).chunk({"time": lengths}).astype("float32")
+    chunks, getter = {"time": _chunk_lengths(values, cells)}, {"getitem": partial(_read, source)}
+    values = values.isel(dict.fromkeys(others, 0)).chunk(chunks, from_array_kwargs=getter)
+    values = values.astype("float32")
     if "expver" in values.dims:
         # ERA5's final and preliminary data each fill the times that the other leaves empty.
         final = values.isel(expver=0)
@@ -110,6 +113,12 @@ def _lazy(field: Field, source: str) -> xr.DataArray:
                 values.isel({axis: slice(None, None, -1)}) if descending else values.sortby(axis)
             )
     return values.transpose("time", *_PLACE_DIMS, missing_dims="ignore").drop_attrs()
+
+
+def _read(source: str, array: Any, index: tuple[slice, ...]) -> np.ndarray:
+    """Values are read long after the file was opened, and damage may show only then."""
+    with files.reading(source):
+        return np.asarray(array[index])
 
 
 def _chunk_lengths(values: xr.DataArray, cells: int) -> tuple[int, ...]:
@@ -218,9 +227,9 @@ def _wind(fields: dict[Key, xr.DataArray], names: str, seen: list[str]) -> xr.Da
 
 
 def _polar(wind: Any) -> dict[str, xr.DataArray]:
+    east, north = xr.unify_chunks(wind[EAST], wind[NORTH])
+    meta = np.empty((0,) * east.ndim, np.result_type(east.dtype, north.dtype))
     return {
-        name: xr.apply_ufunc(
-            function, wind[EAST], wind[NORTH], dask="parallelized", output_dtypes=["float32"]
-        )
+        name: east.copy(deep=False, data=da.map_blocks(function, east.data, north.data, meta=meta))
         for name, function in ((SPEED, polar.speed), (DIRECTION, polar.direction))
     }

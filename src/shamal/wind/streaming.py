@@ -62,7 +62,8 @@ def count_by_month(
     counted = finished(tally, job.arrays["tables"]).assign_attrs(source=name)
     check_addable(*onto, counted)
     places = [(key, value.values.tolist()) for key, value in counted.coords.items()]
-    job.run(Checkpoint(series, (places, list(job.arrays), job.cells.tolist())))
+    sizes = {key: array.size for key, array in job.arrays.items()}
+    job.run(Checkpoint(series, (places, sizes, job.cells.tolist())))
     counted = tally.dataset(job.arrays["tables"]).assign_attrs(counted.attrs)
     if job.air is not None:
         dims = ("month", *job.air.dims[1:])

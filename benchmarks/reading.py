@@ -1,0 +1,126 @@
+"""Whole commands on files, beside the bare reading of the same files."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import shamal
+from benchmarks import era5
+from benchmarks.measuring import SHAMAL, Cost, Row, Setup, against, python, timed
+from shamal.conventions import DAYS_A_MONTH
+
+_PLAIN_READS = (
+    "import sys, xarray\nfor path in sys.argv[1:]: xarray.load_dataset(path)",
+    "import sys, xarray\nxarray.open_mfdataset(sys.argv[1:]).load()",
+)
+_READ_TABLE = "import sys, shamal; shamal.read(sys.argv[1])"
+
+
+def _climate(setup: Setup, paths: list[Path], cores: int = 2) -> tuple[Cost, xr.Dataset]:
+    out = setup.scratch / "climate.nc"
+    cost = python(*SHAMAL, "climate", *paths, "--out", out, repeats=setup.repeats, cores=cores)
+    return cost, shamal.read(out)
+
+
+def _check_mean(climate: xr.Dataset, paths: list[Path]) -> None:
+    """Against NumPy on what xarray reads, along one column of cells."""
+    parts = []
+    for path in paths:
+        with xr.open_dataset(path) as dataset:
+            column = dataset[["u100", "v100"]].isel(longitude=30)
+            parts.append(np.hypot(column.u100, column.v100).to_pandas().astype(float))
+    speeds = pd.concat(parts).sort_index(axis=1)
+    mean = np.average(speeds.groupby(speeds.index.month).mean(), 0, DAYS_A_MONTH)
+    assert_allclose(climate.mean_speed.sel(height=100).isel(lon=30), mean, rtol=1e-6)
+
+
+def _beside_xarray(setup: Setup, paths: list[Path], work: str, ours: Cost) -> Row:
+    repeats = min(setup.repeats, 2)
+    plain = min(python("-c", code, *paths, repeats=repeats, cores=2) for code in _PLAIN_READS)
+    work += f" ({sum(path.stat().st_size for path in paths) / 1e9:.2g} GB), against reading them"
+    ratio = ours.seconds / plain.seconds
+    return Row(work, against(ours.seconds, plain.seconds), ratio, "times as long", most=1.3)
+
+
+def climate(setup: Setup) -> Iterator[Row]:
+    few, usual, many = (1, 1, 2) if setup.quick else (3, 10, 30)
+    paths = era5.files(setup.cache, many)
+    start = _climate(setup, paths[:1])[0]
+    two, by_two = _climate(setup, paths[: 12 * usual])
+    one, by_one = _climate(setup, paths[: 12 * usual], cores=1)
+    xr.testing.assert_equal(by_one, by_two)
+    _check_mean(by_two, paths[: 12 * usual])
+    work = f"`shamal climate` on {usual} years of packed monthly files"
+    yield _beside_xarray(setup, paths[: 12 * usual], work, two)
+    yield _cores("Two cores against one, on that job", two.seconds, one.seconds)
+    samples = 2 * int(by_two.records.isel(height=0).sum())
+    yield Row("The same command on one month: its fixed cost", "", start.seconds, "s")
+    rate = (one.seconds - start.seconds) / samples * 1e9
+    yield Row("Beyond the fixed cost, on one core", f"{samples:,} samples", rate, "ns a sample")
+
+    yearly = era5.files(setup.cache, usual, packed=False)
+    cost, result = _climate(setup, yearly)
+    _check_mean(result, yearly)
+    work = f"`shamal climate` on {usual} years of 32-bit yearly files"
+    yield _beside_xarray(setup, yearly, work, cost)
+    yield _cores(
+        "Two cores against one, on that job", cost.seconds, _climate(setup, yearly, 1)[0].seconds
+    )
+
+    short, long = (_climate(setup, paths[: 12 * years])[0] for years in (few, many))
+    work = f"{many} years of packed files against {few}"
+    ratio = long.seconds / short.seconds
+    yield Row(f"{work}: time", against(long.seconds, short.seconds), ratio, "times", most=11)
+    memory = f"{long.gigabytes:.2f} GB against {short.gigabytes:.2f} GB"
+    yield Row(f"{work}: peak memory", memory, long.gigabytes / short.gigabytes, "times", most=1.3)
+    yield Row(f"{many} years: peak memory", "", long.gigabytes, "GB", most=2)
+    alone = _climate(setup, paths, cores=1)[0]
+    yield _cores(f"Two cores against one, on {many} years", long.seconds, alone.seconds)
+
+
+def _cores(work: str, two: float, one: float) -> Row:
+    return Row(work, against(two, one), one / two, "times as fast", least=1.6)
+
+
+def _table(folder: Path, rows: int) -> Path:
+    path = folder / f"synthetic_station_{rows}.csv"
+    if not path.exists():
+        random = np.random.default_rng(rows)
+        columns = {
+            "time (UTC)": pd.date_range("1990", periods=rows, freq="10min"),
+            "speed (m/s)": (6 * random.weibull(2, rows)).round(2),
+            "direction": random.integers(1, 361, rows),
+            "temperature (C)": random.normal(24, 6, rows).round(1),
+        }
+        pd.DataFrame(columns).to_csv(path.with_suffix(".part"), index=False)
+        path.with_suffix(".part").replace(path)
+    return path
+
+
+def table(setup: Setup) -> Iterator[Row]:
+    rows = 5_000 if setup.quick else 500_000
+    tiny, path, large = (_table(setup.cache, count) for count in (100, rows, 4 * rows))
+    repeats = setup.repeats + 2
+    theirs, frame = timed(lambda: pd.read_csv(path, parse_dates=[0], index_col=0), repeats)
+    ours, series = timed(lambda: shamal.read(path, height=10), repeats)
+    assert_allclose(series.wind_speed.squeeze(), frame["speed (m/s)"], rtol=1e-6)
+    np.testing.assert_array_equal(series.time, frame.index)
+    work = f"A table of {rows:,} rows, against `pandas.read_csv` with dates"
+    yield Row(work, against(ours, theirs), ours / theirs, "times as long", most=3)
+    longer = timed(lambda: shamal.read(large, height=10), setup.repeats)[0]
+    yield Row("Four times the rows: time", against(longer, ours), longer / ours, "times", most=5)
+    base, *peaks = (python("-c", _READ_TABLE, file).gigabytes for file in (tiny, path, large))
+    less, more = (max(peak - base, 1e-3) for peak in peaks)
+    work, memory = "Four times the rows: added memory", f"{more:.2f} GB against {less:.2f} GB"
+    yield Row(work, memory, more / less, "times", most=5)
+
+
+def start(setup: Setup) -> Iterator[Row]:
+    ours = python(*SHAMAL, "--help", repeats=setup.repeats + 1).seconds
+    theirs = python("-c", "import xarray", repeats=setup.repeats + 1).seconds
+    work = "`shamal --help`, against `import xarray`"
+    yield Row(work, against(ours, theirs), ours / theirs, "times as long", most=1)
