@@ -252,6 +252,7 @@ _EXTRA_ATTRIBUTES: dict[str, dict[str, Any]] = {
     "lat": {"axis": "Y"},
     "lon": {"axis": "X"},
     "height": {"axis": "Z", "positive": "up"},
+    "time": {"units_metadata": "leap_seconds: none"},
     "air_temperature": {"units_metadata": "temperature: on_scale"},
     "quality_flag": {
         "flag_masks": np.array([flag.value for flag in Flag], "int16"),

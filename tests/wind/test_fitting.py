@@ -159,12 +159,19 @@ def test_calms_and_variable_winds_stay_in_the_mean_and_the_power(calms, sectors)
 
 
 @pytest.mark.parametrize("step", [1.0, KNOT])
-@pytest.mark.parametrize("method", [DEFAULT_METHOD, "sdm", "epf-exact", "eem", "mle", "mle-binned"])
+@pytest.mark.parametrize("method", [DEFAULT_METHOD, "sdm", "moments", "epf-exact", "eem", "mle"])
 def test_rounded_speeds_keep_the_mean_and_the_power(step, method):
     rounded = step * np.round(speeds(30_000, 3, 2) / step)
     fitted = shamal.distribution(shamal.fit(series(rounded), method, None))
     assert float(fitted.mean()) == pytest.approx(3 * gamma(1.5), rel=0.03)
     assert float(fitted.moment(3)) == pytest.approx(27 * gamma(2.5), rel=0.03)
+
+
+def test_bin_centres_overstate_the_power_of_whole_speeds_as_the_manual_says():
+    climate = shamal.fit(series(np.round(speeds(30_000, 3, 2))), "mle-binned", None)
+    true = 1.225 / 2 * 27 * gamma(2.5)
+    assert climate.standard_power_density == pytest.approx(true, rel=0.03)
+    assert shamal.distribution(climate).power_density() / true == pytest.approx(1.07, abs=0.01)
 
 
 def test_daily_means_get_a_mean_but_no_fit():

@@ -36,6 +36,9 @@ def test_months_count_by_their_length_however_well_they_are_covered():
     data["wind_speed"] = data.wind_speed.where(~summer, 8).where(~summer | (data.time.dt.day < 11))
     expected = 4 + 4 * 92 / 365.25
     assert shamal.describe(data).mean_speed.item() == pytest.approx(expected)
+    lazy = shamal.describe(data.chunk(time=3000))
+    assert len(lazy.__dask_graph__()) < 1000
+    assert lazy.mean_speed.values == pytest.approx(expected)
     year = shamal.balance_months(shamal.histogram(data, by="month"))
     assert shamal.fit(year).mean_speed.item() == pytest.approx(expected)
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import dask
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,14 +12,15 @@ from shamal.atlas.grid import Points
 from shamal.atlas.surface import Surface
 from shamal.conventions import DAY, STANDARD_HEIGHT, is_grid
 from shamal.errors import ShamalError, notify
-from shamal.progress import computing
-from shamal.readers import read
 from shamal.readers.rasters import Bounds, read_mean_speed
+from shamal.readers.saved import read_with_saved
 from shamal.readers.summaries import Summary
+from shamal.wind.adding import add_histograms
 from shamal.wind.coverage import thin_months, years_of
 from shamal.wind.fitting import fit
-from shamal.wind.histogram import balance_months, histogram, is_histogram, totals, with_speed
+from shamal.wind.histogram import balance_months, is_histogram, totals
 from shamal.wind.long_term import FEWEST_PAIRS, as_frame, pair, relate, step_of
+from shamal.wind.streaming import Cell, count_by_month, mean_temperature
 
 Levels = dict[float, Surface]
 """One quantity by height, in the form in which it is interpolated."""
@@ -70,9 +70,14 @@ def load(
     """The background, and the stations brought to the reanalysis's period where they overlap it."""
     background = Background()
     if reanalysis is not None:
-        if not isinstance(reanalysis, xr.Dataset):
-            reanalysis = read(reanalysis, bounds=bounds)
-        background, summaries = _from_reanalysis(reanalysis, summaries, sectors)
+        saved, data = (
+            ([], reanalysis)
+            if isinstance(reanalysis, xr.Dataset)
+            else read_with_saved(reanalysis, bounds=bounds)
+        )
+        if data is not None and is_histogram(data):
+            saved, data = [*saved, data.compute()], None
+        background, summaries = _from_reanalysis(saved, data, summaries, sectors)
     if rasters:
         if reanalysis is not None:
             notify(
@@ -94,37 +99,50 @@ def load(
 
 
 def _from_reanalysis(
-    data: xr.Dataset, summaries: list[Summary], sectors: int
+    saved: list[xr.Dataset], series: xr.Dataset | None, summaries: list[Summary], sectors: int
 ) -> tuple[Background, list[Summary]]:
+    """From histograms, from a series, or from both together."""
+    data = saved[0] if series is None else series
     name = data.attrs.get("source", "The reanalysis")
     if not (is_grid(data) and {"lat", "lon", "height"} <= set(data.coords)):
         raise ShamalError(
             f"{name}: a reanalysis is a grid with latitudes, longitudes and heights. "
             "Pass stations and single points with --stations."
         )
-    data = data if "height" in data.dims else data.expand_dims("height")
-    # Wind at 2 m depends on the model's own ground more than on the climate.
-    if (data.height >= STANDARD_HEIGHT).any() and (data.height < STANDARD_HEIGHT).any():
-        data = data.sel(height=data.height >= STANDARD_HEIGHT)
-    if is_histogram(data):
-        monthly, temperature, references = data.compute(), None, {}
-        if data.sizes["sector"] != sectors:
-            raise ShamalError(f"{name} has {data.sizes['sector']} sectors: set --sectors to that.")
+    for counted in saved:
+        if (found := counted.sizes["sector"]) != sectors:
+            source = counted.attrs.get("source", name)
+            raise ShamalError(f"{source} has {found} sectors: set --sectors to that.")
+    references = {}
+    if series is None:
+        monthly = add_histograms(*saved)
     else:
-        air = (
-            data.air_temperature.groupby("time.month").mean() if "air_temperature" in data else None
+        cells = {} if saved else _reference_cells(series, summaries)
+        monthly, winds = count_by_month(
+            series, sectors, onto=saved, temperature=True, cells=list(cells.values())
         )
-        with computing("Counting the reanalysis"):
-            monthly, temperature, references = dask.compute(
-                histogram(data, sectors, by="month"), air, _references(data, summaries)
-            )
+        references = dict(zip(cells, winds, strict=True))
+    name = monthly.attrs.get("source", name)
+    if saved and any(summary.start is not None for summary in summaries):
+        notify(
+            f"{name}: a histogram has no times, so each station's mean stays that of its own "
+            "years. Give the reanalysis files instead to bring the stations to their period."
+        )
+    monthly = monthly if "height" in monthly.dims else monthly.expand_dims("height")
+    if not (usable := _usable(monthly.height.values)).all():
+        monthly = monthly.isel(height=usable)
     if rejected := int(monthly.rejected.sum()):
         notify(f"{name}: left out {rejected:,} impossible speeds.")
-    background = _describe(monthly, temperature, name)
+    background = _describe(monthly, mean_temperature(monthly), name)
     return background, [
         _in_period(summary, as_frame(references[i])) if i in references else summary
         for i, summary in enumerate(summaries)
     ]
+
+
+def _usable(heights: np.ndarray) -> np.ndarray:
+    """Wind at 2 m depends on the model's own ground more than on the climate."""
+    return heights >= (STANDARD_HEIGHT if heights.max() >= STANDARD_HEIGHT else 0)
 
 
 def _describe(monthly: xr.Dataset, temperature: xr.DataArray | None, name: str) -> Background:
@@ -175,8 +193,8 @@ def _length(years: float) -> str:
     return f"about {years * 12:.0f} months" if years < 1.5 else f"{years:.0f} years"
 
 
-def _references(series: xr.Dataset, summaries: list[Summary]) -> dict[int, xr.Dataset]:
-    """The lazy series of the nearest cell and height, for each station that overlaps it enough.
+def _reference_cells(series: xr.Dataset, summaries: list[Summary]) -> dict[int, Cell]:
+    """The nearest cell and height, for each station that overlaps the series enough.
 
     A reanalysis under a year and shorter than the station would make the station worse.
     """
@@ -186,11 +204,9 @@ def _references(series: xr.Dataset, summaries: list[Summary]) -> dict[int, xr.Da
     lat, lon = xr.broadcast(series.lat.reset_coords(drop=True), series.lon.reset_coords(drop=True))
     cells = Points(lat.values.ravel(), lon.values.ravel(), np.zeros(lat.size))
     cover = Surface(xr.zeros_like(lat).assign_coords(lat=series.lat, lon=series.lon))
-    wind, step = (
-        with_speed(series)[["wind_speed", "wind_direction"]],
-        step_of(times).total_seconds(),
-    )
-    references = {}
+    step, heights = step_of(times).total_seconds(), np.atleast_1d(series.height)
+    heights = np.where(_usable(heights), heights, np.inf)
+    references: dict[int, Cell] = {}
     for index, summary in enumerate(summaries):
         point = Points(np.array([summary.lat]), np.array([summary.lon]), np.zeros(1))
         if summary.start is None or summary.end is None or cover.beyond(point)[0] > 0:
@@ -201,7 +217,7 @@ def _references(series: xr.Dataset, summaries: list[Summary]) -> dict[int, xr.Da
         if common >= max(needed, 1 / 13) and whole >= min(0.95, summary.years):
             nearest = np.linalg.norm(cells.xyz - point.xyz, axis=1).argmin()
             cell = dict(zip(lat.dims, np.unravel_index(nearest, lat.shape), strict=True))
-            references[index] = wind.isel(cell).sel(height=summary.height, method="nearest")
+            references[index] = cell | {"height": np.abs(heights - summary.height).argmin()}
     return references
 
 

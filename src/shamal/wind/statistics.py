@@ -43,7 +43,13 @@ def sample_weights(series: xr.Dataset) -> xr.DataArray:
     months = series.time.dt.month
     counts = series.wind_speed.groupby(months).count().reindex(month=range(1, 13), fill_value=0)
     span = np.ptp(seconds_since_start(series.indexes["time"]))
-    return month_weights(counts, span).sel(month=months).drop_vars("month")
+    weights = month_weights(counts, span)
+    if not weights.chunks:
+        return weights.sel(month=months).drop_vars("month")
+    # Indexing a lazy array by a long list would make a chunk of each time.
+    members = (months == weights.month).astype(float).reset_coords(drop=True)
+    members = members.chunk(time=series.wind_speed.chunksizes["time"])
+    return xr.dot(members, weights.chunk(month=-1), dim="month")
 
 
 def _of_samples(
