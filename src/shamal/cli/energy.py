@@ -60,8 +60,8 @@ def summary_of(study: Study) -> dict[str, Any]:
     if study.farm is not None:
         table = study.farm.to_dataframe()[["x", "y", *map(str, study.farm.data_vars)]]
         totals = table.filter(like="annual_energy").sum().to_dict()
-        found["farm"] = totals | {"wake_model": study.energy.wake_model}
-        found["farm"]["positions"] = table.reset_index().to_dict("records")
+        positions = table.reset_index().to_dict("records")
+        found["farm"] = totals | {"wake_model": study.energy.wake_model, "positions": positions}
     return found | {"assumptions": study.energy.for_yield() | {"cost": study.cost.model_dump()}}
 
 

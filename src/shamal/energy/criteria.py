@@ -195,6 +195,8 @@ def _temperature(site: Siting) -> Finding:
         f"{hot:,.0f} h a year above {high:g} °C and {cold:,.0f} h below {low:g} °C at the hub, "
         f"against {MOST_HOURS_OUTSIDE:g} h"
     )
+    if hot > MOST_HOURS_OUTSIDE:
+        evidence += "; a hot-climate turbine is needed, whose limits --derating sets"
     seasons = len(np.unique(celsius.dropna("time").time.dt.month)) < 12
     unseen = "some months have no temperatures" if seasons else None
     return _verdict(True, hot + cold > MOST_HOURS_OUTSIDE, evidence, unseen)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.constants import golden
 
 from shamal.conventions import HIGHEST_SPEED
 from shamal.energy.air import density_factors
@@ -98,3 +99,15 @@ def samples_of(data: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray, str]:
     weight = sample_weights(data.assign(wind_speed=speed)).where(speed.notnull(), 0)
     total = weight.sum("time")
     return speed.fillna(0), weight / total.where(total > 0), "time"
+
+
+def unrounded(speed: xr.DataArray, resolution: Any) -> xr.DataArray:
+    """Speeds spread evenly over the step to which they were rounded. Calms stay calm.
+
+    Whole m/s at 10 m lie almost 2 m/s apart at a hub, and a fifth of the time would fall on one
+    side or the other of a turbine's cut-in by chance. Multiples of the golden ratio fill the step
+    evenly without random numbers.
+    """
+    offset = xr.DataArray(np.arange(speed.sizes["time"]) * golden % 1 - 0.5, dims="time")
+    step = xr.DataArray(resolution).reset_coords(drop=True).fillna(0)
+    return (speed + (speed > 0) * offset * step).clip(min=0)

@@ -42,6 +42,10 @@ class Hub:
     def is_series(self) -> bool:
         return "time" in self.data.dims
 
+    @property
+    def is_moved(self) -> bool:
+        return bool(np.isfinite(self.measured_at) and self.measured_at != self.data.height)
+
     @cached_property
     def step(self) -> xr.DataArray:
         """Seconds between reports."""

@@ -38,7 +38,10 @@ class Production:
 
     @cached_property
     def samples(self) -> tuple[xr.DataArray, xr.DataArray, str]:
-        return forms.samples_of(self.hub.data)
+        speed, weight, dim = forms.samples_of(self.hub.data)
+        if self.hub.is_series and self.hub.is_moved:
+            speed = forms.unrounded(speed, self.hub.data.coords.get("speed_resolution", 0.0))
+        return speed, weight, dim
 
     def mean(self, values: xr.DataArray) -> xr.DataArray:
         """Over the record's time."""
@@ -96,7 +99,7 @@ class Production:
         # tangent, the wide doubts of an atlas would give an energy below zero.
         doubt = self.hub.speed_doubt(stated)
         fall = 1 - self.mean_power(np.exp(-P90 * doubt)) / power.where(power > 0)
-        spread = np.sqrt((fall / P90) ** 2 + stated.power_curve**2 + stated.losses**2)
+        spread = ((fall / P90) ** 2 + stated.power_curve**2 + stated.losses**2) ** 0.5
         energy = net * HOURS_A_YEAR
         return {
             "mean_power": power,

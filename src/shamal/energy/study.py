@@ -67,7 +67,7 @@ class Study:
 
     @cached_property
     def figures(self) -> dict[str, float]:
-        """The variables of `annual_yield` and of `cost_of_energy`, and the `wake_loss`."""
+        """The variables of `annual_yield` and of `cost_of_energy`, and two that the reports add."""
         result = self.production.result().assign(wake_loss=np.nan)
         if result.capacity_factor.isnull():
             raise ShamalError(
@@ -77,6 +77,8 @@ class Study:
         if self.farm is not None:
             result = result.assign(self.farm.mean("position").data_vars)
         result = result.assign(costs_of(result, self.cost).data_vars)
+        cautious = result.assign(net_annual_energy=result.net_annual_energy_p90)
+        result["levelised_cost_p90"] = costs_of(cautious, self.cost).levelised_cost
         return {str(name): float(value) for name, value in result.data_vars.items()}
 
     @cached_property

@@ -1,6 +1,7 @@
 """A farm's energy with wakes. PyWake works out the flow; this hands it our wind and turbine."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -107,11 +108,10 @@ def _shares(production: Production, edges: np.ndarray) -> np.ndarray:
         table = np.diff([np.interp(edges, limits, np.append(0, row)) for row in below])
     elif "sector_frequency" in data:
         by_sector = distribution(data)
-        weight = by_sector.weight
+        share = by_sector.weight
         if "sector" not in by_sector.parts:
-            weight = weight * data.sector_frequency / data.sector_frequency.sum()
-        wind = type(by_sector)(by_sector.scale, by_sector.shape, by_sector.location, weight)
-        above = wind.exceedance(edges)
+            share = share * data.sector_frequency / data.sector_frequency.sum()
+        above = replace(by_sector, weight=share, parts=()).exceedance(edges)
         above = above.sum("component") if "component" in above.dims else above
         table = -np.diff(above.transpose("sector", "speed").values)
     if len(table) < 4 or not table.sum() > 0:

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from shamal.errors import ShamalError
 from shamal.readers import values
 from shamal.readers.sheets import read_table
-from shamal.readers.turbines_formats import number_column
+from shamal.readers.turbines_formats import number_column, with_units
 from shamal.readers.vectors import read_vector
 
 MOST_TURBINES = 500
@@ -98,7 +98,10 @@ def _from_table(path: Path) -> _Found:
         return any(pair <= set(map(_role, headers)) for pair in ({"x", "y"}, {"lat", "lon"}))
 
     layout = read_table(path, is_header, "x and y in metres, or latitude and longitude")
-    rows, roles = layout.rows(), [*map(_role, layout.headers)]
+    headers, rows = with_units(layout)
+    roles = [*map(_role, headers)]
+    if not is_header(headers):
+        raise ShamalError(f"{path}: line {layout.first_line}: give positions in metres or degrees.")
     if rows.empty:
         raise ShamalError(f"{path}: the table has no rows. Give a row for each turbine.")
     names = (

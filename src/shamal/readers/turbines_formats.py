@@ -100,16 +100,20 @@ def number_column(layout: Layout, rows: Any, column: int, parse: Any = values.nu
     return found
 
 
+def with_units(layout: Layout) -> tuple[list[str], Any]:
+    """The headers, with a row of units under them joined on, and the other rows."""
+    rows = layout.rows()
+    if rows.empty or re.search(r"\d", values.plain("".join(units := rows.iloc[0].fillna("")))):
+        return list(layout.headers), rows
+    return [f"{h} {unit}" for h, unit in zip(layout.headers, units, strict=True)], rows.iloc[1:]
+
+
 def read_curve_table(path: Path) -> dict[str, Any]:
     """Columns of speed and power, and perhaps of the thrust coefficient, in text or a workbook."""
     layout = read_table(
         path, lambda headers: {"speed", "power"} <= set(map(_role, headers)), "speed and power"
     )
-    rows, roles = layout.rows(), [*map(_role, layout.headers)]
-    headers = list(layout.headers)
-    if len(rows) and not re.search(r"\d", values.plain("".join(rows.iloc[0].fillna("")))):
-        headers = [f"{h} {unit}" for h, unit in zip(headers, rows.iloc[0].fillna(""), strict=True)]
-        rows = rows.iloc[1:]
+    (headers, rows), roles = with_units(layout), [*map(_role, layout.headers)]
     for role in ("speed", "power"):
         if roles.count(role) > 1:
             rivals = some(h for h, own in zip(headers, roles, strict=True) if own == role)
@@ -117,7 +121,8 @@ def read_curve_table(path: Path) -> dict[str, Any]:
     if rows.empty:
         raise ShamalError(f"{path}: the table has no rows. Give a row for each speed.")
     speed, power = roles.index("speed"), roles.index("power")
-    words = re.findall(r"[^\W\d]+", _words(headers[power]))
+    joined = re.sub(r"\b(k|m|kilo|mega|كيلو|ميغا)[ -](?=w|واط)", r"\1", _words(headers[power]))
+    words = re.findall(r"[^\W\d]+", joined)
     words = [re.sub(r"att?s?$", "", w).replace("kilo", "k").replace("mega", "m") for w in words]
     unit = next((_KILOWATTS[word] for word in words if word in _KILOWATTS), None)
     if unit is None:

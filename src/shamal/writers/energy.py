@@ -63,6 +63,7 @@ def energy_parts(study: Study, tables: Tables, heading: str = "") -> list[Part]:
         )
     profiles = [picture(partial(plots.plot_energy_profile, study, by)) for by in study.profiles]
     farm = [] if study.farm is None else [picture(partial(plots.plot_farm, study), (5.4, 4.4))]
+    small = len(tables.get("Farm", ())) <= 20
     return [
         Part(
             heading,
@@ -74,7 +75,7 @@ def energy_parts(study: Study, tables: Tables, heading: str = "") -> list[Part]:
             "uncertainties and prices are assumptions, listed at the end of this page.",
             words.headlines(study),
         ),
-        Part("The farm", tables, [], ["Farm"], farm),
+        Part("The farm", tables, ["Farm"] * small, ["Farm"] * (not small), farm),
         Part(
             "When it generates", tables, [], ["Energy by month", "Energy by hour"], profiles, note
         ),

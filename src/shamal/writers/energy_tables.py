@@ -82,6 +82,7 @@ def _costs(study: Study) -> Table:
         ("Running cost", round(found["yearly_cost"]), f"{money} a year"),
         ("Present value of all costs", round(found["present_cost"]), money),
         ("Levelised cost", found["levelised_cost"], price),
+        ("Levelised cost at P90", found["levelised_cost_p90"], price),
         ("Simple cost, undiscounted", found["simple_cost"], price),
         ("Present costs over lifetime energy", found["present_cost_of_energy"], price),
         ("Lifetime income over lifetime cost", found["return_ratio"], ""),

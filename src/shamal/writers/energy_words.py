@@ -56,7 +56,7 @@ def headlines(study: Study) -> dict[str, str]:
         f"{found['net_capacity_factor']:.1%}",
         "How sure": f"P75 {_mwh(found['net_annual_energy_p75'])}, P90 "
         f"{_mwh(found['net_annual_energy_p90'])}; the mean speed is known to "
-        f"±{found['speed_uncertainty']:.0%}",
+        f"±{found['speed_uncertainty']:.0%} (one standard deviation)",
     }
     if study.farm is not None:
         farm, count = study.farm, study.farm.sizes["position"]
@@ -68,8 +68,8 @@ def headlines(study: Study) -> dict[str, str]:
         )
     repaid = found["payback"] <= study.cost.lifetime
     return lines | {
-        "Cost": f"{number(found['levelised_cost'], 3)} {currency}/kWh levelised, "
-        f"{number(found['simple_cost'], 3)} undiscounted, on a capital of "
+        "Cost": f"{number(found['levelised_cost'], 3)} {currency}/kWh levelised "
+        f"({number(found['levelised_cost_p90'], 3)} at P90), on a capital of "
         f"{_money(found['capital_cost'], currency)}",
         "Return": f"At {study.cost.tariff:g} {currency}/kWh it "
         + (

@@ -177,7 +177,7 @@ def _speed_pictures(site: Assessment) -> list[Picture]:
 
 
 def _roses(site: Assessment) -> list[Picture]:
-    if not site.has_directions:
+    if site.counted is None or not site.has_directions:
         return []
     polar = partial(picture, projection="polar")
     yearly = partial(distributions.plot_rose, site.counted)
@@ -195,7 +195,7 @@ def _section(site: Assessment, tables: dict[str, pd.DataFrame], studies: list[St
         plots += [profiles.plot_daily_profile, profiles.plot_heat_map] * site.is_fitted
         in_time = [picture(partial(plot, series)) for plot in plots]
         if site.summary["mean_speed"] > 0:
-            mast = site.mast if site.shear is not None else series
+            mast = series if site.shear is None or site.mast is None else site.mast
             aloft = [picture(partial(profiles.plot_height_profile, mast))]
         coverage = [picture(partial(profiles.plot_coverage, series), (WIDE, 2.6))]
     lines = headlines(site) | ({"Which fit": words} if (words := verdict(site)) else {})

@@ -32,6 +32,7 @@ def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
     with xlsxwriter.Workbook(path) as book:
         heading = book.add_format({"bold": True, "bottom": 1, "text_wrap": True, "valign": "top"})
         decimal = book.add_format({"num_format": "0.000"})
+        prose = book.add_format({"text_wrap": True, "valign": "top"})
         large = book.add_format({"num_format": "#,##0"})
         for title, table in tables.items():
             sheet = book.add_worksheet(title)
@@ -39,7 +40,9 @@ def write_workbook(tables: dict[str, pd.DataFrame], path: Path) -> None:
             for column, (name, cells) in enumerate(table.items()):
                 sheet.write_string(0, column, str(name), heading)
                 longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
-                sheet.set_column(column, column, min(max(longest + 2, 13), 100))
+                sheet.set_column(
+                    column, column, min(max(longest + 2, 13), 100), prose if longest > 98 else None
+                )
                 for row, cell in enumerate(cells, start=1):
                     if isinstance(cell, str) or cell == np.inf:
                         sheet.write_string(row, column, cell if isinstance(cell, str) else "∞")
