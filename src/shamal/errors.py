@@ -1,5 +1,6 @@
 """What Shamal raises when it cannot go on, and what it says when it can."""
 
+import sys
 import warnings
 from collections.abc import Iterable
 
@@ -14,7 +15,11 @@ class ShamalWarning(UserWarning):
 
 def notify(message: str) -> None:
     """Tell the user of something that bears on the result."""
-    warnings.warn(message, ShamalWarning, stacklevel=3)
+    # The warning points at the user's own line, not at ours.
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "shamal":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ShamalWarning, stacklevel=level)
 
 
 def some(items: Iterable[object], limit: int = 6) -> str:

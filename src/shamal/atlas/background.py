@@ -190,6 +190,8 @@ def _centred(values: xr.DataArray, dim: str) -> xr.DataArray:
 def _length(years: float) -> str:
     if years < 1.5 / 12:
         return f"{years * 365.25:.0f} days"
+    if round(years * 12) == 12:
+        return "one year"
     return f"about {years * 12:.0f} months" if years < 1.5 else f"{years:.0f} years"
 
 

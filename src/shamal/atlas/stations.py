@@ -54,7 +54,10 @@ def collect(inputs: Any, region: Region, options: ReadOptions, sectors: int) -> 
             paths += [STATION_CATALOG] if item == BUILTIN else expand(item)
     paths = [p for p in dict.fromkeys(paths) if not (options.sites and p.samefile(options.sites))]
     for catalog in filter(is_catalog, list(paths)):
-        summaries += read_catalog(catalog, options.encoding)
+        if catalog == STATION_CATALOG:
+            summaries += _builtin_near(region)
+        else:
+            summaries += read_catalog(catalog, options.encoding)
         paths.remove(catalog)
     for path in filter(grid_format, list(paths)):
         summaries += summarise_series(read(path, **options.model_dump()), sectors)
@@ -72,6 +75,17 @@ def collect(inputs: Any, region: Region, options: ReadOptions, sectors: int) -> 
         notify(
             f"Left out {some(dict.fromkeys(far))}: more than {FARTHEST:g} km from {region.name}. "
             "Check the coordinates if that is wrong."
+        )
+    return near
+
+
+def _builtin_near(region: Region) -> list[Summary]:
+    listed = read_catalog(STATION_CATALOG)
+    near = [row for row in listed if region.distance(row.lat, row.lon) <= FARTHEST]
+    if len(near) < len(listed):
+        notify(
+            f"{len(listed) - len(near)} of the {len(listed)} built-in station records, which are of "
+            f"Iraq, lie more than {FARTHEST:g} km from {region.name} and are not used."
         )
     return near
 

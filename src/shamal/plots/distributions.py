@@ -254,7 +254,8 @@ def plot_rose(
     ax.yaxis.set_major_locator(MaxNLocator(4 if legend else 2, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     # The scale's labels go where the petals are shortest.
-    ax.set_rlabel_position(float(balance_months(monthly).sector_counts.sum("speed_bin").idxmin()))
+    by_sector = monthly.sector_counts.sum(set(monthly.sector_counts.dims) - {"sector"})
+    ax.set_rlabel_position(float(by_sector.idxmin()))
     ax.tick_params(labelsize=8 if legend else 7, pad=0 if legend else -3)
     ax.spines["polar"].set_color(FAINT)
     return ax

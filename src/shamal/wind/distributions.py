@@ -90,10 +90,11 @@ class Distribution:
     def moment(self, order: int, above: Any = 0.0) -> xr.DataArray:
         """The mean of speed to a whole power, counting only speeds `above` a limit."""
         reduced = self._reduced(above)
+        at_zero = not self.location.ndim and not self.location.chunks and self.location == 0
         terms = (
             comb(order, j) * self.location ** (order - j) * self.scale**j
             * gamma(1 + j / self.shape) * gammaincc(1 + j / self.shape, reduced)
-            for j in range(order + 1)
+            for j in range(order if at_zero else 0, order + 1)
         )  # fmt: skip
         return self._sum(sum(terms))
 
