@@ -9,6 +9,7 @@ from compliance_checker.runner import CheckSuite, ComplianceChecker
 from synthetic import series, speeds
 
 import shamal
+from scripts import write_api
 
 ROOT = Path(__file__).parents[1]
 
@@ -47,11 +48,8 @@ def test_a_file_from_a_later_release_is_refused(datasets, tmp_path):
         shamal.read(tmp_path / "later.nc")
 
 
-def test_every_public_name_exists_and_is_in_the_reference():
-    reference = (ROOT / "docs/api.md").read_text("utf-8")
-    for name in set(shamal.__all__) - {"__version__"}:
-        assert getattr(shamal, name).__doc__, name
-        assert re.search(rf"`{name}[(`]", reference), name
+def test_the_reference_is_that_of_todays_code():
+    assert write_api.PAGE.read_text("utf-8") == write_api.page(), "Run scripts/write_api.py"
 
 
 def test_the_links_of_the_manual_lead_somewhere():

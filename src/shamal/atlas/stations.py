@@ -84,8 +84,8 @@ def _builtin_near(region: Region) -> list[Summary]:
     near = [row for row in listed if region.distance(row.lat, row.lon) <= FARTHEST]
     if len(near) < len(listed):
         notify(
-            f"{len(listed) - len(near)} of the {len(listed)} built-in station records, which are of "
-            f"Iraq, lie more than {FARTHEST:g} km from {region.name} and are not used."
+            f"{len(listed) - len(near)} of the {len(listed)} built-in station records, which are "
+            f"of Iraq, lie more than {FARTHEST:g} km from {region.name} and are not used."
         )
     return near
 
