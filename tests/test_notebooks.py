@@ -40,6 +40,7 @@ marks = drift.wind_speed_trend_significant
 assert marks.sel(lon=slice(45, None)).mean() > 0.9
 assert marks.sel(lon=slice(None, 44)).mean() < 0.1
 assert abs(drift.wind_speed_trend_percent.sel(lon=slice(45, None)).mean() + 3) < 1
+assert change.wind_speed_change_significant.sel(height=100, lat=33, lon=45) == 0
 assert (monthly.idxmax().isin([6, 7, 8])).all()
 """,
     "4-turbine": """
@@ -76,6 +77,7 @@ def test_it_runs_draws_and_bears_out_its_text(path, tmp_path, monkeypatch):
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     nbformat.write(notebook, tmp_path / path.name)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
+    drawing = [cell for cell in notebook.cells if re.search(r"\.plot[_.(]", cell.source)]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) == len(drawing) > 0
     printed = "".join(output.get("text", "") for output in outputs)
     assert set(re.findall(r"\w+Warning", printed)) <= {"ShamalWarning"}, printed

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import synthetic
 import xarray as xr
 
 import shamal
@@ -216,6 +217,16 @@ def test_a_real_station_against_pandas(abadan):
     assert found.wind_speed_trend == pytest.approx(
         10 * np.polyfit(ours.index, yearly[ours.index], 1)[0], abs=0.01
     )
+
+
+def test_stations_are_paired_by_name_and_two_single_ones_by_themselves():
+    def stations(**speeds):
+        return synthetic.series(np.tile(list(speeds.values()), (8760, 1)), site=list(speeds))
+
+    with pytest.warns(ShamalWarning, match=r"each site that only one has \(c\)"):
+        change = shamal.compare(stations(a=3, b=5), stations(c=1, b=7, a=2)).wind_speed_change
+    assert change.squeeze().to_pandas().to_dict() == {"a": -1, "b": 2}
+    assert shamal.compare(stations(a=3), stations(z=4)).wind_speed_change.item() == 1
 
 
 REFUSALS = {

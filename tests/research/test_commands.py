@@ -108,6 +108,7 @@ def test_one_year_is_written_with_the_scale_of_all(cli, era5, default_atlas, tmp
         (["compare"], "--with"),
         (["compare", "--periods", "2001-2010", "then"], "like 1991-2005"),
         (["compare", "--with", "missing.nc"], "missing.nc: no such file"),
+        (["compare", "--with", "speed.tif"], "as in speed.tif:50"),
         (["trend", "--years", "1950-1960"], "Choose from 2001-2020"),
         (["hourly", "--years", "1950"], "holds 2001-2020"),
         (["hourly", "--hub-height", "100,120"], "one turbine at one height"),

@@ -137,7 +137,10 @@ def test_missing_wind_is_not_calm(day, square, tmp_path):
     )
     with pytest.warns(ShamalWarning) as notices:
         shamal.write_pypsa(found, tmp_path / "out")
-    assert [str(n.message)[:12] for n in notices] == ["At 1 times s", "3 time steps"]
+    assert [str(n.message)[:20] for n in notices] == [
+        "At 1 of the times so",
+        "The snapshots skip 3",
+    ]
     factors = pd.read_csv(tmp_path / "out/generators-p_max_pu.csv", index_col=0)
     assert factors.to_numpy()[:, 0] == pytest.approx([451.62 / 950] * 21, abs=1e-5)
 

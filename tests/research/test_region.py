@@ -94,8 +94,10 @@ def test_the_atlas_is_compared_with_its_reanalysis_over_its_own_region(cli, era5
     run = cli("compare", era5, "--with", folder / "atlas", "--out", folder / "change")
     assert run.code == 0, run.err
     change = shamal.read(folder / "change/change.nc")
-    assert change.wind_speed_change.count() == 6
-    assert abs(change.wind_speed_change_percent).max() < 15
+    # The atlas covers under half of the outer cells.
+    assert change.wind_speed_change.count("lat").values.tolist() == [[0, 2, 0]]
+    assert "left empty" in run.err
+    assert abs(change.wind_speed_change_percent).max() < 3
 
 
 def test_without_its_region_the_reanalysis_is_refused(cli, era5, tmp_path):

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.atlas import sides
+from shamal.atlas import sides, sources
 from shamal.atlas.change_layers import labelled
 from shamal.atlas.grid import Region
 from shamal.atlas.metadata import region_record
-from shamal.atlas.sides import Side, span
+from shamal.atlas.sides import Side
 from shamal.conventions import is_grid
 from shamal.errors import ShamalError, notify, some
 from shamal.kernels import significance
 from shamal.version import __version__
+from shamal.wind.years import parse_years, span
 
 FEWEST_FOR_CHANGE, FEWEST_FOR_TREND = 5, 10
 """Complete years, in each period."""
@@ -41,8 +42,8 @@ def compare(
             "There is nothing to compare with. Give a second dataset (--with), or two periods "
             "(--periods 1991-2005 2006-2020)."
         )
-    years = [None, None] if periods is None else [sides.parse_years(own) for own in periods]
-    area = sides.region_for(region, first, second)
+    years = [None, None] if periods is None else [parse_years(own) for own in periods]
+    area = sources.region_for(region, first, second)
     one = sides.load_side(first, area, **options)
     other = one if second is None else sides.load_side(second, area, **options)
     one, other = sides.side_by_side(one.within(years[0]), other.within(years[1]))
@@ -199,8 +200,8 @@ def trend(series: Any, *, years: Any = None, region: Any = None, **options: Any)
     `region` is a file of polygons, and `options` are those of `read`, for station files.
     docs/research.md lists the layers.
     """
-    period = None if years is None else sides.parse_years(years)
-    area = sides.region_for(region)
+    period = None if years is None else parse_years(years)
+    area = sources.region_for(region)
     side = sides.load_side(series, area, **options)
     if not side.is_yearly:
         raise ShamalError(f"{side.name} holds long-term means, and a trend needs a series.")
@@ -253,7 +254,7 @@ def _stamped(
         title=title,
         source=f"Shamal {__version__}",
         history=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} made by Shamal {__version__}",
-        shamal_inputs=json.dumps(sides.described(**inputs)),
+        shamal_inputs=json.dumps(sources.described(**inputs)),
         shamal_settings=json.dumps(about),
     )
     return result.assign_attrs(shamal_region=region_record(area)) if is_grid(result) else result

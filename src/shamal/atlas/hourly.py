@@ -11,10 +11,10 @@ import shapely
 import xarray as xr
 from scipy import sparse
 
-from shamal.atlas import overlap, sides
+from shamal.atlas import overlap, sources
 from shamal.atlas.grid import Region
 from shamal.config.energy import DEFAULT_TURBINES, YieldSettings
-from shamal.conventions import ZERO_CELSIUS, label
+from shamal.conventions import STANDARD_HEIGHT, ZERO_CELSIUS, label
 from shamal.energy import air
 from shamal.energy.hub import at_hub
 from shamal.energy.matching import check_clearance
@@ -58,7 +58,7 @@ class _Fleet:
         )
         return np.concatenate([self._block(*block) for block in blocks]).astype("float32")
 
-    def _block(self, *fields: np.ndarray) -> np.ndarray:
+    def _block(self, *fields: Any) -> np.ndarray:
         speed, celsius, density = (f.reshape(len(f), -1)[:, self.cell] for f in fields)
         speed, turbine = speed * self.scale, self.turbine
         factors = air.density_factors(turbine, np.where(density > 0, density, self.density))
@@ -100,7 +100,7 @@ def hourly_capacity(
     if not (isinstance(height, int | float | np.number) and 1 <= height <= 500):
         raise ShamalError(f"A hub's height lies between 1 and 500 m, not at {height!r}.")
     check_clearance(turbine, height)
-    area = sides.region_for(region, atlas)
+    area = sources.region_for(region, atlas)
     series, name = _series(reanalysis, area)
     hub = _at_hub(series, height, chosen, is_scaled=atlas is not None)
 
@@ -135,7 +135,7 @@ def hourly_capacity(
         "hub_height": float(height),
     }
     variables = {key: (("time", "region"), values[..., i]) for i, key in enumerate(_RESULTS)}
-    inputs = sides.described(reanalysis=reanalysis, atlas=atlas, region=region)
+    inputs = sources.described(reanalysis=reanalysis, atlas=atlas, region=region)
     return label(xr.Dataset(variables, coords | turbine_coords(turbine)), "capacity").assign_attrs(
         title=f"Capacity factor of {turbine.name} in {area.name}",
         source=f"Shamal {__version__}",
@@ -146,9 +146,8 @@ def hourly_capacity(
 
 
 def _series(reanalysis: Any, area: Region) -> tuple[xr.Dataset, str]:
-    data = sides.opened(reanalysis, area)
-    name = data.attrs.get("source", "The reanalysis")
-    series = true_speeds(sides.around(data, area, name))
+    data, name = sources.opened(reanalysis, area), sources.name_of(reanalysis)
+    series = true_speeds(sources.around(data, area, name))
     if series.sizes["time"] < 2 or is_averaged(series).any():
         raise ShamalError(
             f"{name}: a power curve needs the wind of each hour or few hours, not single times or "
@@ -174,7 +173,7 @@ def _at_hub(
         elif not is_scaled:
             notify(
                 "The reanalysis lacks temperature or pressure, so the power curve is used at its "
-                "own air density. Iraq's air is thinner: give --atlas, or set --air-density."
+                "own air density. Hot or high air is thinner: give --atlas, or set --air-density."
             )
     fields = {"wind_speed": speed, "celsius": temperature - ZERO_CELSIUS, "density": density}
     hub = xr.broadcast(xr.Dataset(fields))[0].transpose("time", *overlap.cell_dims(series))
@@ -184,6 +183,8 @@ def _at_hub(
 def _hub_speed(speed: xr.DataArray, height: float, shear: Any, is_scaled: bool) -> xr.DataArray:
     """From the nearest height, by the exponent that the two around the hub show at each time."""
     levels = np.sort(speed.height.values)
+    # Wind at 2 m depends on the model's own ground more than on the weather aloft.
+    levels = levels[levels >= min(STANDARD_HEIGHT, levels[-1])]
     nearest = float(levels[abs(levels - height).argmin()])
     if nearest == height:
         return speed.sel(height=nearest, drop=True)
@@ -208,10 +209,10 @@ def _hub_speed(speed: xr.DataArray, height: float, shear: Any, is_scaled: bool) 
 
 
 def _atlas_at(atlas: Any, area: Region, height: float) -> xr.Dataset:
-    found = sides.opened(atlas, area)
+    found = sources.opened(atlas, area)
     if found.attrs.get("shamal_kind") != "atlas":
         raise ShamalError(
-            f"{some(sides.files_of(atlas)) or 'The Dataset'} is not an atlas. Give the folder or "
+            f"{sources.name_of(atlas)} is not an atlas. Give the folder or "
             "the atlas.nc that `shamal atlas` wrote."
         )
     return at_hub(found, height).data

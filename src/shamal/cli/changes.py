@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.atlas.sides import files_of
+from shamal.atlas.sources import files_of
 from shamal.cli.console import print_table
 from shamal.cli.settings import load_config, merged, scheduler
 from shamal.conventions import is_grid

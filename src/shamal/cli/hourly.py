@@ -5,13 +5,16 @@ from argparse import Namespace
 import xarray as xr
 
 from shamal.atlas.hourly import hourly_capacity
-from shamal.atlas.sides import Years, files_of, parse_years, span
+from shamal.atlas.sources import files_of
 from shamal.cli.console import print_table
 from shamal.cli.settings import load_config, scheduler
 from shamal.cli.turbines import choose_turbines
 from shamal.config.energy import DEFAULT_TURBINES
+from shamal.conventions import DAY
+from shamal.energy.hub import FULL_YEAR
 from shamal.errors import ShamalError, notify, some
 from shamal.progress import computing
+from shamal.wind.years import Years, parse_years, span
 from shamal.writers.formatting import number
 from shamal.writers.pypsa import write_apart_from
 from shamal.writers.staging import check_writable
@@ -38,6 +41,8 @@ def run(arguments: Namespace) -> None:
     inputs = files_of([*arguments.files, *choice.files, *filter(None, [region, atlas])])
     write_apart_from(capacity, arguments.out, inputs)
 
+    if capacity.sizes["time"] * capacity.time_step < FULL_YEAR * 365 * DAY:
+        notify("The series holds less than a year, so its means may be far from the yearly ones.")
     print(f"{capacity.title}, {capacity.sizes['time']:,} times, in {arguments.out}\n")
     means = capacity.mean("time").to_dataframe()
     rows = [["Region", "Area km2", f"m/s at {float(capacity.hub_height):g} m", "Gross %", "Net %"]]

@@ -84,7 +84,7 @@ def _hatch(labels: basemap.Labels, marks: xr.DataArray, border: Any) -> None:
         )
         hatched.set_clip_path(border)
     share = f"{float(marks.mean()):.0%}"
-    entries = [
+    entries: list[Any] = [
         Patch(facecolor="white", edgecolor=MUTED, linewidth=0.5, hatch=hatch, label=text)
         for hatch, text in ((None, f"Significant: {share} of cells"), (_HATCH, "May be chance"))
     ]

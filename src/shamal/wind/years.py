@@ -1,5 +1,6 @@
 """A series as the means of its months and of its complete years."""
 
+import re
 from typing import Any
 
 import dask.array as da
@@ -17,6 +18,7 @@ from shamal.errors import ShamalError
 from shamal.wind.histogram import with_speed
 from shamal.wind.quality import checked
 
+Years = tuple[int, int]
 FULL_MONTH = 2 / 3
 """The share of its expected samples that a month needs in order to count."""
 
@@ -114,3 +116,24 @@ def over_months(monthly: xr.Dataset) -> xr.Dataset:
     """The mean of the twelve months by their length: NaN if one is missing."""
     share = monthly.days / monthly.days.sum("month", skipna=False)
     return (monthly.drop_vars("days") * share).sum("month", skipna=False)
+
+
+def span(years: Any) -> str:
+    """
+    >>> span([1991, 2005]), span([2017])
+    ('1991-2005', '2017')
+    """
+    return "-".join(str(year) for year in sorted({min(years), max(years)}))
+
+
+def parse_years(years: Any) -> Years:
+    """The first and last year, from a pair, a year or a text.
+
+    >>> parse_years("1991-2005"), parse_years((1991, 2005)), parse_years(2017)
+    ((1991, 2005), (1991, 2005), (2017, 2017))
+    """
+    text = "-".join(map(str, years)) if isinstance(years, tuple | list) else str(years)
+    match = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", text.strip())
+    if not match or int(match[1]) > int(match[2] or match[1]):
+        raise ShamalError(f"{years!r} is not a span of years. Write it like 1991-2005.")
+    return int(match[1]), int(match[2] or match[1])

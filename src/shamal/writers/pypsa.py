@@ -88,13 +88,13 @@ def _complete(capacity: xr.Dataset, times: pd.DatetimeIndex) -> pd.DataFrame:
     usual = capacity.area_share.median("time")
     if (holes := (capacity.area_share < 0.99 * usual) & net.notnull()).any():
         notify(
-            f"At {int(holes.any('region').sum()):,} times some cells have no wind, and the rest "
-            "of their region stands for them. See area_share in capacity.nc."
+            f"At {int(holes.any('region').sum()):,} of the times some cells have no wind, and the "
+            "rest of their region stands for them. See area_share in capacity.nc."
         )
     steps = np.diff(seconds_since_start(capacity.indexes["time"])) / float(capacity.time_step)
     if lacking := len(factors) - len(whole) + int((steps.round() - 1).clip(min=0).sum()):
         notify(
-            f"{lacking:,} time steps have no wind data and are not among the snapshots, so storage "
-            "in PyPSA will step over those gaps."
+            f"The snapshots skip {lacking:,} of the time steps, for want of wind data. Storage in "
+            "PyPSA will step over the gaps."
         )
     return whole
