@@ -11,7 +11,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.spatial.distance import cdist
+from threadpoolctl import threadpool_limits
 
+from shamal import progress
 from shamal.atlas.grid import Points
 from shamal.conventions import STANDARD_HEIGHT
 
@@ -150,7 +152,9 @@ class Kriging(Interpolator):
         self._centre = np.array([_RANGE, prior.regional, prior.local, 1.0])
         self._evidence_without: dict[int, np.ndarray] = {}
         if evidence is None:
-            evidence = self._weigh_scales()
+            # On matrices this small, threads only wait for each other, and for long on a busy core.
+            with threadpool_limits(1, "blas"):
+                evidence = self._weigh_scales()
         posterior = evidence - 0.5 * (_OCTAVES**2).sum(1)
         squares = np.average(4**_OCTAVES, 0, np.exp(posterior - posterior.max()))
         self.scales = Scales(*(self._centre * np.sqrt(squares)))
@@ -188,7 +192,8 @@ class Kriging(Interpolator):
             for place in np.unique(self.samples.place)
         }
         whole, without = [], {place: [] for place in places}  # type: ignore[var-annotated]
-        for batch in np.array_split(_OCTAVES, min(len(_OCTAVES), 1 + len(values) ** 2 // 4000)):
+        batches = np.array_split(_OCTAVES, min(len(_OCTAVES), 1 + len(values) ** 2 // 4000))
+        for batch in progress.track(batches, "Weighing the stations"):
             scales = Scales(*(self._centre * 2**batch).T[:, :, None, None])
             covariance = self._sample_covariance(scales)
             precision = np.linalg.inv(covariance)
