@@ -14,7 +14,7 @@ from shamal.energy.cost import check_capital, costs_of, outlays
 from shamal.energy.design import speed_class_of
 from shamal.energy.matching import check_clearance
 from shamal.energy.production import hub_height_of, prepare, turbine_coords
-from shamal.errors import notify
+from shamal.errors import ShamalError, notify
 from shamal.readers.turbines import as_turbines
 from shamal.readers.turbines_curve import Turbine
 
@@ -44,6 +44,8 @@ def add_energy(
     `best_turbine` counts from 1 the one of least levelised cost. `cost` holds the assumptions of
     `cost_of_energy`, and `settings` are those of `annual_yield`.
     """
+    if not (set(_USED) <= set(getattr(atlas, "data_vars", ())) and "height" in atlas.dims):
+        raise ShamalError("Expected a whole atlas, as build_atlas gives it. Else use annual_yield.")
     earlier = recorded(atlas, "settings")
     machines, prices = as_turbines(turbines), CostSettings.parse(cost or {}, "Cost")
     chosen = YieldSettings.parse(settings, "Yield")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from scipy.constants import golden
+from scipy.special import exprel
 
 from shamal.conventions import HIGHEST_SPEED
 from shamal.energy.air import density_factors
@@ -54,8 +55,8 @@ def binned(wind: Distribution, turbine: Turbine, density: Any) -> xr.DataArray:
 
 def idealised(turbine: Turbine, exponent: float) -> Turbine:
     """The turbine with the two-region curve through its three speeds."""
-    # A curve that peaks only at its end has no second region.
-    rated = min(turbine.rated_speed, turbine.cut_out - 1e-6)
+    # A curve that peaks at its start or at its end lacks one of the regions.
+    rated = float(np.clip(turbine.rated_speed, turbine.cut_in + 1e-6, turbine.cut_out - 1e-6))
     speeds, share = two_region_curve(turbine.cut_in, rated, turbine.cut_out, exponent)
     return replace(turbine, speeds=speeds, power=share * turbine.rated_power, thrust=None)
 
@@ -69,7 +70,7 @@ def closed_form(wind: Distribution, turbine: Turbine, density: Any) -> xr.DataAr
         (np.minimum(speed, turbine.cut_out) / wind.scale) ** wind.shape
         for speed in (turbine.cut_in / stretch, turbine.rated_speed / stretch, turbine.cut_out)
     )
-    factor = np.exp(-start) * -np.expm1(start - rated) / (rated - start) - np.exp(-stop)
+    factor = np.exp(-start) * exprel(start - rated) - np.exp(-stop)
     return turbine.rated_power * _of_all_parts(wind, factor.clip(min=0))
 
 

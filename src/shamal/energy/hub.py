@@ -11,6 +11,7 @@ from shamal.config.energy import Uncertainty
 from shamal.conventions import DAY, DAYS_A_MONTH, HOUR, is_grid, seconds_since_start, usual_step
 from shamal.errors import ShamalError, notify, some
 from shamal.wind.distributions import distribution
+from shamal.wind.fitting import fit
 from shamal.wind.heights import measured_shear, to_height
 from shamal.wind.histogram import GROUPS, balance_months, is_histogram, totals, with_speed
 from shamal.wind.quality import checked
@@ -20,8 +21,8 @@ from shamal.wind.turbulence import nearest_vane
 P90 = 1.2815515655446004
 """Standard deviations between the median and the 10th percentile."""
 MEASURED_EXPONENT_SPREAD = 0.03
-SEASONAL_SPREAD = 0.2
-"""How far the mean of a single week may lie from the year's. It falls to 0 at a full year."""
+SEASONAL_SPREAD = {7: 0.33, 30: 0.22, 91: 0.17, 182: 0.11, 274: 0.05, 365: 0.0}
+"""By days: how far their mean lies from the year's, at nine stations on Iraq's eastern border."""
 FULL_YEAR = 0.9
 _YEARS_AHEAD = 20
 _ATLAS_SPEEDS = ("weibull_scale", "wind_speed", "wind_speed_low", "wind_speed_high")
@@ -85,7 +86,12 @@ class Hub:
             doubts = {
                 source: getattr(stated, source),
                 "length of record": stated.yearly_variation / np.sqrt(np.maximum(years, 1)),
-                "missing seasons": SEASONAL_SPREAD * (1 - self.share_of_year()),
+                "missing seasons": xr.apply_ufunc(
+                    np.interp,
+                    365 * self.share_of_year(),
+                    kwargs={"xp": list(SEASONAL_SPREAD), "fp": list(SEASONAL_SPREAD.values())},
+                    dask="parallelized",
+                ),
             }
             if "holdout_error" in self.data:
                 doubts["long-term correction"] = self.data.holdout_error.fillna(0)
@@ -205,9 +211,10 @@ def _measured_shear(data: xr.Dataset, levels: np.ndarray, height: float) -> xr.D
 
 def _moved(source: xr.Dataset, height: float, exponent: Any) -> xr.Dataset:
     factor = (height / float(source.height)) ** exponent
+    if is_histogram(source) and np.ndim(factor):
+        # Places share their bins, but each has its own shear.
+        source = fit(source)
     if is_histogram(source):
-        if np.ndim(factor):
-            raise ShamalError("Fit this histogram first: its places each have their own shear.")
         moved = source.assign_coords(speed_bin=source.speed_bin * float(factor))
     elif "wind_speed_high" in source:
         names = [name for name in (*_ATLAS_SPEEDS, "monthly_wind_speed") if name in source]

@@ -45,7 +45,7 @@ def plot_turbulence_rose(site: Siting, ax: Any) -> None:
     assert measured is not None
     running = measured.sel(speed=slice(4, None))
     mean = running.mean_intensity.weighted(running.records).mean("speed")
-    mean = mean.where(running.records.sum("speed") >= models.FEWEST_RECORDS)
+    mean = mean.where(running.records.sum("speed") >= models.FEWEST_RECORDS, drop=True)
     ax.bar(np.radians(mean.sector), mean, 0.9 * 2 * np.pi / 12, color=BLUE, alpha=0.6)
     ax.set(theta_zero_location="N", theta_direction=-1)
     ax.set_title(f"Mean turbulence over 3.5 m/s, at {site.hub.measured_at:g} m")
