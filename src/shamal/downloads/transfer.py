@@ -7,11 +7,11 @@ readers pass over.
 import gzip
 import re
 import shutil
-import time
 import warnings
 from collections import Counter
 from datetime import date
 from pathlib import Path
+from time import sleep, time
 
 import requests
 
@@ -75,7 +75,7 @@ def _is_current(path: Path, settled: date) -> bool:
     if not path.is_file():
         return False
     written = path.stat().st_mtime
-    return date.fromtimestamp(written) >= settled or time.time() - written < DAY
+    return date.fromtimestamp(written) >= settled or time() - written < DAY
 
 
 def _fetch(session: requests.Session, item: Item, folder: Path) -> str:
@@ -88,7 +88,7 @@ def _fetch(session: requests.Session, item: Item, folder: Path) -> str:
     work.mkdir(parents=True, exist_ok=True)
     url = item.url()
     for wait in (*WAITS, None):
-        time.sleep(PAUSE)
+        sleep(PAUSE)
         try:
             useful = _receive(session, url, item, partial) and _check(item, partial)
             break
@@ -96,7 +96,7 @@ def _fetch(session: requests.Session, item: Item, folder: Path) -> str:
             if wait is None:
                 raise
             notify(f"{item.name}: {error}. Trying again.")
-            time.sleep(min(max(wait, error.wait), LONGEST_WAIT))
+            sleep(min(max(wait, error.wait), LONGEST_WAIT))
     if useful:
         (_compressed(partial) if target.suffix == ".gz" else partial).replace(target)
     elif item.may_be_absent:

@@ -31,7 +31,11 @@ def recognise(head: str) -> bool:
 
 
 def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
-    records = _table(name, text, options) if _TABLE.search(text[:20_000]) else _raw(name, text)
+    records = (
+        _table(name, text, options)
+        if _TABLE.search(text[:20_000])
+        else _raw(name, text.replace("\xa0", " "))
+    )
     for record in records:
         # North is 360 in these reports, so 0 marks a calm or a variable wind.
         direction = record.values["wind_direction"]
@@ -77,7 +81,7 @@ def _raw(name: str, text: str) -> list[Record]:
         },
         source_units="knots",
     )
-    if (unread := len(re.findall(r"^(METAR|SPECI)\b", text, re.MULTILINE)) - len(reports)) > 0:
+    if (unread := len(re.findall(r"^[^a-z\n]*?\b(METAR|SPECI)\b", text, re.M)) - len(reports)) > 0:
         notify(f"{name}: left out {unread:,} reports without a readable station and time.")
     sites = reports.groupby("site", sort=False).indices
     return [

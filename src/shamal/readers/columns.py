@@ -63,6 +63,7 @@ _EXACT = {
     "|height (asl|amsl|above sea level)|منسوب|ارتفاع عن (مستوي )?سطح بحر",
     "height": "((anemometer|sensor|measurement|mast) )?height( agl| above ground)?|ارتفاع( مقياس)?",
 }
+_IMPLIED_UNITS = {"sknt": "knots", "wdsp": "knots", "sped": "mph"}
 ROLES = (
     "speed",
     "direction",
@@ -155,7 +156,7 @@ def describe(index: int, header: str) -> Column:
     if height is None and (match := _BARE_HEIGHT.search(text)) and int(match[1]) >= 10:
         height = float(match[1])
     words = set(tokens(_HEIGHT.sub(" ", SPEED_UNIT_PATTERN.sub(" ", text))))
-    unit = speed_unit(text) or {"sknt": "knots", "sped": "mph"}.get(text)
+    unit = speed_unit(text) or _IMPLIED_UNITS.get(bare)
     if words & _NOT_A_VALUE:
         return Column(index, header)
     if wind := _wind_role(text, words, unit):

@@ -175,7 +175,7 @@ def decode(data: bytes, name: object, encoding: str | None = None) -> str:
         )
     chosen = marked or encoding or _guess_encoding(data, name)
     try:
-        text = data.decode(chosen)
+        text = data.decode(chosen, "strict" if marked or encoding else "replace")
     except LookupError:
         raise ShamalError(f"There is no encoding {chosen!r}. Try --encoding cp1256.") from None
     except UnicodeError:
@@ -202,6 +202,11 @@ def _guess_encoding(data: bytes, name: object) -> str:
         if not data.isascii():
             data.decode("utf-8")
     except UnicodeDecodeError:
+        text = data.decode("utf-8", "replace")
+        stray = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) > 3 * stray and b"\0" not in data:
+            notify(f"{name}: {stray:,} bytes of it are not UTF-8 like the rest. Check its names.")
+            return "utf-8"
         # In Arabic, whole words lie above ASCII; in Western text, single letters and signs do.
         words = re.findall(rb"[\x80-\xff]+", data[:200_000])
         arabic = sum(len(word) for word in words if len(word) > 2) > len(b"".join(words)) / 2

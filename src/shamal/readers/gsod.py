@@ -6,6 +6,7 @@ from dataclasses import replace
 from shamal.config.reading import ReadOptions
 from shamal.conventions import DAY
 from shamal.readers.records import Record
+from shamal.readers.sheets import has_header
 from shamal.readers.table import parse_dialect
 
 _OLD_HEADER = re.compile(r"\s*STN-+ +WBAN +YEARMODA")
@@ -14,8 +15,7 @@ _OLD_ROW = re.compile(r"^(\w{6}) +(\d+) +(\d{8}) +(\S+)(?: +\S+){9} +(\S+) +\d+ 
 
 
 def recognise(head: str) -> bool:
-    words = set(re.findall(r"\w+", head.lstrip().split("\n", 1)[0].upper()))
-    return bool(_OLD_HEADER.match(head)) or {"STATION", "DATE", "WDSP"} <= words
+    return bool(_OLD_HEADER.match(head)) or has_header(head, "station", "date", "wdsp")
 
 
 def parse(name: str, text: str, options: ReadOptions) -> list[Record]:

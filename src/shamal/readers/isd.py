@@ -11,7 +11,7 @@ from shamal.conventions import DAY, HOUR, Flag
 from shamal.errors import ShamalError
 from shamal.readers import values
 from shamal.readers.records import Record, require_times
-from shamal.readers.sheets import find_table
+from shamal.readers.sheets import find_table, has_header
 from shamal.readers.times import days_from_parts, parse_stamps
 
 _FIXED = re.compile(
@@ -31,7 +31,9 @@ def _is_header(headers: list[str]) -> bool:
 
 def recognise(head: str) -> bool:
     first = head.lstrip("\n").split("\n", 1)[0]
-    return bool(_FIXED.match(first) or _LITE.match(first) or _is_header(re.findall(r"\w+", first)))
+    return bool(
+        _FIXED.match(first) or _LITE.match(first) or has_header(head, "station", "date", "wnd")
+    )
 
 
 def _lines(text: str, pattern: re.Pattern[str]) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from shamal.config.reading import ReadOptions
 from shamal.conventions import Flag
 from shamal.readers.notes import Notes
 from shamal.readers.records import Record
+from shamal.readers.sheets import has_header
 from shamal.readers.table import ORIGIN, parse_dialect
 
 _DATE, _NUMBER = r"\d{4}-\d\d-\d\d", r",(-?[\d.]+)?"
@@ -22,10 +23,10 @@ def _missing_header(first: str) -> str | None:
 
 
 def recognise(head: str) -> bool:
-    first = head.split("\n", 1)[0]
-    words = set(re.findall(r"\w+", first.lower()))
-    own = words & {"wpgt", "rhum", "tavg", "coco", "wspd_source"}
-    return bool(("wspd" in words and own) or _missing_header(first))
+    own = ("wpgt", "rhum", "tavg", "coco", "wspd_source")
+    return any(has_header(head, "wspd", word) for word in own) or bool(
+        _missing_header(head.split("\n", 1)[0])
+    )
 
 
 def parse(name: str, text: str, options: ReadOptions) -> list[Record]:

@@ -1,36 +1,50 @@
 """Open-Meteo's CSV: a table of places, then a table for each of current, hourly and daily data."""
 
-import csv
 import re
 from dataclasses import replace
+
+import numpy as np
 
 from shamal.config.reading import ReadOptions
 from shamal.errors import ShamalError
 from shamal.readers import values
+from shamal.readers.columns import fold
 from shamal.readers.grid_axes import place_name
 from shamal.readers.notes import Notes
 from shamal.readers.records import Record
+from shamal.readers.sheets import find_table
 from shamal.readers.table import parse_dialect
 from shamal.readers.times import whole_days
 
+_FACTS = ("latitude", "longitude", "elevation", "utcoffsetseconds")
+
 
 def recognise(head: str) -> bool:
-    return bool(re.match(r"(location_id,)?latitude,longitude,elevation,utc_offset_seconds", head))
+    return bool(re.search(r"utc.offset.seconds", head[:2000], re.IGNORECASE)) and head[:1] != "{"
+
+
+def _places(name: str, text: str) -> dict[str | None, list[float]]:
+    layout = find_table(name, text, lambda headers: _FACTS[-1] in map(fold, headers), False)
+    if layout is None:
+        return {}
+    rows = layout.rows().set_axis([fold(header) for header in layout.headers], axis=1)
+    rows = rows.loc[:, ~rows.columns.duplicated()].reindex(columns=["locationid", *_FACTS])
+    facts = np.transpose([values.numbers(rows[fact]) for fact in _FACTS]).tolist()
+    codes = [code if isinstance(code, str) else None for code in rows.locationid]
+    return dict(zip(codes, facts, strict=True))
 
 
 def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
-    first, *tables = re.split(r"\n,*\n", text.strip())
-    places = {row.get("location_id"): row for row in csv.DictReader(first.split("\n")[:10_000])}
+    first, *tables = re.split(r"\n(?=\W*(?:location.id\W+)?time\b)", text, flags=re.IGNORECASE)
+    places = _places(name, first)
     # Of the tables with wind, the longest is the hourly one.
-    windy = [table for table in tables if re.search(r"wind_?speed", table.split("\n", 1)[0])]
+    windy = [t for t in tables if re.search(r"wind.?speed", t.lstrip().split("\n", 1)[0].lower())]
     table = max(windy or tables or [""], key=lambda table: table.count("\n"))
     records = parse_dialect(name, table, options, {"location_id": "station id"}, Notes(zone="UTC"))
-    is_local = not re.search(r"^(\d+,)?\d{9,10},", table[:2000], re.MULTILINE)
+    is_local = not re.search(r"^(\d+\W+)?\d{9,10}\b", table[:2000], re.MULTILINE)
     located = []
     for record in records:
-        place = places.get(record.site, {})
-        keys = ("latitude", "longitude", "elevation", "utc_offset_seconds")
-        lat, lon, elevation, offset = (values.number(place.get(key)) for key in keys)
+        lat, lon, elevation, offset = places.get(record.site, [np.nan] * len(_FACTS))
         if not (abs(lat) <= 90 and abs(lon) <= 180 and abs(offset) <= 14 * 3600):
             raise ShamalError(f"{name}: its table of places is damaged. Download it again.")
         located.append(

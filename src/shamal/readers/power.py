@@ -18,7 +18,7 @@ from shamal.readers import values
 from shamal.readers.grid_axes import place_name
 from shamal.readers.notes import read_notes
 from shamal.readers.records import Record, require_times
-from shamal.readers.sheets import find_table
+from shamal.readers.sheets import find_table, has_header
 from shamal.readers.times import days_from_parts, month_number
 
 _AIR = {"T2M": "air_temperature", "PS": "air_pressure", "RH2M": "relative_humidity"}
@@ -26,7 +26,7 @@ _WIND = {"WS": "wind_speed", "WD": "wind_direction"}
 _MONTHS = [month.upper() for month in MONTHS]
 _KEYS = ["lat", "lon", "time"]
 _MONTH_LENGTH = 365.25 * DAY / 12
-_JSON = re.compile(r'\s*\{\s*"type": ?"Feature(Collection)?".*"parameter": ?\{', re.DOTALL)
+_JSON = re.compile(r'\s*\{.*"parameter": ?\{\s*"\w+": ?\{\s*"(\d{6}|[A-Z]{3}")', re.DOTALL)
 
 Key = tuple[str, float | None]
 
@@ -58,7 +58,7 @@ class Reply:
 
 
 def recognise(head: str) -> bool:
-    return bool(re.match(r"\W*BEGIN HEADER", head, re.IGNORECASE) or _JSON.match(head))
+    return bool(has_header(head, "begin", "header") or _JSON.match(head))
 
 
 def is_regional(head: str) -> bool:

@@ -66,7 +66,7 @@ def _read(
             f"{path}: it has {fault}. Export one band as a GeoTIFF with its projection."
         )
     box = bounds if raster.crs.is_geographic else transform_bounds(4326, raster.crs, *bounds)
-    columns, rows = ~raster.transform * (np.array(box)[[0, 0, 2, 2]], np.array(box)[[1, 3, 1, 3]])
+    columns, rows = np.transpose([~raster.transform @ (x, y) for x in box[::2] for y in box[1::2]])
     spans = [
         (int(np.clip(i.min() - 1, 0, size)), int(np.clip(i.max() + 2, 0, size)))
         for i, size in ((rows, raster.height), (columns, raster.width))
@@ -87,8 +87,8 @@ def _read(
             f"outside {valid[0]:g} to {valid[1]:g}, and count as having no data."
         )
         values[impossible] = np.nan
-    grid = raster.transform * rasterio.Affine.translation(window.col_off, window.row_off)
-    grid *= rasterio.Affine.scale(window.width / shape[1], window.height / shape[0])
+    grid = raster.transform @ rasterio.Affine.translation(window.col_off, window.row_off)
+    grid @= rasterio.Affine.scale(window.width / shape[1], window.height / shape[0])
     if not (raster.crs.is_geographic and grid.is_rectilinear and abs(grid.e) > resolution / 2):
         metres = 1 if raster.crs.is_geographic else raster.crs.linear_units_factor[1] / 111_000
         step = max(resolution, abs(grid.determinant) ** 0.5 * metres)

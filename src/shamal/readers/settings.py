@@ -1,5 +1,6 @@
 """The config file."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,8 @@ from shamal.config import Config
 from shamal.errors import ShamalError
 from shamal.readers.files import read_text
 
+_PASTED_SPACE = re.compile(r"^\xa0+|\xa0+(?==)|(?<==)\xa0+", re.MULTILINE)
+"""The no-break spaces that come with text from a web page or a word processor."""
 _PATHS = {
     "inputs": ("stations", "reanalysis", "background"),
     "read": ("sites",),
@@ -18,7 +21,7 @@ _PATHS = {
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(re.sub(_PASTED_SPACE, " ", read_text(path)))
     except tomllib.TOMLDecodeError as error:
         raise ShamalError(
             f"{path}: this is not valid TOML: {error}. Put text in straight quotes, and write "

@@ -4,10 +4,8 @@ import csv
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from datetime import timedelta
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -15,15 +13,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shamal.errors import ShamalError, some
+from shamal.errors import ShamalError
 from shamal.readers import files, packed
-from shamal.readers.columns import fold
 from shamal.readers.values import plain
+from shamal.readers.workbooks import is_workbook, workbook_texts
 
 _SEPARATORS = (",", ";", "\t", "|", "؛", " ")
 _HEADER_WITHIN = 2000
 _DECIMAL_COMMA = re.compile(r"-?[0-9]+,([0-9]{1,2}|[0-9]{4,})")
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass
@@ -122,6 +119,12 @@ def _split(line: str, separator: str) -> list[str]:
     ]
 
 
+def has_header(head: str, *words: str) -> bool:
+    """Whether one of the first lines holds all these words, past any title that was put on top."""
+    lines = head.lower().split("\n", 30)[:30]
+    return any(set(words) <= set(re.findall(r"\w+", line)) for line in lines)
+
+
 def find_table(
     name: str, text: str, is_header: Callable[[list[str]], bool], unit_rows: bool = True
 ) -> Layout | None:
@@ -171,49 +174,6 @@ def _unit_rows(rows: list[list[str]]) -> list[list[str]]:
             break
         count += 1
     return rows[:count]
-
-
-def is_workbook(data: bytes) -> bool:
-    if data.startswith(files.ZIP):
-        return bool(re.search(rb"xl/workbook|opendocument\.spreadsheet", data))
-    return data.startswith(_OLD_EXCEL)
-
-
-def workbook_texts(data: bytes, name: object, only: str | None = None) -> dict[str, str]:
-    """Each sheet as tab-separated text, so that one reader serves both."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    if data.startswith(files.ZIP):
-        with files.reading(name):
-            files.members(zipfile.ZipFile(io.BytesIO(data)), name)
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        titles = [title for title in book.sheet_names if only is None or fold(title) == fold(only)]
-        sheets = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
-    except CalamineError as error:
-        raise ShamalError(
-            f"{name}: the workbook is damaged or locked ({error}). Save it again, or as CSV."
-        ) from None
-    if not titles:
-        raise ShamalError(
-            f"{name}: no sheet {only!r}. Set --sheet to one of {some(book.sheet_names)}."
-        )
-    texts = {}
-    for title, rows in sheets.items():
-        stream = io.StringIO()
-        writer = csv.writer(stream, delimiter="\t", lineterminator="\n")
-        writer.writerows([_cell_text(cell) for cell in row] for row in rows)
-        texts[title] = stream.getvalue()
-    return texts
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, timedelta):
-        minutes = round(cell.total_seconds() / 60)
-        return f"{minutes // 60}:{minutes % 60:02}"
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    return " ".join(str(cell).split())
 
 
 def read_table(

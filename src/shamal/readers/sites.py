@@ -58,7 +58,7 @@ def read_sites(path: Path, encoding: str | None = None) -> list[Site]:
 
     def metres(role: str) -> np.ndarray:
         for column in having(columns, role):
-            numbers = values.without_codes(np.array([*map(values.number, rows[column.index])]))
+            numbers = values.without_codes(values.numbers(rows[column.index]))
             return numbers * (0.3048 if column.unit else 1)
         return np.full(len(rows), np.nan)
 

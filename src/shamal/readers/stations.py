@@ -23,8 +23,8 @@ from shamal.readers import (
     meteostat,
     open_meteo,
     power,
-    sheets,
     table,
+    workbooks,
 )
 from shamal.readers.records import Record, assemble
 from shamal.readers.sites import locate
@@ -63,7 +63,7 @@ def read_stations(paths: list[Path], options: ReadOptions) -> xr.Dataset:
 def _read_file(path: Path, options: ReadOptions) -> Iterator[tuple[str, list[Record]]]:
     """The records of a file, or of each file in an archive."""
     data = files.read_bytes(path)
-    if sheets.is_workbook(data) or not files.is_archive(data):
+    if workbooks.is_workbook(data) or not files.is_archive(data):
         yield str(path), _parse_bytes(str(path), data, options)
         return
     inside = files.archive_contents(data, path)
@@ -82,10 +82,10 @@ def _read_file(path: Path, options: ReadOptions) -> Iterator[tuple[str, list[Rec
 
 
 def _parse_bytes(name: str, data: bytes, options: ReadOptions) -> list[Record]:
-    if not sheets.is_workbook(data):
+    if not workbooks.is_workbook(data):
         text = files.decode(data, name, options.encoding)
         return _parse_text(name, text, options) or _refuse(name, text)
-    texts = sheets.workbook_texts(data, name, options.sheet)
+    texts = workbooks.workbook_texts(data, name, options.sheet)
     label = (lambda title: f"{name}, sheet {title}") if len(texts) > 1 else (lambda title: name)
     found = {title: _parse_text(label(title), text, options) for title, text in texts.items()}
     used = {title: records for title, records in found.items() if records}

@@ -88,6 +88,7 @@ def read_catalog(path: Path, encoding: str | None = None) -> list[Summary]:
 
 def _number(cells: dict[str, str], name: str, low: float, high: float) -> float:
     text = cells.get(fold(name), "")
+    text = "" if values.is_missing(text) else text
     value = values.coordinate(text) if name.endswith("itude") else values.number(text)
     if (text or name.endswith("itude")) and not low <= value <= high:
         raise ShamalError(f"{name} is {text!r}, but must be a number from {low:g} to {high:g}.")

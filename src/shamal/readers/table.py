@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shamal.config.reading import ReadOptions
-from shamal.conventions import Flag, speed_and_direction
+from shamal.conventions import Flag, speed_and_direction, speed_unit
 from shamal.errors import ShamalError, notify, some
 from shamal.readers import packed, times, values
 from shamal.readers.columns import TIME_ROLES, WIND_ROLES, Column, classify, fold, having
@@ -56,7 +56,12 @@ def parse_dialect(
     """A known service's table. `renamed` gives its headers, in lower case, ones that say more."""
 
     def rename(headers: list[str]) -> list[str]:
-        return [renamed.get(header.lower(), header) for header in headers]
+        # A row of units, once joined to the headers, must not hide them.
+        bare = [re.sub(r"( \(.*\))+$", "", header) for header in headers]
+        return [
+            renamed.get(name.lower(), header) if speed_unit(header[len(name) :]) is None else header
+            for name, header in zip(bare, headers, strict=True)
+        ]
 
     layout = find_table(name, text, lambda headers: _is_header(rename(headers), options))
     if layout is None:
@@ -190,6 +195,8 @@ def _report_undated(
 ) -> list[str]:
     """The text of footers and repeated headers, with a notice. Too many are refused."""
     headers = [fold(column.header) for column in columns]
+    # A line of a table with hours across it makes many rows.
+    undated = undated[~undated.index.duplicated()]
     texts = undated[:200].astype(object).fillna("").astype(str)
     for line, row in texts.iterrows():
         found = classify(list(row))
@@ -345,6 +352,6 @@ def _trimmed(cells: pd.Series) -> np.ndarray:
     codes, distinct = pd.factorize(cells.ffill().bfill().to_numpy(object))
     spellings: dict[str, str] = {}
     names = [" ".join(str(cell).split()) for cell in distinct]
-    return np.array([spellings.setdefault(values.plain(n).casefold(), n) for n in names], object)[
-        codes
-    ]
+    return np.array(
+        [spellings.setdefault(values.plain(n).casefold().rstrip("."), n) for n in names], object
+    )[codes]

@@ -86,11 +86,15 @@ def number(text: object) -> float:
     return float(match[1]) if match else np.nan
 
 
+def is_missing(text: str) -> bool:
+    return bool(_MISSING.fullmatch(plain(text).lower()))
+
+
 def without_codes(values: np.ndarray) -> np.ndarray:
     """A copy with NaN for the numbers that mark a missing value."""
     values = np.array(values, float)
     large = np.flatnonzero((values <= -99) | (values >= 999))
-    values[large[np.isin(values[large], MISSING_CODES)]] = np.nan
+    values[large[np.isin(values[large], [*MISSING_CODES, np.inf, -np.inf])]] = np.nan
     return values
 
 

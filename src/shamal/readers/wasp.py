@@ -28,12 +28,12 @@ def read_wasp(path: Path, options: ReadOptions) -> xr.Dataset | None:
     if not path.is_file() or path.stat().st_size > _LARGEST:
         return None
     # The numbers are ASCII in any code page, so the content shows before it is decoded.
-    head = files.peek(path)
+    head = re.sub(r"\n\s*\n", "\n", files.peek(path))
     is_tab = _TAB.match(head) and not re.search(r"^[\d. \t]+\n", head)
     kind = _tab if is_tab else _lib if _LIB.match(head) else None
     if kind is None:
         return None
-    title, *lines = files.read_text(path, options.encoding).strip("\n").split("\n")
+    title, *lines = files.read_text(path, options.encoding).split("\n")
     try:
         rows = [np.array(line.split(), float) for line in lines if line.strip()]
         dataset = kind(title, rows, path)
