@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from cartopy.mpl.path import shapely_to_path
 from matplotlib.artist import Artist
+from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
@@ -18,9 +19,11 @@ from shamal.plots.style import INK, MUTED, text_width
 from shamal.plots.words import ENGLISH, Words
 from shamal.readers.vectors import static_vector
 
-SEA, LAND, RIVER = "#d6e6f0", "#f1efea", "#4aa8e8"
+SEA, LAND, RIVER, PARTS = "#d6e6f0", "#f1efea", "#4aa8e8", "#3e4c59"
 DEGREES = ccrs.PlateCarree()
 HALO = [withStroke(linewidth=2.2, foreground="white", alpha=0.9)]
+_BESIDE = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1), (1.2, 0)]
+_AROUND = [(0, 0), (0, 2), (0, -2), (0.6, 0), (-0.6, 0), (0, 4), (0, -4)]
 
 
 class Border(PathPatch):
@@ -61,7 +64,8 @@ def is_mapped(region: Region) -> bool:
 
 def draw_ground(ax: Any, region: Region, neighbours: bool = True) -> Border:
     """Frame the region over its neighbours and the sea. Returns its outline, for clipping."""
-    border = projected(ax, region.outline)
+    # Matplotlib leaves a hole open only if its ring runs against the outer one.
+    border = shapely.orient_polygons(projected(ax, region.outline))
     west, south, east, north = border.bounds
     margin = 0.06 * max(east - west, north - south)
     ax.set_xlim(west - margin, east + margin)
@@ -95,7 +99,7 @@ def draw_lines(ax: Any, region: Region, labels: bool = True, thickness: float = 
     outline(
         ax,
         projected(ax, region.parts.geometry.values),
-        edgecolor="#3e4c59",
+        edgecolor=PARTS,
         linewidth=0.45 * thickness,
         alpha=0.8,
         zorder=4,
@@ -184,58 +188,50 @@ class Labels:
 def draw_names(labels: Labels, region: Region, say: Words = ENGLISH) -> None:
     # Arabic has no capitals, and needs a larger size to be as legible.
     ax, larger = labels.ax, 1.25 if say.right_to_left else 1
+    named = _draw_towns(labels, say)
+    parts = zip(region.parts["name"], projected(ax, region.parts.geometry.values), strict=True)
+    for name, part in parts if len(region.parts) > 1 else ():
+        # A small governorate named for its capital needs no second label.
+        if name not in named or part.area > (110 * labels.point) ** 2:
+            x, y = shapely.maximum_inscribed_circle(part).coords[0]
+            text = say.place(name).upper()
+            labels.put(text, x, y, _AROUND, 6 * larger, part, color=PARTS, path_effects=HALO)
+    if not is_mapped(region):
+        return
+    border, countries = projected(ax, region.outline), static_vector("countries").dropna()
+    rivers = shapely.GeometryCollection(
+        list(projected(ax, static_vector("rivers").geometry.values))
+    )
+    open_ground = labels.frame.difference(border.buffer(labels.point))
+    open_ground = open_ground.difference(rivers.simplify(labels.point).buffer(labels.point, 1))
+    labels.taken.append(border)
+    shapes = shapely.make_valid(projected(ax, countries.geometry.values))
+    for name, visible in zip(
+        countries["name"], shapely.intersection(shapes, open_ground), strict=True
+    ):
+        if visible.area > labels.frame.area / 250:
+            x, y = shapely.maximum_inscribed_circle(visible.buffer(0)).coords[0]
+            for size in (8, 6.5, 5.5):
+                if labels.put(
+                    say.place(name).upper(), x, y, _AROUND, size * larger, visible, color="#7d796f"
+                ):
+                    break
+
+
+def _draw_towns(labels: Labels, say: Words) -> set[str]:
+    """Returns the names of those that fit, without their articles."""
     towns = static_vector("towns").sort_values(["scalerank", "population"], ascending=[True, False])
-    beside = [
-        (1, 0),
-        (-1, 0),
-        (0, 1),
-        (0, -1),
-        (1, 1),
-        (-1, -1),
-        (1, -1),
-        (-1, 1),
-        (1.2, 0),
-        (-1.2, 0),
-    ]
-    named = set()
-    for town in towns[towns.scalerank <= 7].itertuples():
-        x, y = map(float, np.ravel(project(ax, [town.geometry.x], [town.geometry.y])))
+    towns, named, spots = towns[towns.scalerank <= 7], set(), []
+    places = np.stack(project(labels.ax, towns.geometry.x, towns.geometry.y), -1)
+    for town, (x, y) in zip(towns.itertuples(), places, strict=True):
         weight = "bold" if town.scalerank == 1 else "normal"
-        if labels.put(say.place(town.name), x, y, beside, 7.5, path_effects=HALO, weight=weight):
-            ax.scatter(
-                x, y, s=7, marker="s", color=INK, edgecolors="white", linewidths=0.4, zorder=7
-            )
+        if labels.put(say.place(town.name), x, y, _BESIDE, 7.5, path_effects=HALO, weight=weight):
             labels.reserve([x], [y], 2)
             named.add(town.name.split()[-1])
-    around = [(0, 0), (0, 2), (0, -2), (0.6, 0), (-0.6, 0), (0, 4), (0, -4)]
-    for name, part in zip(
-        region.parts["name"], projected(ax, region.parts.geometry.values), strict=True
-    ):
-        # A small governorate named for its capital needs no second label.
-        if len(region.parts) > 1 and (name not in named or part.area > (110 * labels.point) ** 2):
-            x, y = shapely.maximum_inscribed_circle(part).coords[0]
-            labels.put(
-                say.place(name).upper(),
-                x,
-                y,
-                around,
-                6 * larger,
-                part,
-                color="#3e4c59",
-                path_effects=HALO,
-            )
-    border, countries = projected(ax, region.outline), static_vector("countries")
-    for name, country in zip(
-        countries["name"], projected(ax, countries.geometry.values), strict=True
-    ):
-        visible = (
-            shapely.make_valid(country)
-            .intersection(labels.frame)
-            .difference(border.buffer(labels.point))
-        )
-        if isinstance(name, str) and visible.area > labels.frame.area / 250:
-            x, y = shapely.maximum_inscribed_circle(visible).coords[0]
-            labels.put(say.place(name).upper(), x, y, around, 8 * larger, visible, color="#7d796f")
+            spots.append((x, y))
+    squares: Any = {"marker": "s", "markersize": 2.7, "mec": "white", "mew": 0.4, "linestyle": ""}
+    labels.ax.add_artist(Line2D(*np.reshape(spots, (-1, 2)).T, color=INK, zorder=7, **squares))
+    return named
 
 
 def draw_scale_bar(labels: Labels, say: Words = ENGLISH) -> None:
@@ -270,15 +266,21 @@ def draw_scale_bar(labels: Labels, say: Words = ENGLISH) -> None:
             size=7,
             ha="center",
             zorder=9,
-            path_effects=HALO,
         )
-    labels.taken.append(shapely.box(west, south, x + length * 1200, y + 6 * thickness))
+    room = shapely.box(
+        x - 2 * thickness, y - thickness, x + length * 1000 + 5 * thickness, y + 4.7 * thickness
+    )
+    outline(ax, room, facecolor="white", alpha=0.9, linewidth=0, zorder=8.5)
+    labels.taken.append(room)
 
 
 def draw_legend(labels: Labels, entries: list[Artist], say: Words) -> None:
     """Above the scale bar. Names keep clear of it."""
     west, south, east, north = labels.frame.bounds
-    x, y = west + 0.03 * (east - west), south + 0.035 * (north - south) + 20 * labels.point
+    x, y = (
+        west + 0.04 * (east - west) - 7 * labels.point,
+        south + 0.035 * (north - south) + 20 * labels.point,
+    )
     labels.ax.legend(
         handles=entries,
         loc="lower left",

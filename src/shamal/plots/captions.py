@@ -8,9 +8,9 @@ from shamal.atlas.metadata import recorded
 from shamal.plots.words import ENGLISH, Words
 
 MEANINGS = {
-    "wind_speed": "The long-term mean of all hours, calms included.",
-    "monthly_wind_speed": "The long-term mean of each month. All the maps share one scale.",
-    "seasonal_wind_speed": "The long-term mean of each season. All the maps share one scale.",
+    "wind_speed": "The mean of all hours, calms included.",
+    "monthly_wind_speed": "The mean of each month. All the maps share one scale.",
+    "seasonal_wind_speed": "The mean of each season. All the maps share one scale.",
     "uncertainty": "Half the width of the band from the 10th to the 90th percentile, as a share "
     "of the mean speed. The true mean is expected within that band at eight places in ten.",
     "power_density": "The mean power of the wind through a square metre, at the local air density.",
@@ -30,6 +30,8 @@ METHODS = {
     "nearest": "Nearest station",
     "constant": "One value everywhere",
 }
+_LONG_TERM = 4.95
+"""Years."""
 _ROLES = {
     "stations": "Stations",
     "reanalysis": "Reanalysis",
@@ -64,7 +66,11 @@ def basis_of(atlas: xr.Dataset, say: Words = ENGLISH) -> str:
         check = say("corrected by {stations}", stations=stations) if count else check
         size = f"{gridded['cell_km']:.0f}"
         said = [say("Gridded data with cells of {size} km, {check}.", size=size, check=check)]
-        said += [say("They cover less than a year, so not a climate.")] * (gridded["years"] < 0.95)
+        if gridded["years"] < 0.95:
+            said.append(say("The gridded data cover less than a year, which is not a climate."))
+        elif gridded["years"] < _LONG_TERM:
+            short = "The gridded data cover only {months} months, so not the long term."
+            said.append(say(short, months=round(12 * gridded["years"])))
     if error is not None:
         highest = max(station["height"] for station in validation["stations"])
         said.append(say("Error in speed at stations left out: {error}%.", error=f"{error:.0f}"))
@@ -80,6 +86,8 @@ def sources_of(atlas: xr.Dataset, say: Words = ENGLISH) -> str:
         names.setdefault(item["role"], []).append(name)
     names.setdefault("land_cover", [say.verbatim("NASA MODIS")])
     names.setdefault("elevation", [say("Mapzen terrain tiles, through pvlib")])
+    if not recorded(atlas, "validation")["stations"]:
+        names.pop("stations", None)
     listed = []
     for role, title in _ROLES.items():
         if own := names.get(role):
@@ -87,6 +95,13 @@ def sources_of(atlas: xr.Dataset, say: Words = ENGLISH) -> str:
             more = say("{names} and {count} more", names=text, count=len(own) - 2)
             listed.append(f"{say(title)}: {more if len(own) > 2 else text}.")
     return " ".join([*listed, say("Borders, rivers and towns: Natural Earth.")])
+
+
+def _assumed_shape(atlas: xr.Dataset, say: Words) -> list[str]:
+    """A Weibull shape is the same everywhere only if it was assumed."""
+    spread = atlas.weibull_shape.max(("lat", "lon")) - atlas.weibull_shape.min(("lat", "lon"))
+    assumed = say("No input tells the spread of speeds, so the Weibull shape is assumed.")
+    return [assumed] * bool((spread < 1e-5).all())
 
 
 def limits_of(atlas: xr.Dataset, say: Words = ENGLISH) -> list[str]:
@@ -111,6 +126,7 @@ def limits_of(atlas: xr.Dataset, say: Words = ENGLISH) -> list[str]:
     if heights and max(heights) < atlas.height.max():
         higher = "No station measures above {height} m. Higher winds are estimates, unchecked."
         said.append(say(higher, height=f"{max(heights):g}"))
+    said += _assumed_shape(atlas, say)
     if say is not ENGLISH:
         said.append(say("This translation is a language model's. The English text prevails."))
     return said
@@ -159,6 +175,8 @@ def note_on(atlas: xr.Dataset, field: xr.DataArray, say: Words = ENGLISH) -> str
     """What a layer means, and for a turbine's layer what it assumes."""
     name = str(field.name)
     said = [say(MEANINGS[name])] if name in MEANINGS else []
+    if name in ("weibull_shape", "power_density", "power_class"):
+        said += _assumed_shape(atlas, say)
     if "turbine" in field.coords:
         said.append(turbine_of(field, say))
     if name.startswith("net_") or name == "levelised_cost":

@@ -23,6 +23,8 @@ SEASON_NAMES = {
     "JJA": "June to August",
     "SON": "September to November",
 }
+_LEAST_SPAN = 0.25
+"""Of a scale of colours, as a share of its middle value."""
 
 
 class Look(NamedTuple):
@@ -130,8 +132,12 @@ def levels_of(field: xr.DataArray) -> np.ndarray:
     # Cost has no limit where the wind is weak, and it is the low end that matters.
     top = 90 if field.name == "levelised_cost" else 99.8
     low, high = np.percentile(values[:: 1 + values.size // 500_000], [0.2, top]).astype(float)
-    pad = max(0.0, 0.01 * (abs(high) or 1) - (high - low))
-    return np.array(MaxNLocator(14, steps=[1, 2, 2.5, 5, 10]).tick_values(low - pad, high + pad))
+    # Over the whole scale, a difference of 3% would look like a pattern that matters.
+    span = max(high - low, _LEAST_SPAN * abs(high + low) / 2) or 1.0
+    high = (low + high + span) / 2 if high else span
+    high = min(high, 1.0) if str(field.name).endswith(("_fraction", "_weight")) else high
+    limits = np.round([high - span, high], 9)
+    return np.array(MaxNLocator(14, steps=[1, 2, 2.5, 5, 10]).tick_values(*limits))
 
 
 def shared_levels(atlas: xr.Dataset, field: xr.DataArray) -> np.ndarray:

@@ -114,6 +114,12 @@ def hatch(ax: Any, atlas: xr.Dataset, border: basemap.Border, say: Words) -> lis
     return entries
 
 
+def _has_gaps(atlas: xr.Dataset, outline: shapely.Geometry) -> bool:
+    speed = layer_of(atlas, "wind_speed")
+    rows, columns = np.nonzero(speed.isnull().values)
+    return shapely.contains_xy(outline, speed.lon.values[columns], speed.lat.values[rows]).any()
+
+
 def furnish(labels: basemap.Labels, atlas: xr.Dataset, border: basemap.Border, say: Words) -> None:
     """Draw all that lies over a layer: hatching, lines, stations, scale bar, legend and names."""
     ax, region = labels.ax, region_of(atlas)
@@ -124,6 +130,8 @@ def furnish(labels: basemap.Labels, atlas: xr.Dataset, border: basemap.Border, s
         ax.add_artist(Line2D(x, y, zorder=7.5, **_STATION))
         labels.reserve(x, y, 2.5)
         entries.insert(0, Line2D([], [], label=say("Station"), **_STATION))
+    if _has_gaps(atlas, region.outline):
+        entries.append(Patch(facecolor="white", edgecolor=MUTED, lw=0.5, label=say("No data")))
     basemap.draw_scale_bar(labels, say)
     if entries:
         basemap.draw_legend(labels, entries, say)

@@ -42,7 +42,7 @@ def rose_sheet(atlas: xr.Dataset, height: float, say: Words) -> MapSheet:
     sheet, speed = MapSheet(atlas, say), layer_of(atlas, "wind_speed", height)
     ax, levels = sheet.ax, levels_of(speed)
     rows, columns = _lattice(sheet, speed)
-    shares = whole_layer(atlas, "sector_frequency").sel(height=height).values[:, rows, columns].T
+    shares = whole_layer(atlas.sel(height=height), "sector_frequency").values[:, rows, columns].T
     lon, lat = speed.lon.values[columns], speed.lat.values[rows]
     centres = np.stack(basemap.project(ax, lon, lat), -1)
     # Away from the middle of the map, north is not straight up.

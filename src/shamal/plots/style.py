@@ -58,8 +58,13 @@ def styled(draw: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]
 
     @wraps(draw)
     def wrapper(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
-        with matplotlib.rc_context(_STYLE):
+        # `rc_context` would also undo what a notebook sets up on its first figure.
+        before = {name: matplotlib.rcParams[name] for name in _STYLE}
+        matplotlib.rcParams.update(_STYLE)
+        try:
             return draw(*args, **kwargs)
+        finally:
+            matplotlib.rcParams.update(before)
 
     return wrapper
 
@@ -74,7 +79,7 @@ def axes_or_new(ax: Any, size: tuple[float, float] = (6, 3.6), **projection: Any
 
 @lru_cache(maxsize=4096)
 def _width_at_one_point(text: str, weight: str) -> float:
-    font = FontProperties(_FAMILIES, weight=weight, size=1)
+    font = FontProperties(family=_FAMILIES, weight=weight, size=1)
     return text_to_path.get_text_width_height_descent(text, font, False)[0]
 
 

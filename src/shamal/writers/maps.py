@@ -52,7 +52,7 @@ def write_maps(
 
 
 def _free_path(folder: Path, name: str) -> Path:
-    """Two turbines' names may differ only in what a file's name cannot hold, or in case."""
+    """Two turbines' names may differ only beyond the length that a file's name is cut to."""
     taken, name = {path.stem.lower() for path in folder.iterdir()}, safe_name(name)
     while name.lower() in taken:
         name += "_"

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.plots.looks import LOOKS, classes_of, whole_layer
+from shamal.plots.looks import LOOKS, whole_layer
 
 _MOST_VALUES_A_BYTE = 10
 """More than the smoothest atlas achieves. It spares packing a grid that cannot fit."""
@@ -57,7 +57,8 @@ def _layer(atlas: xr.Dataset, name: str, cells: tuple[np.ndarray, np.ndarray]) -
         field = whole_layer(atlas.isel(dict(zip(others, index, strict=True))), name)
         values, decimals = field.values[cells].astype(float) * look.factor, look.decimals
         largest = np.fmax.reduce(np.abs(values), axis=None)
-        while 0 < largest * 10**decimals < 99 and decimals < 4 and not classes_of(field):
+        # A small turbine's energy needs more decimals than a large one's.
+        while "energy" in name and largest * 10**decimals < 999 and decimals < 3:
             decimals += 1
         planes[",".join(map(str, index))] = pack(values, decimals)
     return {"dims": others, "planes": planes}

@@ -33,7 +33,9 @@ async function windReport(choice, cell) {
   const masks = await Promise.all(DATA.doubts.map((own) => unpacked(own.mask, own.stride)));
   return [
     html("div", { class: "hero" },
-      note(atHeight(DATA.layers.wind_speed.title, DATA.heights[choice.height])),
+      note(
+        atHeight(DATA.layers.wind_speed.title, DATA.heights[choice.height]),
+        ("month" in choice || "season" in choice) && ` (${say("Whole year")})`),
       html("p", {}, figure(speed), " ", say("m/s")),
       html("p", { id: "range" }, say("Likely from {low} to {high} m/s (10 to 90% band)", { low: low.text, high: high.text }))),
     DATA.doubts.map((doubt, i) => masks[i].at(cell) === 1 && html("p", { class: "warning" }, doubt.text)),
