@@ -18,6 +18,7 @@ BENCHMARKS = {
     "windkit": fitting.beside_windkit,
     "scipy": fitting.beside_scipy,
     "climate": reading.climate,
+    "cluster": reading.cluster,
     "table": reading.table,
     "help": reading.start,
     "atlas": atlases.default,

@@ -82,6 +82,20 @@ def climate(setup: Setup) -> Iterator[Row]:
     yield _cores(f"Two cores against one, on {many} years", long.seconds, alone.seconds)
 
 
+def cluster(setup: Setup) -> Iterator[Row]:
+    from distributed import LocalCluster
+
+    years = 1 if setup.quick else 10
+    paths, out = era5.files(setup.cache, years), setup.scratch / "there.nc"
+    threads, here = _climate(setup, paths)
+    with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0") as local:
+        flags = "--scheduler", local.scheduler_address, "--out", out
+        seconds = python(*SHAMAL, "climate", *paths, *flags, repeats=2).seconds
+    xr.testing.assert_allclose(shamal.read(out), here, rtol=1e-9)
+    work = f"{years} years on a cluster of two local processes, against two threads"
+    yield Row(work, against(seconds, threads.seconds), seconds / threads.seconds, "times as long")
+
+
 def _cores(work: str, two: float, one: float) -> Row:
     return Row(work, against(two, one), one / two, "times as fast", least=1.6)
 

@@ -101,11 +101,18 @@ def test_counts_that_no_longer_apply_are_not_used(command, cli, copies, write_mo
     assert "Resuming" not in run.err
 
 
-def test_the_atlas_resumes_too(copies, cli, tmp_path, monkeypatch):
+def test_the_atlas_resumes_too(copies, cli, tmp_path, monkeypatch, files_read):
     command = ["atlas", "--reanalysis", *copies, "--resolution", 1, "--out", tmp_path / "atlas"]
     interrupt(cli, command)
-    monkeypatch.setattr("shamal.cli.atlas.write_apart_from", lambda *arguments, **options: None)
-    run = cli(*command)
-    assert run.code == 0
-    assert "Resuming an earlier run" in run.err
-    assert not list((tmp_path / "atlas").iterdir())
+    files_read.clear()
+
+    def stop(atlas, *arguments):
+        raise shamal.ShamalError(f"Not written: {float(atlas.wind_speed.sum())}")
+
+    monkeypatch.setattr("shamal.cli.atlas.publish", stop)
+    resumed = cli(*command).err
+    assert "Resuming an earlier run" in resumed
+    assert files_read == {path.name for path in copies[6:]}
+    afresh = cli(*command[:-1], tmp_path / "elsewhere").err
+    assert "Not written" in afresh
+    assert resumed.splitlines()[-1] == afresh.splitlines()[-1]

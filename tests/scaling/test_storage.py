@@ -155,3 +155,9 @@ def test_a_corrupt_zarr_chunk_names_its_store(tmp_path):
     (tmp_path / "a.zarr/u10/0.0.0").write_bytes(b"not compressed data")
     with pytest.raises(shamal.ShamalError, match=r"a\.zarr: the file is damaged"):
         shamal.read(tmp_path / "a.zarr").compute()
+
+
+def test_a_cut_compressed_file_is_refused_wherever_it_stands(months, tmp_path):
+    (tmp_path / "cut.nc").write_bytes(months[1].read_bytes()[:-3000])
+    with pytest.raises(shamal.ShamalError, match=r"cut\.nc: the file is damaged or cut short"):
+        shamal.read([months[0], tmp_path / "cut.nc"])

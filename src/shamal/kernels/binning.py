@@ -154,7 +154,7 @@ def count_samples(
         kind = np.float32 if first.dtype == second.dtype == np.float32 else np.float64
         pair = [array[:, *turn].reshape(len(array), size) for array in (first, second)]
         time_last = size == 1 or abs(pair[0].strides[0]) < abs(pair[0].strides[1])
-        pair = [np.require(array.T if time_last else array, kind, "CW") for array in pair]
+        pair = [np.require(array.T if time_last else array, kind, ["C", "W"]) for array in pair]
         steps = np.broadcast_to(resolution, places)[turn].astype(float).ravel()
         _fill(*pair, components, time_last, steps, tuple(layout), tables.reshape(-1))
         tables[:, -1, :SUMS] = 0

@@ -47,7 +47,7 @@ def forwards(array: np.ndarray) -> tuple[slice, ...]:
 def _apply(fill: Callable[..., None], eastward: np.ndarray, northward: np.ndarray) -> np.ndarray:
     result = np.empty(eastward.shape, np.result_type(eastward, northward, np.float32))
     turn = forwards(eastward)
-    pair = (np.require(array[turn], result.dtype, "CW") for array in (eastward, northward))
+    pair = (np.require(array[turn], result.dtype, ["C", "W"]) for array in (eastward, northward))
     fill(*(array.reshape(-1) for array in (*pair, result)))
     return result[turn]
 

@@ -5,9 +5,11 @@ at their headers. Any layout that is not plainly a stack along time is opened fi
 """
 
 import hashlib
+import mmap
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -61,8 +63,17 @@ def open_grids(paths: list[Path]) -> Iterator[Opened]:
                 begin = end
 
 
+def _open(path: Path) -> netCDF4.Dataset:
+    """Given a name, the library reads 4 MB to learn the format: thrice the cost of the header."""
+    with suppress(OSError), path.open("rb") as stream:
+        if stream.read(4) == b"\x89HDF":
+            mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            return netCDF4.Dataset("header", memory=mapped)
+    return netCDF4.Dataset(path)
+
+
 def _read_header(path: Path) -> _Header | None:
-    with files.reading(path), LIBRARY_LOCK, netCDF4.Dataset(path) as file:
+    with files.reading(path), LIBRARY_LOCK, _open(path) as file:
         file.set_auto_maskandscale(False)
         variables = file.variables
         attributes = {name: variable.__dict__ for name, variable in variables.items()}
@@ -168,7 +179,8 @@ class _Stacked(BackendArray):
 
 def _stack(headers: list[_Header]) -> Opened:
     first = headers[0]
-    breaks, start = [], 0
+    breaks: list[int] = []
+    start = 0
     for header in headers:
         breaks += range(start, start + len(header.times), header.stored_length)
         start += len(header.times)

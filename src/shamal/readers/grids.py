@@ -25,21 +25,24 @@ _HOURS_A_CHUNK = 744
 _PLACE_DIMS = ("site", "lat", "lon", "y", "x")
 Key = tuple[str, float | None]
 Piece = tuple[str, xr.DataArray]
+Turns = dict[float | None, xr.DataArray | None]
+"""By height, the radians from true north to the axis of components that follow a curved grid."""
 
 
 def read_grids(paths: list[Path], options: ReadOptions) -> xr.Dataset:
     pieces: dict[Key, list[Piece]] = defaultdict(list)
     seen: dict[str, None] = {}
     starts: dict[Path, Any] = {}
+    turns: Turns = {}
     for source, dataset, own_starts in open_grids(paths):
         seen |= dict.fromkeys(map(str, dataset.data_vars))
         starts |= own_starts
-        for key, values in _fields(dataset, source, options).items():
+        for key, values in _fields(dataset, source, options, turns).items():
             pieces[key].append((source, values))
     names = some(paths, 3)
     _check_same_grid([piece for own in pieces.values() for piece in own])
     joined = {key: _join(own) for key, own in pieces.items()}
-    series = _wind(joined, names, list(seen))
+    series = _wind(joined, turns, names, list(seen))
     for (quantity, _), values in joined.items():
         if quantity not in WIND:
             series[quantity] = _at_times(values, series.indexes["time"])
@@ -58,25 +61,28 @@ def read_grids(paths: list[Path], options: ReadOptions) -> xr.Dataset:
     return series
 
 
-def _fields(dataset: xr.Dataset, source: str, options: ReadOptions) -> dict[Key, xr.DataArray]:
+def _fields(
+    dataset: xr.Dataset, source: str, options: ReadOptions, turns: Turns
+) -> dict[Key, xr.DataArray]:
+    """The lazy fields of one dataset. Its turns are added to `turns`."""
     if not find_fields(dataset, source, options):
         return {}
     dataset = grid_axes.with_places(grid_axes.with_time(dataset, source), source)
     if dataset.sizes["time"] == 0:
         raise ShamalError(f"{source}: it holds no times. Download it again.")
     window = grid_axes.window(dataset, source, options)
-    fields = find_fields(dataset.isel(window), source, options)
-    lazy = {(f.quantity, f.height): _lazy(f, source) for f in fields[::-1]}
+    found = find_fields(dataset.isel(window), source, options)
+    fields = {(field.quantity, field.height): field for field in found[::-1]}
     angle = grid_axes.north_angle(dataset).isel(window, missing_dims="ignore")
-    for field in fields:
-        east, north = (EAST, field.height), (NORTH, field.height)
-        if field.quantity == EAST and field.grid_relative and angle.ndim and north in lazy:
-            cos, sin = np.cos(angle), np.sin(angle)
-            lazy[east], lazy[north] = (
-                lazy[east] * cos + lazy[north] * sin,
-                lazy[north] * cos - lazy[east] * sin,
-            )
-    return lazy
+    for field in fields.values():
+        if field.quantity == EAST and angle.ndim:
+            turn = angle if field.grid_relative else None
+            if (turns.setdefault(field.height, turn) is None) != (turn is None):
+                raise ShamalError(
+                    f"{source}: some of the files give the wind along the grid's axes, and others "
+                    "towards east and north. Read them apart."
+                )
+    return {key: _lazy(field, source) for key, field in fields.items()}
 
 
 def _lazy(field: Field, source: str) -> xr.DataArray:
@@ -178,7 +184,7 @@ def _at_times(values: xr.DataArray, times: Any) -> xr.DataArray:
     return values if values.indexes["time"].equals(times) else values.reindex(time=times)
 
 
-def _wind(fields: dict[Key, xr.DataArray], names: str, seen: list[str]) -> xr.Dataset:
+def _wind(fields: dict[Key, xr.DataArray], turns: Turns, names: str, seen: list[str]) -> xr.Dataset:
     """Speed and direction by height, and the components too if every height has them."""
     heights = sorted({height for quantity, height in fields if height and quantity != DIRECTION})
     if not heights:
@@ -198,6 +204,9 @@ def _wind(fields: dict[Key, xr.DataArray], names: str, seen: list[str]) -> xr.Da
                 f"{names}: {some(short)} at {height:g} m lacks some times that other variables "
                 "have."
             )
+        if (turn := turns.get(height)) is not None and EAST in found and NORTH in found:
+            east, north, cos, sin = found[EAST], found[NORTH], np.cos(turn), np.sin(turn)
+            found |= {EAST: east * cos + north * sin, NORTH: north * cos - east * sin}
         if SPEED in found:
             # A mean speed is right where the speed of a mean vector is not, so it goes first.
             if DIRECTION not in found:

@@ -172,13 +172,14 @@ def _sum_and_count(rows: Any, values: np.ndarray) -> np.ndarray:
     return np.stack([np.where(known, values, 0).sum(0, float), known.sum(0)])
 
 
-def _pick(cells: tuple[np.ndarray, ...], values: np.ndarray) -> np.ndarray:
+def _pick(cells: tuple[Any, ...], values: np.ndarray) -> np.ndarray:
     return values[:, *cells].T
 
 
 def _scheduling() -> tuple[Callable[..., Any], int, int]:
     """What computes a step, how many steps run at once, and how many chunks make a step."""
-    get = get_scheduler()
+    # Asking dask would import all of distributed. A client names itself in the configuration.
+    get = get_scheduler() if dask.config.get("scheduler", None) else None
     if client := getattr(get, "__self__", None):
         # A cluster adds up many chunks itself, so that few tables cross the network.
         workers = sum(client.nthreads().values())

@@ -84,7 +84,7 @@ class Tally:
         return reduce(operator.iadd, tables) if axis == 0 else np.concatenate(tables, axis - 1)
 
     @cached_property
-    def arrays(self) -> tuple[da.Array, da.Array]:
+    def arrays(self) -> tuple[Any, Any]:
         """The two arrays in the same chunks."""
         chunks = self.first.chunksizes or self.second.chunksizes
         return self.first.chunk(chunks).data, self.second.chunk(chunks).data

@@ -38,7 +38,13 @@ def save_apart_from(dataset: xr.Dataset, path: Path, inputs: Iterable[Path]) -> 
                     staged, zarr_format=2
                 )
         else:
-            dataset.to_netcdf(staged, engine="netcdf4", encoding=_encoding(dataset))
+            try:
+                dataset.to_netcdf(staged, engine="netcdf4", encoding=_encoding(dataset))
+            except RuntimeError as error:
+                # HDF5 does not pass on why the system refused to write.
+                if not str(error).startswith("NetCDF: HDF error"):
+                    raise
+                raise OSError("the disk may be full") from None
 
 
 def _for_storage(dataset: xr.Dataset) -> xr.Dataset:
