@@ -1,12 +1,26 @@
 """The command line: arguments and printing only. Nothing heavy is imported before it is needed."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from shamal.cli.arguments import build_parser
 from shamal.errors import ShamalError
+
+
+def _load(command: str, own_process: bool) -> ModuleType:
+    """The libraries' objects live to the end; searching them for garbage costs half a second."""
+    gc.disable()
+    try:
+        module = import_module(f"shamal.cli.{command}")
+        if own_process:
+            gc.freeze()
+        return module
+    finally:
+        gc.enable()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     try:
         with reporting():
-            import_module(f"shamal.cli.{arguments.command}").run(arguments)
+            _load(arguments.command, own_process=argv is None).run(arguments)
     except ShamalError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
