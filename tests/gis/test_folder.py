@@ -132,7 +132,9 @@ def test_another_region_on_the_users_terrain(abroad):
     assert not re.search("Iraq|MODIS", " ".join(summary["notes"]))
     assert geopandas.read_file(folder / "atlas.gpkg", layer="zones").crs.to_epsg() == 32719
     with pytest.warns(shamal.ShamalWarning) as caught:
-        assert shamal.potential(built).national.excluded_water_km2 == 0
+        whole = shamal.potential(built).national
+    assert np.isnan(whole.excluded_water_km2)
+    assert whole.open_km2 == whole.area_km2
     said = " ".join(str(warning.message) for warning in caught)
     assert "built on cover.tif" in said
     assert "neither water nor towns are excluded" in said

@@ -151,9 +151,16 @@ def test_zones_are_ranked_apart_and_in_every_governorate(figures):
     assert zones["rank"].tolist() == list(range(1, len(zones) + 1))
     for _, own in zones.groupby("best_of"):
         assert own.cost_per_kwh.is_monotonic_increasing
-    viable = figures.governorates.query("viable_km2 > 0").name
+    viable = figures.governorates.query("viable_km2 > 1000").name
     assert set(zones.governorate) == set(viable)
     assert zones.union_all().area == pytest.approx(shapely.area(zones.geometry.values).sum())
+
+
+def test_the_notes_doubt_remote_zones_and_the_borders(figures):
+    far = (figures.zones.query("best_of == 'region'").station_distance_km > 100).sum()
+    notes = " ".join(figures.notes)
+    assert (f"{far} of the 10 best zones lie over 100 km" in notes) == (far > 0)
+    assert "Natural Earth's borders" in notes
 
 
 def test_a_gap_in_the_data_is_not_filled_from_beside_it(atlas):

@@ -39,7 +39,8 @@ def test_windkit_reads_the_wind_of_the_atlas(utm_folder, atlas):
 def test_fields_keep_their_columns(utm_folder):
     lines = (utm_folder / "wrg/wind_100m.wrg").read_bytes().split(b"\r\n")[1:-1]
     assert {len(line) for line in lines} == {72 + 12 * 13}
-    assert {(line[38:43], line[69:72]) for line in lines} == {(b"100.0", b" 12")}
+    assert {(line[38:43], line[69:72]) for line in lines} == {(b"  100", b" 12")}
+    assert {len(line.split()) for line in lines} == {9 + 12 * 3}
 
 
 def test_without_directions_there_is_one_sector_and_degrees_become_utm(bare, tmp_path):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from shamal import progress
 from shamal.atlas import obstacles
 from shamal.atlas.metadata import recorded
 from shamal.atlas.obstacles import Mesh, Shapes
@@ -23,7 +24,9 @@ REASONS = ("water", "towns", "steep", "user")
 """A place with several reasons counts under the first."""
 
 _WATER, _TOWNS = ("water", "wetland", "mangroves"), ("urban",)
+_NO_COVER = "No land cover was given, so neither water nor towns are excluded: see --land-cover."
 _SHIPPED_ELEVATION = STATIC / "elevation.tif"
+_BATCH = 2000
 _COARSE = 1000.0
 """m. Cells larger than this hide villages and hillsides."""
 
@@ -53,8 +56,16 @@ def add_exclusions(
         for lon in mesh.bounds[::2]
         for lat in mesh.bounds[1::2]
     )
-    parts = mesh.draw(land.shapes.values, np.arange(1, len(land.names) + 1, dtype="uint16"))
-    water, towns, cover_note = _cover(mesh, land, land_cover and Path(land_cover), chosen)
+    parts = mesh.empty("uint16")
+    for number, shape in enumerate(land.shapes, start=1):
+        mesh.draw([shape], parts, number)
+    unknown: list[str] = []
+    if land_cover or np.isfinite(shipped_elevation(mesh.lat.mean(), mesh.lon.mean())):
+        water, towns, cover_note = _cover(mesh, land, land_cover, chosen)
+    else:
+        water = towns = mesh.empty()
+        unknown, cover_note = ["water", "towns"], _NO_COVER
+        notify(cover_note)
     ground = Path(elevation) if elevation else _SHIPPED_ELEVATION if shipped else None
     steep, slope_note = _steep(mesh, land, ground, atlas.elevation, chosen.steepest_slope)
     own, own_note = _own(mesh, files, parts > 0)
@@ -64,7 +75,7 @@ def add_exclusions(
 
     shares = _shares_of_pieces(land, mesh, parts, reasons)
     excluded = _on_cells(atlas, land, shares)
-    layers = {"excluded_fraction": excluded}
+    layers = {"excluded_fraction": excluded.where(~excluded.exclusion.isin(unknown))}
     layers["available_fraction"] = (1 - excluded.sum("exclusion", skipna=False)).clip(min=0)
     # Where a border cuts a cell, the two sides may differ; the tables need each side's own.
     differs = (abs(shares - land.at(excluded)) > 1e-5).any(0)
@@ -111,14 +122,11 @@ def _gap(mesh: Mesh, land: Land, raster: xr.DataArray, name: str) -> str:
 
 
 def _cover(
-    mesh: Mesh, land: Land, path: Any, chosen: ExclusionSettings
+    mesh: Mesh, land: Land, file: _File, chosen: ExclusionSettings
 ) -> tuple[np.ndarray, np.ndarray, str]:
-    if not path and np.isnan(shipped_elevation(mesh.lat.mean(), mesh.lon.mean())):
-        note = "No land cover was given, so neither water nor towns are excluded: see --land-cover."
-        notify(note)
-        return mesh.draw([]), mesh.draw([]), note
+    path = Path(file) if file else None
     # The reader takes four samples across each cell that it is asked for.
-    codes, classes = read_land_cover(path or None, mesh.bounds, 4 * mesh.step)
+    codes, classes = read_land_cover(path, mesh.bounds, 4 * mesh.step)
     water, towns = (
         mesh.grow(mesh.sample(codes.isin(classes.code[classes.name.isin(names)].values)), buffer)
         for names, buffer in ((_WATER, chosen.water_buffer), (_TOWNS, chosen.town_buffer))
@@ -159,9 +167,13 @@ def _steep(
 
 
 def _own(mesh: Mesh, files: list[Shapes], region: np.ndarray) -> tuple[np.ndarray, str]:
-    mask, spacing = mesh.draw([]), _size(obstacles.cell_metres(mesh.lat, mesh.lon)[0])
+    mask, spacing = mesh.empty(), _size(obstacles.cell_metres(mesh.lat, mesh.lon)[0])
     for file in files:
-        drawn = mesh.draw(mesh.buffered(file.shapes, file.buffer))
+        drawn = mesh.empty()
+        for start in progress.track(
+            range(0, len(file.shapes), _BATCH), f"Excluding {file.path.name}"
+        ):
+            mesh.draw(mesh.buffered(file.shapes[start : start + _BATCH], file.buffer), drawn)
         if not (drawn & region).any():
             notify(
                 f"{file.path} excludes nothing: its shapes lie outside the region, or are much "

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,11 +41,12 @@ class Mesh:
     def under(cls, lat: np.ndarray, lon: np.ndarray) -> "Mesh":
         affordable = np.sqrt(_MOST_POINTS / (len(lat) * len(lon)))
         split = max(1, int(min(affordable, (lat[1] - lat[0]) / _FINEST)))
-        fine = (
-            np.linspace(*edges_of(axis)[[0, -1]], 2 * split * len(axis) + 1)[1::2]
-            for axis in (lat, lon)
-        )
-        return cls(next(fine), next(fine), split)
+
+        def points(centres: np.ndarray) -> np.ndarray:
+            edges = edges_of(centres)
+            return np.linspace(edges[0], edges[-1], 2 * split * len(centres) + 1)[1::2]
+
+        return cls(points(lat), points(lon), split)
 
     @property
     def step(self) -> float:
@@ -63,13 +65,24 @@ class Mesh:
         )
         return np.pad(mask.transpose("lat", "lon").values, 1)[rows][:, columns]
 
-    def draw(self, shapes: Any, numbers: Any = None) -> np.ndarray:
-        """Whether each point lies in a shape; or, with `numbers`, that shape's number or 0."""
-        values = np.ones(len(shapes), "uint8") if numbers is None else numbers
-        drawn = np.zeros((len(self.lat), len(self.lon)), values.dtype)
-        if pairs := [pair for pair in zip(shapes, values, strict=True) if pair[0].area > 0]:
-            rasterize(pairs, out=drawn, transform=transform_of(self.lat, self.lon))
-        return drawn.view(bool) if numbers is None else drawn
+    def empty(self, dtype: Any = bool) -> np.ndarray:
+        return np.zeros((len(self.lat), len(self.lon)), dtype)
+
+    def draw(self, shapes: Any, onto: np.ndarray, number: int = 1) -> np.ndarray:
+        """Set the points that lie in the shapes' polygons."""
+        polygons = shapely.get_parts(shapely.get_parts(shapes))
+        polygons = polygons[shapely.area(polygons) > 0]
+        if len(polygons):
+            # Several times faster than rasterio's own way through each ring.
+            _, corners, (rings, owners) = shapely.to_ragged_array(polygons, include_z=False)
+            lines = [ring.tolist() for ring in np.split(corners, rings[1:-1])]
+            rasterize(
+                [{"type": "Polygon", "coordinates": lines[a:b]} for a, b in pairwise(owners)],
+                out=onto.view("uint8") if onto.dtype == bool else onto,
+                transform=transform_of(self.lat, self.lon),
+                default_value=number,
+            )
+        return onto
 
     def grow(self, mask: np.ndarray, metres: float) -> np.ndarray:
         """A mask with all that lies within that distance of it."""
@@ -92,12 +105,16 @@ class Mesh:
         """Shapes in degrees, cut to the mesh's surroundings and widened on the ground."""
         west, south, east, north = self.bounds
         margin = 0.1 + 3 * np.max(metres) / 1000 / KM_A_DEGREE
-        near = shapely.intersection(shapes, shapely.box(*self.bounds).buffer(margin, quad_segs=1))
+        box = shapely.box(west - margin, south - margin, east + margin, north + margin)
+        near = np.array(shapes)
+        beyond = ~shapely.contains(box, near)
+        near[beyond] = shapely.intersection(near[beyond], box)
         if not np.any(metres):
             return near
         local = f"+proj=aeqd +datum=WGS84 +lon_0={(west + east) / 2} +lat_0={(south + north) / 2}"
         flat = geopandas.GeoSeries(shapely.segmentize(near, 0.05), crs=4326).to_crs(local)
-        return np.array(flat.buffer(metres).to_crs(4326).values)
+        corners = 16 if np.max(metres) > 5000 * KM_A_DEGREE * self.step else 8
+        return np.array(flat.buffer(metres, corners).to_crs(4326).values)
 
 
 def cell_metres(lat: np.ndarray, lon: np.ndarray) -> tuple[float, float]:
@@ -135,14 +152,14 @@ def _rise(heights: np.ndarray) -> np.ndarray:
 
 def rivers(mesh: Mesh, buffer: float) -> np.ndarray:
     """The shipped rivers, which the shipped land cover is too coarse to show."""
-    return mesh.draw(mesh.buffered(static_vector("rivers").geometry.values, buffer))
+    return mesh.draw(mesh.buffered(static_vector("rivers").geometry.values, buffer), mesh.empty())
 
 
 def towns(mesh: Mesh, buffer: float) -> np.ndarray:
     """The shipped towns, most of which are too small for the shipped land cover."""
     places = static_vector("towns")
     radii = 1000 * np.sqrt(places.population.to_numpy(float) / TOWN_DENSITY / np.pi)
-    return mesh.draw(mesh.buffered(places.geometry.values, radii + buffer))
+    return mesh.draw(mesh.buffered(places.geometry.values, radii + buffer), mesh.empty())
 
 
 class Shapes(NamedTuple):

@@ -18,7 +18,7 @@ from shamal.atlas.farms import (
     supply_curve,
     wake_loss_of,
 )
-from shamal.atlas.metadata import main_height, recorded
+from shamal.atlas.metadata import FAR_FROM_STATIONS, main_height, recorded
 from shamal.atlas.overlap import equal_area
 from shamal.atlas.pieces import Land
 from shamal.atlas.zones import SPACING, best_zones
@@ -98,6 +98,9 @@ def potential(atlas: xr.Dataset, **settings: Any) -> Potential:
 
     whole, whole_heights = _tables(atlas, land, areas, farms, 0 * land.part, [land.region.name])
     parts, part_heights = _tables(atlas, land, areas, farms, land.part, land.names)
+    for name in REASONS:
+        if atlas.excluded_fraction.sel(exclusion=name).isnull().all():
+            whole[f"excluded_{name}_km2"] = parts[f"excluded_{name}_km2"] = np.nan
     national = whole.iloc[0].rename(None)
     if national.capacity_gw == 0:
         notify(
@@ -105,16 +108,16 @@ def potential(atlas: xr.Dataset, **settings: Any) -> Potential:
             f"{chosen.least_capacity_factor:.0%}, so it has no potential and no zones. See "
             "least_capacity_factor and the exclusions under [potential]."
         )
-    used = recorded(atlas, "settings")
+    used, zones = recorded(atlas, "settings"), best_zones(atlas, land, farms, chosen)
     used["potential"] |= chosen.model_dump()
     return Potential(
         national,
         parts,
         pd.concat([whole_heights, part_heights][: 1 + (len(parts) > 1)], ignore_index=True),
         pd.DataFrame(supply_curve(farms)) if has_energy(atlas) else None,
-        best_zones(atlas, land, farms, chosen),
+        zones,
         {name: used[name] for name in ("potential", *("energy", "cost") * has_energy(atlas))},
-        _notes(atlas, chosen) + _gaps(land, national),
+        _notes(atlas, chosen) + _doubts(atlas, zones) + _gaps(land, national),
     )
 
 
@@ -188,9 +191,27 @@ def _notes(atlas: xr.Dataset, chosen: FarmSettings) -> list[str]:
         *recorded(atlas, "exclusions")["notes"],
         f"A zone is a governorate's viable land within {chosen.zone_radius:g} km of a centre. The "
         f"best come first, {SPACING * chosen.zone_radius:g} km or more apart; then the best of "
-        "each other governorate. Where the ranges of two zones overlap, their order is not "
-        "certain. They are places to measure, not sites to build on.",
+        "each other governorate that has room. Where the ranges of two zones overlap, their "
+        "order is not certain. They are places to measure, not sites to build on.",
     ]
+
+
+def _doubts(atlas: xr.Dataset, zones: pd.DataFrame) -> list[str]:
+    notes, best = [], zones[zones.best_of == "region"]
+    if "station_distance_km" in best and (
+        far := (best.station_distance_km > FAR_FROM_STATIONS).sum()
+    ):
+        notes.append(
+            f"{far} of the {len(best)} best zones lie over {FAR_FROM_STATIONS:g} km from any "
+            "station, where nothing checks the atlas. Other inputs may rank other places first."
+        )
+    if recorded(atlas, "region")["parts"] is None:
+        notes.append(
+            "Governorates follow Natural Earth's borders, which are not the official ones: its "
+            "Baghdad is little more than the city, and Halabja is part of Sulaymaniyah. Give "
+            "official borders with --region."
+        )
+    return notes
 
 
 def _gaps(land: Land, national: pd.Series) -> list[str]:

@@ -64,7 +64,8 @@ def _choose(
     def roomy(among: np.ndarray) -> np.ndarray:
         """A few cheap cells among lakes or against a border are no zone."""
         among = among & np.isfinite(cost)
-        return np.flatnonzero(among & (area >= area[among].max(initial=0) / 2))
+        least = max(area[among].max(initial=0) / 2, area.max() / 10)
+        return np.flatnonzero(among & (area >= least))
 
     overall: list[int] = []
     free = roomy(land.area > 0)

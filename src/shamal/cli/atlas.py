@@ -5,6 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from shamal.atlas.background import parse_rasters
@@ -95,15 +96,16 @@ def _print_validation(atlas: xr.Dataset) -> None:
 
 def _print_potential(figures: Potential) -> None:
     whole = figures.national
-    shares = {name: whole[f"excluded_{name}_km2"] / whole.area_km2 for name in REASONS}
+    shares = pd.Series({name: whole[f"excluded_{name}_km2"] / whole.area_km2 for name in REASONS})
     listed = ", ".join(
-        f"{name.replace('user', 'your shapes')} {share:.1%}"
+        f"{'your shapes' if name == 'user' else name} "
+        + ("not known" if pd.isna(share) else f"{share:.1%}")
         for name, share in shares.items()
         if name != "user" or share
     )
     caveat = (
         f"That is at {figures.settings['potential']['capacity_density']:g} MW/km2, after excluding "
-        f"{sum(shares.values()):.1%} of {whole.area_km2:,.0f} km2 ({listed}). It is a ceiling, "
+        f"{shares.sum():.1%} of {whole.area_km2:,.0f} km2 ({listed}). It is a ceiling, "
         "and its exclusions are only as fine as their maps: read the notes in atlas.xlsx."
     )
     print(f"\n{figures}.\n{textwrap.fill(caveat, 100)}")

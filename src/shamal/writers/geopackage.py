@@ -9,6 +9,7 @@ import pandas as pd
 import pyproj
 import shapely
 import xarray as xr
+from pyogrio.errors import DataLayerError, DataSourceError
 from rasterio.features import shapes
 
 from shamal.atlas.metadata import FAR_FROM_STATIONS, recorded, region_of
@@ -98,13 +99,10 @@ def write_geopackage(
     atlas: xr.Dataset, layers: dict[str, geopandas.GeoDataFrame], path: Path
 ) -> None:
     about = {name: str(atlas.attrs[name]) for name in ("title", "source", "shamal_format_version")}
-    for name, layer in layers.items():
-        layer.to_file(
-            path,
-            layer=name,
-            engine="pyogrio",
-            index=False,
-            layer_metadata=about,
-            # The GDAL of QGIS 3.22 warns of anything later.
-            dataset_options={"VERSION": "1.2"},
-        )
+    # The GDAL of QGIS 3.22 warns of any later version.
+    options = {"layer_metadata": about, "dataset_options": {"VERSION": "1.2"}}
+    try:
+        for name, layer in layers.items():
+            layer.to_file(path, layer=name, engine="pyogrio", index=False, **options)
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(f"{path.name}: {error}; the disk may be full") from None

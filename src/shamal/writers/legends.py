@@ -59,8 +59,8 @@ def legend_of(atlas: xr.Dataset, layer: xr.DataArray) -> Legend:
     else:
         parted = levels[0] < -0.5 * bool(classes) and levels[-1] > 0
         reach = abs(levels).max()
-        ends = 0.5 + levels[[0, -1]] / (2 * reach) if parted else (0, 1)
-        shades = (cm.vik if parted else looks.OTHER)(np.linspace(*ends, len(levels) + 1))
+        low, high = 0.5 + levels[[0, -1]] / (2 * reach) if parted else (0, 1)
+        shades = (cm.vik if parted else looks.OTHER)(np.linspace(low, high, len(levels) + 1))
         colours = [to_hex(shade) for shade in shades]
     title = look.title if look else layer.long_name
     if classes:

@@ -66,7 +66,7 @@ _VECTORS = {
         "name",
         by="in_band",
         categories=(
-            ("yes", "within the range predicted without it", "#ffffff"),
+            ("yes", "within the predicted range", "#ffffff"),
             ("no", "outside that range", RED),
             ("", "not tested", MUTED),
         ),
@@ -123,7 +123,8 @@ def _raster_tree(
     """By theme, layer, height or turbine, and band. `usual` is the level that shows at first."""
     themes = {layer: theme for theme, layers in _THEMES.items() for layer in layers}
     order = {layer: number for number, layer in enumerate(themes)}
-    tree, bands = _Group("Atlas (one layer shows at a time)"), []
+    tree = _Group("Atlas (one layer shows at a time)")
+    bands: list[_Band] = []
     for raster in sorted(rasters, key=lambda raster: order.get(raster.layer, len(order))):
         theme, title = themes.get(raster.layer, "Other"), raster.legend.title
         name, group = f"{title} {raster.level}".strip(), tree.group(theme)

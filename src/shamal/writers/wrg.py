@@ -11,7 +11,8 @@ from shamal import progress
 from shamal.errors import ShamalError, notify, some
 from shamal.writers.projection import Projection, bounds_of, utm_at
 
-_POINT = "GridPoint %10.0f%10.0f%8.1f%5.1f%5.2f%6.3f%15.2f%3d"
+_POINT = "GridPoint %10.0f%10.0f%8.1f%5.4g%5.3g%6.3f%15.2f%3d"
+"""Fixed columns, which leave a space between the numbers for readers that split on it."""
 _SECTOR = "%4d%4d%5d"
 """Per mille of the time, scale in tenths of m/s, and shape in hundredths."""
 
