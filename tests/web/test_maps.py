@@ -127,15 +127,16 @@ def test_gaps_are_named_and_lakes_are_not_painted(far_atlas, atlas):
 
 
 def test_hatching_marks_what_is_far_from_stations(atlas):
-    ax = shamal.plot_map(atlas.assign(wind_speed=0 * atlas.wind_speed + 5))
-    steps = np.linspace(0, 0.25, 30)
     far, near = (
-        colours_at(ax, [(lat, lon + step) for step in steps])
+        [(lat, lon + step) for step in np.linspace(0, 0.25, 30)]
         for lat, lon in ((33.5, 41.3), (30.75, 46.05))
     )
-    plain = max(near, key=near.count)
-    assert near.count(plain) > 26
-    assert 5 < far.count(plain) < 22
+    hatched, plain = (
+        np.array(colours_at(shamal.plot_map(own), far + near))
+        for own in (atlas, atlas.drop_vars("station_distance"))
+    )
+    assert (hatched != plain)[:30].sum() > 5
+    assert (hatched == plain)[30:].all()
 
 
 def test_a_small_difference_does_not_fill_the_scale(atlas):

@@ -211,6 +211,23 @@ def test_on_a_phone(atlas, visit, language):
         assert visitor.page.evaluate("document.documentElement.scrollWidth") == 360, tab
 
 
+def test_two_fingers_zoom(atlas, visit):
+    """Spread from 60 to 120 pixels about 44.1 E, they bring 44.5 E to where 44.9 E was."""
+    visitor = visit(atlas, **PHONE)
+    box, middle = visitor.page.locator("#map").bounding_box(), visitor.pixel(33.3, 44.1)
+    screen = visitor.page.context.new_cdp_session(visitor.page)
+    for kind, reach in (("Start", 30), ("Move", 45), ("Move", 60), ("End", 0)):
+        fingers = [
+            {"x": box["x"] + middle["x"] + side * reach, "y": box["y"] + middle["y"]}
+            for side in (-1, 1)
+            if reach
+        ]
+        screen.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers})
+    visitor.page.tap("#map", position=visitor.pixel(33.3, 44.9))
+    visitor.settle()
+    assert named_cell(visitor.text("#cell")) == (33.3, 44.5)
+
+
 def test_arabic_runs_from_the_right_with_no_english_left(atlas, visit):
     visitor = visit(atlas, "ar", shamal.potential(atlas))
     assert visitor.page.title() == "أطلس رياح العراق"

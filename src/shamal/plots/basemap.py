@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.transforms import offset_copy
 
 from shamal.atlas.grid import Region
 from shamal.plots.style import INK, MUTED, text_width
@@ -130,14 +130,12 @@ def _draw_graticule(ax: Any, region: Region) -> None:
         below = index < len(meridians)
         edge = shapely.LineString([(left, bottom), (right, bottom) if below else (left, top)])
         for x, y in shapely.get_coordinates(line.intersection(edge))[:1]:
-            shift = ScaledTranslation(
-                *((0, -0.04) if below else (-0.04, 0)), ax.figure.dpi_scale_trans
-            )
+            shift = offset_copy(ax.transData, ax.figure, -0.04 * (not below), -0.04 * below)
             ax.text(
                 x,
                 y,
                 name,
-                transform=ax.transData + shift,
+                transform=shift,
                 ha="center" if below else "right",
                 va="top" if below else "center",
                 size=7.5,

@@ -118,7 +118,7 @@ def limits_of(atlas: xr.Dataset, say: Words = ENGLISH) -> list[str]:
         ),
         say(
             "Cells are {size} km from north to south, but the wind is not known that finely: "
-            "fine detail comes from land cover alone.",
+            "fine detail near the ground comes from land cover alone.",
             size=size,
         ),
     ]

@@ -28,7 +28,7 @@ from shamal.plots.looks import (
     unit_of,
 )
 from shamal.plots.sheet import MARGIN, Sheet
-from shamal.plots.style import INK, MUTED, axes_or_new, styled
+from shamal.plots.style import INK, MUTED, styled
 from shamal.plots.words import ENGLISH, Words, words_for
 
 _STATION: Any = {
@@ -72,6 +72,8 @@ def paint(
     levels = levels_of(field) if levels is None else levels
     colours, cells = colours_of(field, levels), _drawable(ax, field, border)
     placed = {"transform": ax.transData, "zorder": 1}
+    painted: Any
+    # The cells are projected already, and cartopy's own methods would spend time on them again.
     if classes_of(field):
         scale = ListedColormap(colours[1:-1])
         norm = BoundaryNorm(levels, scale.N)
@@ -154,7 +156,12 @@ def plot_map(
     """
     region, say = region_of(atlas), words_for(language)
     field = layer_of(atlas, layer, height, **select)
-    ax = axes_or_new(ax, (7.5, 7), projection=basemap.projection_for(region))
+    if ax is None:
+        from matplotlib import pyplot
+
+        # No layout engine: names are fitted to the size that the map has now.
+        figure = pyplot.figure(figsize=(8.2, 6.8))
+        ax = figure.add_axes((0.06, 0.05, 0.76, 0.89), projection=basemap.projection_for(region))
     if not hasattr(ax, "projection"):
         raise ShamalError(
             "A map needs cartopy axes: make them with a `projection`, or leave out `ax`."
@@ -196,7 +203,7 @@ class MapSheet(Sheet):
         super().__init__(say)
         self.atlas, region = atlas, region_of(atlas)
         frame = self.box(MARGIN, 1.25, self.width - 2 * MARGIN, 7.45)
-        self.ax = self.figure.add_axes(frame, projection=basemap.projection_for(region))
+        self.ax: Any = self.figure.add_axes(frame, projection=basemap.projection_for(region))
         self.border = basemap.draw_ground(self.ax, region)
         self.labels = basemap.Labels(self.ax)
         self.foot(atlas)

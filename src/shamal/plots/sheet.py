@@ -65,10 +65,7 @@ class Sheet:
 
     def foot(self, atlas: xr.Dataset, sources: str | None = None, mapped: bool = True) -> None:
         if sources is None:
-            limits = self.say(
-                "Lambert equal-area projection. Fine detail comes from land cover alone; the "
-                "flow over hills is not modelled."
-            )
+            limits = self.say("Lambert equal-area projection. The flow over hills is not modelled.")
             software = self.say.verbatim(atlas.source)
             sources = f"{sources_of(atlas, self.say)} {limits * mapped} {software}."
         lines = len(wrapped(sources, 72 * (self.width - 2 * MARGIN), 6.5))

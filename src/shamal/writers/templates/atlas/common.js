@@ -23,11 +23,20 @@ const note = (...children) => html("p", { class: "note" }, children);
 const show = (id, ...children) => byId(id).replaceChildren(...html("div", {}, children).childNodes);
 
 function table(headings, rows) {
-  const head = html("tr", {}, headings.map((text) => html("th", { scope: "col" }, text)));
+  const head = html(
+    "tr",
+    {},
+    headings.map((text) => html("th", { scope: "col" }, text)),
+  );
   return html("table", {}, html("thead", {}, head), html("tbody", {}, rows));
 }
 
-const row = (kind, cells) => html("tr", { class: kind }, cells.map((cell) => html("td", {}, cell)));
+const row = (kind, cells) =>
+  html(
+    "tr",
+    { class: kind },
+    cells.map((cell) => html("td", {}, cell)),
+  );
 
 function number(value, decimals) {
   if (!Number.isFinite(value)) return "–";

@@ -79,5 +79,7 @@ async function reading(name, choice, cell) {
 
 /** The readings along one dimension. */
 function readings(name, choice, cell, dim, length) {
-  return Promise.all(Array.from({ length }, (_, i) => reading(name, { ...choice, [dim]: i }, cell)));
+  return Promise.all(
+    Array.from({ length }, (_, i) => reading(name, { ...choice, [dim]: i }, cell)),
+  );
 }

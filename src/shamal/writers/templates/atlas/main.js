@@ -22,19 +22,28 @@ function chosen() {
 function legend(name, title, { colours, ticks, classes, note: meaning }) {
   const [swatches, texts] = classes.length ? [colours.slice(1, -1), classes] : [colours, ticks];
   return [
-    html("div", { class: "caption" },
+    html(
+      "div",
+      { class: "caption" },
       html("b", {}, `${title} (${DATA.layers[name].unit})`),
       map.stations.length > 0 && note("△ ", say("Station")),
-      DATA.doubts.map((doubt) => note(html("i", { class: `swatch ${doubt.layer}` }), doubt.text))),
-    html("div", { class: classes.length ? "scale" : "scale limits" }, swatches.map((colour, i) =>
-      html("div", { style: `color: ${colour}` }, html("span", {}, texts[i])))),
+      DATA.doubts.map((doubt) => note(html("i", { class: `swatch ${doubt.layer}` }), doubt.text)),
+    ),
+    html(
+      "div",
+      { class: classes.length ? "scale" : "scale limits" },
+      swatches.map((colour, i) =>
+        html("div", { style: `color: ${colour}` }, html("span", {}, texts[i])),
+      ),
+    ),
     note(meaning),
   ];
 }
 
 async function readout(name, choice, cell) {
   const own = await reading(name, choice, cell);
-  const where = (await borrowed(name, cell)) ?? html("span", { class: "note" }, degrees(centreOf(cell)));
+  const where =
+    (await borrowed(name, cell)) ?? html("span", { class: "note" }, degrees(centreOf(cell)));
   return [figure(own), " ", DATA.layers[name].suffix, where];
 }
 
@@ -46,7 +55,9 @@ async function update() {
   const cell = await cellNear(point, inRegion(point));
   const [grid, doubts, report, value] = await Promise.all([
     gridOf(name, choice),
-    Promise.all(DATA.doubts.map(async (own) => ({ ...own, mask: await unpacked(own.mask, own.stride) }))),
+    Promise.all(
+      DATA.doubts.map(async (own) => ({ ...own, mask: await unpacked(own.mask, own.stride) })),
+    ),
     placeReport(choice, cell, station),
     cell && readout(name, choice, cell),
   ]);
@@ -61,9 +72,16 @@ async function update() {
   byId("readout").hidden = !cell;
   const ofTurbine = DATA.layers[name].along === "turbine";
   byId("turbine").parentNode.hidden = !ofTurbine;
-  byId("period").parentNode.hidden = byId("layer").value !== "wind_speed" || byId("period").length < 2;
+  byId("period").parentNode.hidden =
+    byId("layer").value !== "wind_speed" || byId("period").length < 2;
   const address = new URLSearchParams(CONTROLS.map((id) => [id, byId(id).value]));
-  address.set("at", point.toReversed().map((own) => +own.toFixed(6)).join("_"));
+  address.set(
+    "at",
+    point
+      .toReversed()
+      .map((own) => +own.toFixed(6))
+      .join("_"),
+  );
   history.replaceState(null, "", `#${address}`);
   document.body.ariaBusy = false;
 }
@@ -110,7 +128,11 @@ function search(event) {
   const fitting = NAMED.filter(({ name }) => text && name.toLowerCase().includes(text));
   const found = fitting.find(({ name }) => name.toLowerCase() === text) ?? fitting[0];
   const point = parsePoint(text) ?? found?.at;
-  if (point) return goTo(point, PLACES.stations.find((station) => station.at === point));
+  if (point)
+    return goTo(
+      point,
+      PLACES.stations.find((station) => station.at === point),
+    );
   query.setCustomValidity(say("Give a town's name, or degrees such as 33.3, 44.4"));
   query.reportValidity();
 }
@@ -124,7 +146,11 @@ function followAddress() {
   return goTo(parsePoint(address.get("at") ?? "") ?? NAMED[0].at);
 }
 
-const NAMED = [...PLACES.towns.filter((town) => inRegion(town.at)), ...PLACES.parts, ...PLACES.stations];
+const NAMED = [
+  ...PLACES.towns.filter((town) => inRegion(town.at)),
+  ...PLACES.parts,
+  ...PLACES.stations,
+];
 
 async function start() {
   for (const id of [...CONTROLS, "stations"]) byId(id).onchange = update;
@@ -134,7 +160,10 @@ async function start() {
   byId("search").onsubmit = search;
   byId("query").oninput = () => byId("query").setCustomValidity("");
   byId("stations").parentNode.hidden = !PLACES.stations.length;
-  show("names", [...new Set(NAMED.map((own) => own.name))].map((value) => html("option", { value })));
+  show(
+    "names",
+    [...new Set(NAMED.map((own) => own.name))].map((value) => html("option", { value })),
+  );
   byId("validation").append(validationReport((station) => goTo(station.at, station)));
   listen(map, pick, step);
   addEventListener("hashchange", followAddress);

@@ -24,7 +24,8 @@ function encloses(lines, [lon, lat]) {
   for (const line of lines) {
     for (let i = 2; i < line.length; i += 2) {
       const [x0, y0, x1, y1] = line.slice(i - 2, i + 2);
-      if (y0 > lat !== y1 > lat && lon < x0 + ((lat - y0) / (y1 - y0)) * (x1 - x0)) inside = !inside;
+      if (y0 > lat !== y1 > lat && lon < x0 + ((lat - y0) / (y1 - y0)) * (x1 - x0))
+        inside = !inside;
     }
   }
   return inside;
@@ -83,7 +84,10 @@ class AtlasMap {
   drag(factor, from = this.size.map((side) => side / 2), to = from) {
     const held = project(this.toPoint(from));
     this.move(this.zoom * factor, this.centre);
-    this.move(this.zoom, held.map((own, i) => own - (to[i] - this.size[i] / 2) / this.scale));
+    this.move(
+      this.zoom,
+      held.map((own, i) => own - (to[i] - this.size[i] / 2) / this.scale),
+    );
   }
 
   shows(point) {
@@ -158,7 +162,8 @@ class AtlasMap {
       const half = this.context.measureText(text).width / 2;
       const boxes = sides.map((side) => [x + side * (half + 8), y, half, 8]);
       const clear = ([x, y, w, h]) =>
-        x > w && x < this.size[0] - w &&
+        x > w &&
+        x < this.size[0] - w &&
         taken.every(([u, v, a, b]) => Math.abs(x - u) > w + a || Math.abs(y - v) > h + b);
       const box = boxes.find(clear);
       if (box) this.write(text, box[0], y, font, colour);

@@ -24,17 +24,29 @@ function eachPixel(grid, lons, lats, smooth, visit) {
     if (down.first[y] < 0) continue;
     const [low, high, v] = [down.first[y] * columns, down.second[y] * columns, down.share[y]];
     for (let x = 0; x < lons.length; x++) {
-      const left = across.first[x], right = across.second[x], u = across.share[x];
+      const left = across.first[x],
+        right = across.second[x],
+        u = across.share[x];
       if (left < 0) continue;
-      const a = counts[low + left], b = counts[low + right];
-      const c = counts[high + left], d = counts[high + right];
-      const wa = a && (1 - u) * (1 - v), wb = b && u * (1 - v);
-      const wc = c && (1 - u) * v, wd = d && u * v;
+      const a = counts[low + left],
+        b = counts[low + right];
+      const c = counts[high + left],
+        d = counts[high + right];
+      const wa = a && (1 - u) * (1 - v),
+        wb = b && u * (1 - v);
+      const wc = c && (1 - u) * v,
+        wd = d && u * v;
       const most = Math.max(wa, wb, wc, wd);
       if (!most) continue;
       const count = smooth
         ? (a * wa + b * wb + c * wc + d * wd) / (wa + wb + wc + wd)
-        : most === wa ? a : most === wb ? b : most === wc ? c : d;
+        : most === wa
+          ? a
+          : most === wb
+            ? b
+            : most === wc
+              ? c
+              : d;
       visit(x, y, (count + offset) * unit);
     }
   }
@@ -49,8 +61,10 @@ const PATTERNS = {
 function rasterise({ grid, view, doubts }, lons, lats, density) {
   const image = new ImageData(lons.length, lats.length);
   const [pixels, { limits }] = [new Uint32Array(image.data.buffer), view];
-  const channels = view.colours.flatMap((hex) =>
-    [...hex.match(/\w\w/g).map((pair) => parseInt(pair, 16)), 255]);
+  const channels = view.colours.flatMap((hex) => [
+    ...hex.match(/\w\w/g).map((pair) => parseInt(pair, 16)),
+    255,
+  ]);
   const colours = new Uint32Array(Uint8Array.from(channels).buffer);
   const spacing = limits[1] - limits[0];
   eachPixel(grid, lons, lats, !view.classes.length, (x, y, value) => {

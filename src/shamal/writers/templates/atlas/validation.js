@@ -14,12 +14,30 @@ function validationReport(visit) {
   const rows = PLACES.stations.map((station) => {
     const name = html("button", { type: "button" }, html("bdi", {}, station.name));
     name.onclick = () => visit(station);
-    const error = html("bdi", { dir: "ltr" }, station.error > 0 && "+", number(station.error ?? NaN, 1));
+    const error = html(
+      "bdi",
+      { dir: "ltr" },
+      station.error > 0 && "+",
+      number(station.error ?? NaN, 1),
+    );
     const speeds = [station.observed, station.predicted].map((speed) => number(speed, 2));
-    return row(station.in_band === false ? "outside" : "", [name, metres(station.height), ...speeds, error]);
+    return row(station.in_band === false ? "outside" : "", [
+      name,
+      metres(station.height),
+      ...speeds,
+      error,
+    ]);
   });
-  const headings = [say("Station"), say("Height"), say("Measured, m/s"), say("Predicted, m/s"), say("Error, %")];
-  return html("div", {},
+  const headings = [
+    say("Station"),
+    say("Height"),
+    say("Measured, m/s"),
+    say("Predicted, m/s"),
+    say("Error, %"),
+  ];
+  return html(
+    "div",
+    {},
     checked.length > 0 && [
       heading(say("Mean error in speed, by method")),
       methodBars(),
@@ -27,5 +45,6 @@ function validationReport(visit) {
       scatterChart(checked),
       note(say("Lines span the 10 to 90% band. Orange marks a station outside it.")),
     ],
-    rows.length > 0 && [heading(say("Station by station")), table(headings, rows)]);
+    rows.length > 0 && [heading(say("Station by station")), table(headings, rows)],
+  );
 }
