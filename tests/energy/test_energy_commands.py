@@ -133,6 +133,7 @@ def test_the_site_report_holds_wind_energy_and_suitability(cli, data, tmp_path):
     assert "These are assumptions" in page
     assert sheet(book, "Summary")["Mean m/s"][0] == pytest.approx(3.204, rel=0.02)
     assert 1000 * sheet(book, "Energy")["P50 MWh"][0] == pytest.approx(turbine["net_annual_energy"])
+    assert sheet(book, "Coverage").filter(like="UTC").mean(axis=None) == pytest.approx(94.5, abs=1)
     assert sheet(book, "Energy by hour").Hour.tolist() == list(range(0, 24, 3))
     assert sheet(book, "Energy by speed")["Gross energy %"].sum() == pytest.approx(100)
 

@@ -77,3 +77,11 @@ def test_what_an_atlas_cannot_know_is_said(atlas):
     assert "loss to heat" in words
     with pytest.raises(ShamalError, match="too low"):
         shamal.add_energy(atlas, shamal.load_turbine("iea-3370-130", hub_height=60))
+
+
+def test_matching_passes_over_excluded_cells(atlas):
+    first = shamal.match_turbines(atlas, "iea-3370-130")
+    lake = (atlas.lat == first.lat[1]) & (atlas.lon == first.lon[1])
+    with pytest.warns(ShamalWarning, match="1 cells are left out"):
+        then = shamal.match_turbines(atlas.assign(available_fraction=1.0 - lake), "iea-3370-130")
+    assert then.levelised_cost.tolist() == first.levelised_cost.tolist()[1:]

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from shamal.config.energy import CostSettings
+from shamal.conventions import is_grid
 from shamal.energy.cost import check_capital, costs_of
 from shamal.energy.places import places
 from shamal.energy.production import hub_height_of, prepare
@@ -76,7 +77,7 @@ def match_turbines(
         raise ShamalError("Every hub is too low for its rotor. Give higher --hub-heights.")
     check_capital(prices, len(pairs))
     tables = []
-    for place in places(data):
+    for place in map(_available, places(data)):
         for turbine, height in pairs:
             result = prepare(place, turbine, height, settings).result().compute()
             tables.append(_rows(result.assign(costs_of(result, prices).data_vars)))
@@ -88,6 +89,16 @@ def match_turbines(
     figure, rising = CRITERIA[by]
     table = table.sort_values(figure, ascending=rising, kind="stable", ignore_index=True)
     return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="rank"))
+
+
+def _available(place: xr.Dataset) -> xr.Dataset:
+    """An atlas less its lakes, towns and slopes, which would otherwise rank with the best."""
+    if not (is_grid(place) and "available_fraction" in place):
+        return place
+    excluded = place.available_fraction < 0.5
+    if count := int(excluded.sum()):
+        notify(f"{count:,} cells are left out, since most of their land is excluded.")
+    return place.assign(weibull_scale=place.weibull_scale.where(~excluded))
 
 
 def _rows(result: xr.Dataset) -> pd.DataFrame:

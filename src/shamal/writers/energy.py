@@ -15,7 +15,8 @@ from shamal.plots import energy as plots
 from shamal.plots import energy_loads as load_plots
 from shamal.writers import energy_loads, energy_tables
 from shamal.writers import energy_words as words
-from shamal.writers.energy_tables import STUDY_KEYS, Table, comparison, headed
+from shamal.writers.energy_tables import STUDY_KEYS, comparison, headed
+from shamal.writers.formatting import Table
 from shamal.writers.report import MOST_SECTIONS, Part, Section, picture, write_page
 from shamal.writers.staging import staged_folder
 from shamal.writers.workbook import notes_sheet, stacked, write_workbook

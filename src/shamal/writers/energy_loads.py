@@ -10,8 +10,8 @@ from shamal.energy.design import standard_name
 from shamal.energy.study import Study
 from shamal.wind import turbulence as models
 from shamal.wind.shear import IRAQ_EXPONENT
-from shamal.writers.energy_tables import Table
-from shamal.writers.site_tables import HUB_HEIGHTS
+from shamal.writers.formatting import Table
+from shamal.writers.site_heights import HUB_HEIGHTS
 
 _OPEN_GROUND = 0.03
 _HEADINGS = {

@@ -1,15 +1,14 @@
 """The tables of a turbine's energy and cost. The page and the workbook share them."""
 
 from collections.abc import Callable
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from shamal.conventions import MONTHS
 from shamal.energy.study import Study
+from shamal.writers.formatting import Table
 
-Table: TypeAlias = pd.DataFrame | None
 STUDY_KEYS = ("Site", "Turbine", "Hub m")
 _FORMS = {
     "curve": "Power curve over the Weibull",

@@ -1,10 +1,12 @@
 """Numbers as people read them, for pages and for the terminal."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+Table: TypeAlias = pd.DataFrame | None
+"""None where the data do not allow it."""
 _DECIMALS = {
     "Mean m/s": 2,
     "Scale m/s": 2,

@@ -223,6 +223,6 @@ def _section(site: Assessment, tables: dict[str, pd.DataFrame], studies: list[St
         Part("Direction", tables, ["Sectors"], [], _roses(site), petals),
         Part("Through the year and the day", tables, ["Months"], ["Hours"], in_time),
         Part("Height", tables, ["Heights"], ["Measured shear"], aloft, extrapolated),
-        Part("The record", tables, ["Quality"], [], coverage),
+        Part("The record", tables, ["Quality"], ["Coverage"], coverage),
     ]
     return Section(site.site, f" at {site.height:g} m", parts)

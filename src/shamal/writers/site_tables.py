@@ -2,25 +2,24 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from shamal.conventions import DAYS_A_MONTH, HOURS_A_YEAR, MONTHS, VARIABLES, FitStatus, Flag
 from shamal.readers.values import COMPASS
-from shamal.wind import classes, shear
+from shamal.wind import classes
 from shamal.wind.assessment import Assessment
-from shamal.wind.distributions import distribution, weibull
-from shamal.wind.estimators import find_estimator
+from shamal.wind.coverage import by_month_and_hour
+from shamal.wind.distributions import distribution
 from shamal.wind.fitting import fit
-from shamal.wind.heights import measured_shear
 from shamal.wind.histogram import totals
 from shamal.wind.quality import WORDS
 from shamal.wind.statistics import clock_name, describe, profile
+from shamal.writers.formatting import Table
+from shamal.writers.site_heights import heights, measured
 
-Table: TypeAlias = pd.DataFrame | None
-HUB_HEIGHTS = (50.0, 100.0, 150.0)
 _UNITS = {"m s-1": "m/s", "m2 s-2": "m²/s²", "W m-2": "W/m²", "kW h m-2": "kWh/m² a year", "1": ""}
 _MEASURES = {
     "rank": "Rank",
@@ -240,59 +239,6 @@ def speed_bins(site: Assessment) -> Table:
     return pd.DataFrame(columns)
 
 
-def _is_top(site: Assessment) -> bool:
-    return site.mast is None or site.height == site.mast.height.max()
-
-
-def measured(site: Assessment) -> Table:
-    if site.mast is None or site.shear is None or not _is_top(site):
-        return None
-    rows = []
-    for by in (None, "sector", "month", "hour"):
-        found = measured_shear(site.mast, by, sectors=site.sectors).drop_dims("height")
-        for group, own in found.to_dataframe().iterrows() if by else [("", found)]:
-            name = MONTHS[int(group) - 1] if by == "month" else f"{group:g}" if by else ""
-            roughness = np.float64(own.roughness_length)
-            rows.append(
-                (
-                    by or "all",
-                    name,
-                    int(own.records),
-                    float(own.shear_exponent),
-                    roughness,
-                    shear.roughness_class(roughness),
-                )
-            )
-    table = pd.DataFrame(
-        rows, columns=["By", "Group", "Records", "Exponent", "Roughness m", "Roughness class"]
-    )
-    return table[table.Records > 0]
-
-
-def heights(site: Assessment) -> Table:
-    """The mean speed aloft by each law, which shows how much the choice matters."""
-    speed, start, aloft = site.summary["mean_speed"], site.height, np.array(HUB_HEIGHTS)
-    if not (_is_top(site) and speed > 0):
-        return None
-    exponents = {
-        "Power law, masts in Iraq": shear.IRAQ_EXPONENT,
-        "Power law, textbook": 1 / 7,
-        "Justus": shear.justus_exponent(speed, start),
-        "Counihan, open ground (z0 0.03 m)": shear.counihan_exponent(0.03),
-    }
-    if site.shear is not None:
-        exponents = {"Power law, measured here": float(site.shear.shear_exponent)} | exponents
-    rows = [(name, a, *shear.power_law(speed, start, aloft, a)) for name, a in exponents.items()]
-    rows.append(
-        ("Log law, open ground (z0 0.03 m)", np.nan, *shear.log_law(speed, start, aloft, 0.03))
-    )
-    scale, shape = (_one(site.summary[f"weibull_{name}_all_time"]) for name in ("scale", "shape"))
-    if scale > 0 and find_estimator(site.method).parameters < 3:
-        means = weibull(*shear.justus_mikhail(scale, shape, start, aloft)).mean().values
-        rows.append(("Justus-Mikhail", shear.justus_exponent(scale, start), *means))
-    return pd.DataFrame(rows, columns=["Law", "Exponent", *(f"m/s at {z:g} m" for z in aloft)])
-
-
 def quality(site: Assessment) -> Table:
     flags = site.summary.get("flags")
     if not flags:
@@ -301,6 +247,16 @@ def quality(site: Assessment) -> Table:
         [(WORDS[Flag[name.upper()]].capitalize(), count) for name, count in flags.items()],
         columns=["Check", "Reports"],
     )
+
+
+def coverage(site: Assessment) -> Table:
+    """Sound reports over those expected, by month and by the hour at which a block starts."""
+    shares = None if site.series is None else by_month_and_hour(site.series)
+    if shares is None:
+        return None
+    table = 100 * shares.rename(lambda month: MONTHS[month - 1])
+    table.columns = [f"From {hour:02} UTC %" for hour in shares]
+    return table.rename_axis("Month").reset_index()
 
 
 TABLES: dict[str, Callable[[Assessment], Table]] = {
@@ -315,6 +271,7 @@ TABLES: dict[str, Callable[[Assessment], Table]] = {
     "Heights": heights,
     "Measured shear": measured,
     "Quality": quality,
+    "Coverage": coverage,
 }
 
 
