@@ -143,6 +143,17 @@ def open_meteo():
     )
 
 
+def open_meteo_json():
+    hourly = {
+        "time": [f"{t + pd.Timedelta(hours=3):%Y-%m-%dT%H:%M}" for t in TIMES],
+        "wind_speed_10m": KNOTS.tolist(),
+        "wind_direction_10m": DIRECTIONS.tolist(),
+    }
+    place = {"latitude": 33.25, "longitude": 44.25, "utc_offset_seconds": 10800, "elevation": 35.0}
+    units = dict(zip(hourly, ("iso8601", "kn", "°"), strict=True))
+    return json.dumps(place | {"hourly_units": units, "hourly": hourly})
+
+
 def power_heading(location, dates="Dates (month/day/year): 01/01/2021 through 12/31/2021 in LST"):
     return lines(
         "-BEGIN HEADER-",
@@ -233,6 +244,21 @@ def nrg():
     )
 
 
+def nrg_retriever():
+    rows = (
+        f"{t + pd.Timedelta(hours=3):%m/%d/%Y %H:%M:%S}\t{s / 0.44704:.1f}\t1\t40\t{d}\t5"
+        for t, s, _, d in ROWS
+    )
+    return lines(
+        ["SDR\t7.03", "", "-----Site Information-----", "Site #\t0001", "Site Desc\tKut mast"],
+        ["Latitude\tN 032° 30.000'", "Longitude\tE 045° 45.000'", "Time offset (hrs)\t3", ""],
+        ["-----Sensor Information-----", "Channel #\t1", "Height\t10    m", "Units\tmph", ""],
+        ["Channel #\t7", "Height\t9     m", "Units\tdeg", ""],
+        "Date & Time Stamp\tCH1Avg\tCH1SD\tCH1Max\tCH7Avg\tCH7SD",
+        rows,
+    )
+
+
 def wasp_tab(factor=1.0, offset=0.0):
     """Four sectors, with 40% of the time in the first, and bins of 2 m/s."""
     shares = ["2 100 200 300 400", "4 200 300 400 300", "6 400 300 200 200", "8 300 200 100 100"]
@@ -247,6 +273,6 @@ def wasp_lib():
 
 HOURLY = (
     *(plain, hours_across, isd, isd_csv, isd_lite, ghcnh, mesonet, metar, epw, meteostat),
-    *(open_meteo, power, power_json, toa5, windographer, nrg),
+    *(open_meteo, power, power_json, toa5, windographer, nrg, nrg_retriever, open_meteo_json),
 )
 DAILY = (gsod, gsod_csv)

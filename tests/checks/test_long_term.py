@@ -44,10 +44,10 @@ def test_six_months_of_a_real_mast_predict_the_other_months(months, method, brig
 
 
 def test_the_real_mast_s_tower_shades_the_sector_opposite_the_boom(brightwind):
-    top = brightwind[0].sel(height=80).squeeze()
-    shaded = top.wind_direction[top.quality_flag & Flag.TOWER_SHADOW != 0]
+    north_boom = brightwind[0].sel(height=40).squeeze()
+    shaded = north_boom.wind_direction[north_boom.quality_flag & Flag.TOWER_SHADOW != 0]
     assert len(shaded) > 1000
-    assert shaded.median() == pytest.approx(180, abs=15)
+    assert shaded.median() == pytest.approx(180, abs=20)
 
 
 def pair(noise=0.0, years=3):

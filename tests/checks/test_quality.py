@@ -122,7 +122,7 @@ def test_a_year_without_its_summer_warns_and_weighs_the_months(write, cli):
     series = synthetic.series(weather())
     month = series.time.dt.month.values
     speed = series.wind_speed.values * np.where(np.isin(month, [6, 7, 8]), 2, 1) ** 0.5
-    keep = ~np.isin(month, [6, 7, 8]) | (series.time.dt.day.values <= 5)
+    keep = ~np.isin(month, [6, 7, 8]) | (series.time.dt.day.values <= 7)
     run = cli("site", write(synthetic.table(np.where(keep, speed, np.nan))), "--json")
     assert "little or no data in Jun, Jul, Aug" in run.err
     days = pd.Series(month).value_counts().sort_index()
@@ -135,8 +135,18 @@ def test_a_station_without_nights_is_noticed(write, cli):
     hour = np.arange(YEAR) % 24
     speed = np.where((hour >= 6) & (hour < 18), weather(), np.nan)
     table = by_month_and_hour(synthetic.series(speed))
-    assert (table.loc[1, 6], table.loc[2, 17], table.loc[7, 3]) == (31, 28, 0)
+    assert table.to_numpy().tolist() == [[0, 0, 1, 1, 1, 1, 0, 0]] * 12
     assert "from 00 to 06 and 18 to 24 UTC" in cli("site", write(synthetic.table(speed))).err
+
+
+def test_coverage_by_month_and_hour_of_a_real_station(abadan):
+    sensor = abadan.squeeze()
+    table = by_month_and_hour(sensor)
+    sound = sensor.wind_speed.to_series().dropna()
+    # It reports every three hours, and so each day of July should have one.
+    noons = ((sound.index.month == 7) & (sound.index.hour // 3 == 4)).sum()
+    days = (pd.date_range(sound.index[0], sound.index[-1]).month == 7).sum()
+    assert table.loc[7, 12] == pytest.approx(noons / days)
 
 
 def mast(speed, **others):

@@ -49,6 +49,16 @@ def test_place_temperature_and_pressure_come_along(make, write):
     np.testing.assert_allclose(found.air_pressure, 100_800)
 
 
+@pytest.mark.parametrize(
+    "make", [files.isd_csv, files.gsod_csv, files.mesonet, files.open_meteo, files.power]
+)
+def test_a_service_s_table_is_still_known_after_a_spreadsheet_saved_it(make, write):
+    saved = pd.read_csv(io.StringIO(make()), names=range(9), dtype=str, skip_blank_lines=False)
+    text = "My copy\n" + saved.to_csv(sep=";", header=False, index=False)
+    found, expected = (sensor(shamal.read(write(t))).wind_speed for t in (text, make()))
+    pd.testing.assert_series_equal(found.to_series(), expected.to_series())
+
+
 def archive(kind, members):
     stream = io.BytesIO()
     if kind == "zip":

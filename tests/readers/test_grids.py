@@ -55,6 +55,16 @@ def test_a_zip_archive_named_nc(save, tmp_path):
     np.testing.assert_allclose(found, speed_of(whole), rtol=1e-6)
 
 
+def test_nasa_power_s_monthly_netcdf(save):
+    months = np.arange(202001, 202014)
+    speed = ("time", "lat", "lon"), np.ones((13, 3, 2)) * (months % 100)[:, None, None]
+    grid = xr.Dataset(
+        {"WS50M": (*speed, {"units": "m/s"})}, {"time": months, "lat": LAT, "lon": LON}
+    )
+    found = shamal.read(save(grid)).wind_speed.sel(height=50).mean(["lat", "lon"])
+    assert found.values.tolist() == found.time.dt.month.values.tolist() == [*range(1, 13)]
+
+
 def test_zarr(tmp_path):
     pytest.importorskip("zarr")
     whole = synthetic.era5(HOURS, LAT, LON)

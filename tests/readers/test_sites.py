@@ -27,6 +27,12 @@ def test_the_site_table_saved_in_other_ways(table, write):
     assert (series.lat, series.lon, series.elevation, series.height) == (32.5, 45.75, 19, 12.5)
 
 
+@pytest.mark.parametrize("elevation", ['"1,019.5"', '"1.019,5"', "1 019.5"])
+def test_an_elevation_with_its_thousands_marked(elevation, write):
+    table = write(TABLE.replace(",19,", f",{elevation},"), "sites.csv")
+    assert shamal.read(write(files.plain()), sites=table).elevation == 1019.5
+
+
 def test_noaa_s_own_list_places_a_file_by_its_number(data, write):
     path = write(files.isd_lite(), "406020-99999-2021")
     series = shamal.read(path, sites=data / "iraq/isd-history_IZ.csv")

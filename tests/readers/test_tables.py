@@ -67,6 +67,8 @@ SAVED = {
     "title rows": lambda text: "Wind speed and time at Kut,,,,\n,,,,\n" + text,
     "empty rows": lambda text: text.replace("\n", "\n,,,,\n\n"),
     "empty columns": lambda text: "," + text.replace("\n", ",,\n,"),
+    "a stray byte": lambda text: text.replace("C)", "°C) é é é").encode() + b"\xff",
+    "a full stop": lambda text: text[:-40] + text[-40:].replace("Kut", "Kut."),
     "capitals": str.upper,
     "footer": lambda text: text + "\nSource: made up\n",
     "header repeated": lambda text: text + text.split("\n")[0],
@@ -179,6 +181,27 @@ def test_no_unit_means_metres_a_second_with_a_warning(read):
         assert read(hourly("7", header="speed")).wind_speed == 7
 
 
+def test_a_day_headed_dd_is_not_the_direction(read):
+    found = read("#YY MM DD hh mm WDIR WSPD\n#yr mo dy hr mn degT m/s\n2020 01 31 21 50 300 5.0\n")
+    assert (times(found), found.wind_direction) == (["2020-01-31 21:50"], 300)
+
+
+@pytest.mark.parametrize(("unit", "number"), [("hPa", 1000), ("mmHg", 750.06), ("inHg", 29.53)])
+def test_pressure_in_any_unit(unit, number, read):
+    found = read(hourly(f"3,{number}", header=f"speed,pressure ({unit})"))
+    assert found.air_pressure.item() == pytest.approx(100_000, abs=5)
+
+
+def test_columns_that_only_look_like_a_second_anemometer_are_passed_over(read):
+    header = "Speed 80 m A WPD [W/m2],Speed 80 m A TI,Speed 80 m A Max,Speed 80 m A [m/s]"
+    found = read(hourly("210,0.1,9,7", header=header))
+    assert (found.wind_speed, "second_wind_speed" in found) == (7, False)
+
+
+def test_a_row_of_means_under_a_table_of_hours_is_passed_over(read):
+    assert read(files.hours_across() + "Mean,," + ",4.5" * 24).sizes["time"] == 48
+
+
 def test_compass_points(read):
     found = read(hourly("3,NNW", "3,south-west", "3,شمالية غربية", "3,e", "3,270°"))
     assert list(found.wind_direction) == [337.5, 225, 315, 90, 270]
@@ -210,6 +233,9 @@ def test_a_date_order_in_doubt_is_asked_for(read):
         ("date,time", "31 Jan 2020,9:00 PM", {}),
         ("date,time", "31 كانون الثاني 2020,21:00", {}),
         ("year,month,day,hour", "2020,1,31,21", {}),
+        ("YYYY,MM,DD,hh,mm", "2020,01,31,21,00", {}),
+        ("YYYYMMDD,HH", "20200131,21", {}),
+        ("time(UTC)", "20200131:2100", {}),
         ("year,doy,hour", "2020,31,21", {}),
         ("time", "1/31/2020 9:00:00 PM", {}),
         ("time", "31.01.2020 21:00", {}),

@@ -45,7 +45,7 @@ def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
 
 def _table(name: str, text: str, options: ReadOptions) -> list[Record]:
     """The Mesonet writes times in the zone that was asked for, and may not say which."""
-    stated = re.search(r"^#DEBUG: Time Zone +-> +(\S+)", text[:2000], re.MULTILINE)
+    stated = re.search(r"^#DEBUG: Time Zone +-> +([\w/+-]+)", text[:2000], re.MULTILINE)
     copied = re.search(r"-(\d\d) (\d\d):(\d\d)\b.*\b\w{4} (\d{6})Z", text[:20_000])
     is_utc = copied and "".join(copied.groups()[:3]) == copied[4]
     notes = Notes(zone=stated[1] if stated else "UTC" if is_utc else None)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from shamal.conventions import SPEED_UNIT_PATTERN, speed_unit
 from shamal.errors import ShamalError
@@ -31,17 +32,18 @@ _EXTREME = _words(
 )
 _NOT_A_VALUE = _words(
     "uncertainty flag flags qc quality code count counts source type attributes status error "
-    "vertical vert vws ti turbulence range rotor generator sound scale"
+    "vertical vert vws ti turbulence range rotor generator sound scale wpd power density "
+    "tmx tmn"
 )
 _WIND = _words("wind surface avg mean average at رياح معدل")
-_TEMPERATURE = _words("temp temperature airtemp tmp tmpf tmpc tavg tair t ta حراره")
+_TEMPERATURE = _words("temp temperature airtemp tmp tmpf tmpc tavg tair t ta tc حراره")
 _PRESSURE = _words("pressure press pres baro barometric bp p ps sp stp qfe ضغط")
 _HUMIDITY = _words("rh relh rhum humidity رطوبه")
 _OTHER_AIR = _words(
     "dew dewpoint wet apparent soil skin logger panel internal feels sea msl slp qnh qff altimeter "
     "geopot vapor vapour tendency change specific absolute بحر ندي"
 )
-_TIME = _words("date time timestamp datetime valid stamp dt تاريخ وقت زمن")
+_TIME = _words("date time timestamp datetime valid stamp dt yyyymmdd yyyymmddhh تاريخ وقت زمن")
 _TIME_FILLER = _words("utc gmt z local lst lt obs observation of and start end iso محلي و رصد")
 
 _EXACT = {
@@ -125,7 +127,7 @@ def _air_role(text: str, words: set[str]) -> tuple[str | None, str | None]:
     if words & (_OTHER_AIR | _EXTREME | _DEVIATION):
         return None, None
     if words & _PRESSURE or words & {"hpa", "kpa", "mbar", "millibars"} or "h pa" in text:
-        return "pressure", None
+        return "pressure", "mmHg" if re.search(r"mm ?hg|torr", text) else None
     if words & _HUMIDITY:
         return "humidity", None
     if words & _TEMPERATURE or {"ch", "c"} <= words:
@@ -180,10 +182,15 @@ def classify(headers: list[str], named: dict[str, str] | None = None) -> list[Co
         lone = None if "speed" in roles else "speed"
         changes = {"eastward": lone, "northward": lone}
     columns = [replace(column, role=changes.get(column.role, column.role)) for column in columns]
-    if "month" in roles and "day" not in roles:
-        day = next((column for column in columns if fold(column.header) == "dd"), None)
-        if day and fold(columns[roles.index("month")].header) == "mm":
-            columns[day.index] = replace(day, role="day")
+    # In YYYY MM DD hh mm, DD is no direction, and the second mm no month.
+    letters = [fold(column.header.split("(")[0]) for column in columns]
+    for index, pair in enumerate(pairwise(letters) if "year" in roles else [], 1):
+        if pair == ("mm", "dd") and "day" not in roles:
+            columns[index] = replace(columns[index], role="day")
+        elif pair == ("dd", "mm") and "day" not in roles:
+            columns[index - 1] = replace(columns[index - 1], role="day")
+        elif pair[1] == "mm" and roles[index - 1] == "hour":
+            columns[index] = replace(columns[index], role="minute")
     chosen = {_split_role(key): fold(header) for key, header in (named or {}).items()}
     taken = {role for role, _ in chosen}
     taken |= {"eastward", "northward"} if "speed" in taken else set()

@@ -25,6 +25,8 @@ def with_time(dataset: xr.Dataset, source: str) -> xr.Dataset:
         dataset = dataset.assign_coords(valid_time=(dataset.Times.dims, pd.to_datetime(stamps)))
     if "date" in dataset.dims and dataset.date.dtype.kind == "i":
         dataset["date"] = pd.to_datetime(dataset.date.values.astype(str), format="%Y%m%d")
+    if "time" in dataset.dims and "time" in dataset.coords and dataset.time.dtype.kind == "i":
+        dataset = _with_months(dataset)
     dated = [
         str(name)
         for name in (*_TIME, *dataset.coords)
@@ -46,6 +48,15 @@ def with_time(dataset: xr.Dataset, source: str) -> xr.Dataset:
     return dataset.rename({time.dims[0]: "time"} if time.dims != ("time",) else {}).assign_coords(
         time=time.values
     )
+
+
+def _with_months(dataset: xr.Dataset) -> xr.Dataset:
+    """NASA POWER counts months as 202001 to 202012, with the year's mean as 202013."""
+    year, month = np.divmod(dataset.time.values, 100)
+    if not ((year > 1900) & (year < 2200) & (month > 0) & (month < 14)).all():
+        return dataset
+    months = (12 * (year - 1970) + month - 1).astype("M8[M]").astype("M8[ns]")
+    return dataset.assign_coords(time=months).isel(time=month < 13)
 
 
 def _holds_dates(variable: xr.DataArray) -> bool:

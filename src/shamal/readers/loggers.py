@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from shamal.config.reading import ReadOptions
+from shamal.conventions import speed_unit
 from shamal.readers import values
 from shamal.readers.columns import height_in
 from shamal.readers.notes import Notes, read_notes
@@ -12,16 +13,19 @@ from shamal.readers.table import parse_dialect
 
 _TOA5 = re.compile(r'"?TOA5"?[,;\t]"?([^",;\t\n]*)')
 _NRG_HEADER = re.compile(r"^Timestamp\tCh\d+_.*", re.MULTILINE)
+_RETRIEVER = re.compile(r"^-+Sensor Information-+\s+Channel #", re.MULTILINE)
 
 
 def recognise(head: str) -> bool:
     is_nrg = re.search(r"^Sensor History", head, re.M) and re.search(r"^Channel:\t", head, re.M)
-    return bool(_TOA5.match(head) or is_nrg)
+    return bool(_TOA5.match(head) or is_nrg or _RETRIEVER.search(head))
 
 
 def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
     if toa5 := _TOA5.match(text):
         return parse_dialect(name, text, options, {}, Notes(site=toa5[1] or None))
+    if _RETRIEVER.search(text[:20_000]):
+        return _retriever(name, text, options)
     header = _NRG_HEADER.search(text)
     preamble = text[: header.start() if header else 0]
     site = re.search(r"Site Properties(.*?)\n\s*\n", preamble, re.DOTALL)
@@ -34,6 +38,31 @@ def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
         if re.fullmatch(r"ch\d+_avg_deg", column):
             renamed[column] = f"direction {renamed.get(column, column)}"
     return parse_dialect(name, text, options, renamed, replace(notes, height=None))
+
+
+def _retriever(name: str, text: str, options: ReadOptions) -> list[Record]:
+    """The older Symphonie Data Retriever: headers such as CH1Avg, and a block for each channel."""
+    preamble = text[:50_000].split("\nDate & Time Stamp")[0]
+    site, *channels = re.split(r"^Channel #", preamble, flags=re.MULTILINE)
+    renamed = {}
+    for block in channels:
+        facts = dict(re.findall(r"^(Height|Units)\t(.*)", block, re.MULTILINE))
+        unit, height = facts.get("Units", "").strip(), " ".join(facts.get("Height", "").split())
+        if (number := re.match(r"\s*(\d+)", block)) and (quantity := _quantity(unit)):
+            # A height without a unit is in those of the speed.
+            height += (" ft" if unit == "mph" else " m") * height[-1:].isdigit()
+            for ending in ("avg", "sd"):
+                renamed[f"ch{number[1]}{ending}"] = f"{quantity} {ending} at {height} ({unit})"
+    site = re.sub(r"^Site Desc\t", "Site: ", site, flags=re.MULTILINE)
+    site = re.sub(r"^Time offset \(hrs\)\t\+?", "UTC+", site, flags=re.MULTILINE)
+    notes = read_notes(site.replace("UTC+-", "UTC-").split("\n"))
+    return parse_dialect(name, text, options, renamed, replace(notes, height=None, unit=None))
+
+
+def _quantity(unit: str) -> str | None:
+    """What a channel measures, by its unit."""
+    others = {"deg": "direction", "degrees": "direction", "c": "temperature", "f": "temperature"}
+    return "speed" if speed_unit(unit) else others.get(unit.lower().lstrip("°"))
 
 
 def _channel_heights(preamble: str) -> dict[int, float | None]:

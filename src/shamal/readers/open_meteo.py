@@ -1,9 +1,11 @@
-"""Open-Meteo's CSV: a table of places, then a table for each of current, hourly and daily data."""
+"""Open-Meteo: a table of places, then a table for each of current, hourly and daily data."""
 
+import json
 import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from shamal.config.reading import ReadOptions
 from shamal.errors import ShamalError
@@ -20,7 +22,24 @@ _FACTS = ("latitude", "longitude", "elevation", "utcoffsetseconds")
 
 
 def recognise(head: str) -> bool:
-    return bool(re.search(r"utc.offset.seconds", head[:2000], re.IGNORECASE)) and head[:1] != "{"
+    return bool(re.search(r"utc.offset.seconds", head[:2000], re.IGNORECASE))
+
+
+def _as_csv(name: str, text: str) -> str:
+    """The service's JSON, for one place or several, laid out as its CSV is."""
+    try:
+        replies = json.loads(text)
+        replies = replies if isinstance(replies, list) else [replies]
+        kind = next((key for key in ("hourly", "minutely_15") if key in replies[0]), "daily")
+        units = {key: f"{key} ({unit})" for key, unit in replies[0][f"{kind}_units"].items()}
+        places = pd.DataFrame(replies)[["latitude", "longitude", "elevation", "utc_offset_seconds"]]
+        rows = pd.concat([pd.DataFrame(reply[kind]) for reply in replies], keys=places.index)
+        tables = places, rows.droplevel(1).rename(columns=units)
+    except (ValueError, TypeError, LookupError, AttributeError):
+        raise ShamalError(
+            f"{name}: this JSON is damaged or cut short. Download it again."
+        ) from None
+    return "\n".join(t.to_csv(index_label="location_id", lineterminator="\n") for t in tables)
 
 
 def _places(name: str, text: str) -> dict[str | None, list[float]]:
@@ -35,6 +54,7 @@ def _places(name: str, text: str) -> dict[str | None, list[float]]:
 
 
 def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
+    text = _as_csv(name, text) if text.lstrip()[:1] in "[{" else text
     first, *tables = re.split(r"\n(?=\W*(?:location.id\W+)?time\b)", text, flags=re.IGNORECASE)
     places = _places(name, first)
     # Of the tables with wind, the longest is the hourly one.

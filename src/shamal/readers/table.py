@@ -223,7 +223,9 @@ def _air(columns: list[Column], rows: pd.DataFrame) -> dict[str, np.ndarray]:
     for column in having(columns, "temperature")[:1]:
         air["air_temperature"] = values.kelvin(values.numbers(rows[column.index]), column.unit)
     for column in having(columns, "pressure")[:1]:
-        air["air_pressure"] = values.pascals(values.numbers(rows[column.index]))
+        # Millimetres of mercury cannot be told from hectopascals by their size.
+        factor = 1.33322 if column.unit == "mmHg" else 1
+        air["air_pressure"] = values.pascals(factor * values.numbers(rows[column.index]))
     for column in having(columns, "humidity")[:1]:
         percent = values.numbers(rows[column.index])
         air["relative_humidity"] = np.where((percent > 1) & (percent <= 105), percent / 100, np.nan)

@@ -34,7 +34,7 @@ _MONTH = re.compile(
 )
 _CLOCK_START = re.compile(
     r"(?<=\d)[Tt](?=\d)|,? +(?=\d{1,2}(?::\d|\.\d\d$| ?[zZ]$| ?[aApP][mM]$))|"
-    r"(?<=\d{4}) (?=\d{2}(?:\d{2})?$)|(?<=-\d\d) (?=\d{1,2}$)"
+    r"(?<=^\d{8}):(?=\d{4}$)|(?<=\d{4}) (?=\d{2}(?:\d{2})?$)|(?<=-\d\d) (?=\d{1,2}$)"
 )
 _CLOCK = re.compile(
     r"(\d{1,2})(?::(\d{1,2})|(\d\d))?(?::?(\d\d(?:[.,]\d+)?))? ?(am|pm|a\.m\.|p\.m\.|ص|م)? ?(.*)"
@@ -163,7 +163,7 @@ def parse_stamps(cells: pd.Series, clock: np.ndarray | None, order: str | None, 
 def parse_packed(cells: np.ndarray, order: str | None, name: str) -> Times | None:
     """For cells read as dates or as bytes. None unless every one is a date and a time."""
     if cells.dtype.kind == "M":
-        per_second = np.timedelta64(1, "s") / np.timedelta64(1, np.datetime_data(cells.dtype)[0])
+        per_second = np.datetime64(1, "s").astype(cells.dtype).astype("int64")
         clock = np.rint(cells.view("int64") / per_second)
         sound = not np.isnat(cells).any() and -8e9 < clock.min() <= clock.max() < 8e9
         return Times(clock, np.broadcast_to(np.nan, len(clock))) if sound else None

@@ -1,5 +1,7 @@
 """How much of the year and of the day a record covers."""
 
+from datetime import timedelta
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -20,16 +22,35 @@ def thin_months(monthly_records: np.ndarray) -> list[str]:
     return [month for month, count in zip(MONTHS, daily, strict=True) if count < usual / 4]
 
 
-def by_month_and_hour(sensor: xr.Dataset) -> pd.DataFrame:
-    """The sound reports of one sensor in each month (rows) and hour of the UTC day (columns)."""
-    times = sensor.time[sensor.wind_speed.notnull().values].dt
-    counts = pd.crosstab(times.month.values, times.hour.values)
-    return counts.reindex(index=range(1, 13), columns=range(24), fill_value=0)
+def by_month_and_hour(sensor: xr.Dataset) -> pd.DataFrame | None:
+    """Sound reports over those expected, by month (rows) and the UTC hour at which a block starts.
+
+    A month that the record never reaches is left out. None for daily or monthly means.
+    """
+    step = float(np.nan_to_num(sensor.coords.get("time_step", HOUR), nan=HOUR))
+    if step >= DAY:
+        return None
+    times = sensor.indexes["time"]
+    sound = times[sensor.wind_speed.notnull().values]
+    block = next(hours for hours in (3, 6, 12, 24) if hours * HOUR >= step)
+    first, end = times.min(), times.max() + timedelta(seconds=step)
+    if sensor.coords.get("typical_year", 0):
+        first, end = pd.Timestamp("2001"), pd.Timestamp("2002")
+    kind = getattr(times, "calendar", "standard")
+    calendar = xr.date_range(first, end, freq="h", inclusive="left", calendar=kind)
+
+    def count(index: pd.Index) -> pd.DataFrame:
+        return pd.crosstab(np.array(index.month), np.array(index.hour) // block * block)
+
+    hours = count(calendar)
+    shares = count(sound).reindex_like(hours).fillna(0) * step / HOUR / hours.where(hours > 0)
+    return shares.clip(upper=1).rename_axis(index="month", columns="hour")
 
 
 def hour_warning(name: str, sensor: xr.Dataset) -> str | None:
     """For a station that is not staffed at night, whose mean is that of the windier day."""
-    quarters = by_month_and_hour(sensor).sum().to_numpy().reshape(4, 6).sum(1)
+    hours = sensor.time.dt.hour.values[sensor.wind_speed.notnull().values]
+    quarters = np.bincount(hours // 6, minlength=4)
     thin = [f"{6 * i:02} to {6 * i + 6:02}" for i in np.flatnonzero(quarters < quarters.max() / 3)]
     if not thin or quarters.sum() < 200 or sensor.coords.get("averaging_period", 0) >= DAY:
         return None

@@ -200,7 +200,7 @@ def _mast_flags(series: xr.Dataset, flags: xr.DataArray) -> tuple[xr.Dataset, xr
             masts.compare_pair,
             sound,
             series.second_wind_speed,
-            series.wind_direction,
+            series.wind_direction.where(flags & int(DIRECTION_LEFT_OUT) == 0),
             input_core_dims=[["time"]] * 3,
             output_core_dims=[["time"]] * 2,
             vectorize=True,
