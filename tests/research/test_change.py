@@ -130,7 +130,7 @@ def test_a_finer_grid_is_averaged_by_true_area_over_the_coarser(grid, boxes):
 def test_what_only_one_dataset_covers_is_left_empty_and_reported(grid, boxes):
     region = boxes({"Strip": (42.5, 31.5, 46.5, 33.5)})
     wide, narrow = (grid(lambda *_: 5, end="2002", lon=lon) for lon in ((43, 44, 45, 46), (43, 44)))
-    with pytest.warns(ShamalWarning, match="no data for 50% of Strip"):
+    with pytest.warns(ShamalWarning, match="no data for 50.0% of Strip"):
         change = shamal.compare(wide, narrow, region=region)
     assert change.wind_speed_second.count() == change.wind_speed_first.count() == 4
 
@@ -194,7 +194,8 @@ def test_an_atlas_against_a_series_compares_the_speed_alone(default_atlas, grid)
 
 
 def test_an_atlas_against_a_raster(default_atlas, data):
-    change = shamal.compare(default_atlas, f"{data}/iraq/merra_average_windspeed_50m.tif:50")
+    with pytest.warns(ShamalWarning, match="no data for .* of Iraq"):
+        change = shamal.compare(default_atlas, f"{data}/iraq/merra_average_windspeed_50m.tif:50")
     baghdad = change.sel(height=50).sel(lat=33.3, lon=44.4, method="nearest")
     assert baghdad.wind_speed_second == pytest.approx(5.42, abs=0.02)
 

@@ -204,6 +204,12 @@ def test_the_folder_is_laid_out_as_pypsa_reads_it(day, boxes, tmp_path):
     )
 
 
+def test_resampled_snapshots_weigh_their_new_length(day, square, tmp_path):
+    found = shamal.hourly_capacity(day(lambda *_: 8), SUZLON, region=square)
+    shamal.write_pypsa(found.resample(time="4h").mean(keep_attrs=True), tmp_path / "out")
+    assert pd.read_csv(tmp_path / "out/snapshots.csv").objective.tolist() == [4] * 6
+
+
 def test_a_model_calendar_is_written_only_if_its_dates_exist(day, square, tmp_path):
     def write(calendar):
         times = xr.date_range(

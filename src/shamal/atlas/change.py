@@ -57,8 +57,14 @@ def compare(
         if "year" in means.dims
     }
     result = labelled(layers, counts, "change", local_air=not one.is_yearly)
-    subject = _subject(replace(one, means=before), replace(other, means=after), second is None)
-    about = {"subject": subject, "test": method}
+    one, other = replace(one, means=before), replace(other, means=after)
+    subject = _subject(one, other, is_one_source=second is None)
+    about = {
+        "subject": subject,
+        "first": one.dated_name,
+        "second": other.dated_name,
+        "test": method,
+    }
     inputs = {"first": first, "second": second, "region": region}
     return _stamped(result, f"Change in wind, {subject}", area, about, inputs)
 

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from shamal.atlas import overlap, sources
 from shamal.atlas.grid import Region
+from shamal.atlas.pieces import parts_of
 from shamal.config.energy import DEFAULT_TURBINES, YieldSettings
 from shamal.conventions import STANDARD_HEIGHT, ZERO_CELSIUS, label
 from shamal.energy import air
@@ -104,8 +105,8 @@ def hourly_capacity(
     series, name = _series(reanalysis, area)
     hub = _at_hub(series, height, chosen, is_scaled=atlas is not None)
 
-    parts = area.parts.dissolve("name", sort=False)
-    shapes = overlap.equal_area(parts.geometry.to_numpy())
+    parts = parts_of(area)
+    shapes = overlap.equal_area(parts.to_numpy())
     part, cell, pieces = overlap.pieces(overlap.cell_shapes(series).ravel(), shapes)
     share = shapely.area(pieces) / shapely.area(shapes)[part]
     scale, density = np.ones(len(cell)), np.full(len(cell), turbine.air_density)
@@ -124,7 +125,7 @@ def hourly_capacity(
 
     fleet = _Fleet(turbine, chosen, cell, shares[np.flatnonzero(kept)], scale, density)
     values = _lazily(fleet, hub)
-    centres = shapely.point_on_surface(parts.geometry.to_numpy()[kept])
+    centres = shapely.point_on_surface(parts.to_numpy()[kept])
     coords = {
         "time": series.time.variable,
         "region": parts.index[kept].to_numpy(str),

@@ -138,10 +138,13 @@ def inside(means: xr.Dataset, region: Region, name: str) -> xr.Dataset:
         raise ShamalError(
             f"{name}: no data within {region.name}. Give data that cover it, or set --region."
         )
+    cells, has = overlap.cell_shapes(means), known.transpose("lat", "lon").values
     outline = overlap.equal_area([region.outline])
-    cells = overlap.cell_shapes(means)[known.transpose("lat", "lon").values]
-    missing = 1 - shapely.area(overlap.pieces(cells, outline)[2]).sum() / outline[0].area
-    # An atlas leaves out the cells along the border whose centres lie beyond it.
-    if missing > 0.03:
-        notify(f"{name}: no data for {missing:.0%} of {region.name}. That part is left empty.")
+    _, cell, shared = overlap.pieces(cells.ravel(), outline)
+    shares = shapely.area(shared) / outline[0].area
+    # Any atlas leaves out the cells along the border whose centres lie beyond it.
+    beyond = ~shapely.contains_xy(region.outline, *np.meshgrid(means.lon, means.lat))
+    missing = 1 - shares[has.ravel()[cell]].sum()
+    if missing > 0.03 or shares[(has | beyond).ravel()[cell]].sum() < 0.999:
+        notify(f"{name}: no data for {missing:.1%} of {region.name}. That part is left empty.")
     return means

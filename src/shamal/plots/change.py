@@ -22,7 +22,7 @@ from shamal.plots.words import ENGLISH
 
 _SIGNED = ("change", "change_percent", "trend", "trend_percent")
 _UNITS = {"m s-1": "m/s", "W m-2": "W/m²", "percent": "%", "(10 year)-1": "a decade"}
-_HATCH = "///"
+_HATCH, _NO_DATA = "///", "#a9adb3"
 
 
 def _unit(layer: xr.DataArray) -> str:
@@ -54,7 +54,7 @@ def _field(result: xr.Dataset, layer: str | None, height: float | None) -> xr.Da
 
 def _title(field: xr.DataArray) -> str:
     words = re.sub(r": the second less.*| at 1\.225 kg m-3|, relative.*", "", field.long_name)
-    words = re.sub(r": (the \w+)", r" (\1)", words)
+    words = re.sub(r": (the \w+)", r" (\1)", words).removeprefix("year-to-year ")
     return f"{words[0].upper()}{words[1:]} at {float(field.height):g} m"
 
 
@@ -67,7 +67,7 @@ def _scale(field: xr.DataArray) -> dict[str, Any]:
         low, colours = -high, cm.vik
     levels = MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(low, max(high, low + 1e-3))
     # The darkest ends would hide the hatching and the names.
-    colours = ListedColormap(colours(np.linspace(0.11, 0.89, 200)))
+    colours = ListedColormap(colours(np.linspace(0.16, 0.84, 200)))
     return {"cmap": colours, "norm": BoundaryNorm(levels, colours.N, extend="both")}
 
 
@@ -80,7 +80,7 @@ def _hatch(labels: basemap.Labels, marks: xr.DataArray, border: Any) -> None:
         cells = shapely.box(lon[columns], lat[rows], lon[columns + 1], lat[rows + 1])
         shape = basemap.projected(ax, shapely.coverage_union_all(cells))
         hatched = basemap.outline(
-            ax, shape, hatch=_HATCH, edgecolor=(INK, 0.55), linewidth=0, zorder=2
+            ax, shape, hatch=_HATCH, edgecolor=(INK, 0.8), linewidth=0, zorder=2
         )
         hatched.set_clip_path(border)
     share = f"{float(marks.mean()):.0%}"
@@ -105,6 +105,8 @@ def plot_change(
     if not hasattr(ax, "projection"):
         raise ShamalError("Give axes with a cartopy `projection`, or leave out `ax`.")
     border = basemap.draw_ground(ax, region)
+    # White would pass for no change.
+    basemap.outline(ax, basemap.projected(ax, region.outline), facecolor=_NO_DATA, zorder=0.9)
     corners = basemap.project(ax, *np.meshgrid(edges(field.lon.values), edges(field.lat.values)))
     painted = ax.pcolormesh(*corners, field.values, zorder=1, rasterized=True, **_scale(field))
     painted.set_clip_path(border)
@@ -125,9 +127,9 @@ def plot_change(
 @styled
 def change_page(result: xr.Dataset, layer: str, height: float) -> Figure:
     about = recorded(result, "settings")
-    basis = f"{about['subject']}."
+    basis = about.get(layer.rpartition("_")[2], about["subject"]) + "."
     if "variability" in layer:
-        method = "Variability is the standard deviation of the yearly means over their mean."
+        method = "From year to year: the standard deviation of the yearly means over their mean."
     elif about["test"] is None:
         method = "Not tested for significance."
     else:
@@ -136,7 +138,7 @@ def change_page(result: xr.Dataset, layer: str, height: float) -> Figure:
             f"false discovery rate of {about['false_discovery_rate']:.0%} over the map. "
             "A change in the observations behind a reanalysis can pass for one of the wind."
         )
-    sources = f"{method} Borders, rivers and towns: Natural Earth. {result.source}."
+    sources = f"{method} Grey: no data. Borders, rivers and towns: Natural Earth. {result.source}."
     figure = page(result, _title(_field(result, layer, height)), basis=basis, sources=sources)
     projection = basemap.projection_for(region_of(result))
     ax = figure.add_axes((0.07, 0.1, 0.79, 0.8), projection=projection)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.conventions import HOUR, seconds_since_start
+from shamal.conventions import HOUR, seconds_since_start, usual_step
 from shamal.errors import ShamalError, notify, some
 from shamal.progress import computing
 from shamal.writers.csv_file import write_csv
@@ -43,7 +43,7 @@ def write_apart_from(capacity: xr.Dataset, folder: Path, inputs: Iterable[Path])
     buses = [str(name) for name in factors.columns]
     generators = [f"{bus} {CARRIER}" for bus in buses]
     snapshots = factors.index.strftime(_TIME)
-    weights = dict.fromkeys(("objective", "stores", "generators"), float(capacity.time_step) / HOUR)
+    weights = dict.fromkeys(("objective", "stores", "generators"), _step(capacity) / HOUR)
     tables = {
         "buses": pd.DataFrame({"name": buses, "x": places.lon, "y": places.lat}).round(4),
         "carriers": pd.DataFrame({"name": ["AC", CARRIER]}),
@@ -61,6 +61,12 @@ def write_apart_from(capacity: xr.Dataset, folder: Path, inputs: Iterable[Path])
         (staged / "meta.json").write_text(json.dumps(about, indent=1) + "\n", "utf-8")
         for name, table in tables.items():
             write_csv(table, staged / f"{name}.csv")
+
+
+def _step(capacity: xr.Dataset) -> float:
+    """Seconds, from the times themselves, since the caller may have resampled them."""
+    step = usual_step(seconds_since_start(capacity.indexes["time"]))
+    return step if np.isfinite(step) else float(capacity.time_step)
 
 
 def _real_dates(times: pd.Index) -> pd.DatetimeIndex:
@@ -91,7 +97,7 @@ def _complete(capacity: xr.Dataset, times: pd.DatetimeIndex) -> pd.DataFrame:
             f"At {int(holes.any('region').sum()):,} of the times some cells have no wind, and the "
             "rest of their region stands for them. See area_share in capacity.nc."
         )
-    steps = np.diff(seconds_since_start(capacity.indexes["time"])) / float(capacity.time_step)
+    steps = np.diff(seconds_since_start(capacity.indexes["time"])) / _step(capacity)
     if lacking := len(factors) - len(whole) + int((steps.round() - 1).clip(min=0).sum()):
         notify(
             f"The snapshots skip {lacking:,} of the time steps, for want of wind data. Storage in "
