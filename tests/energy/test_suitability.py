@@ -6,7 +6,7 @@ import xarray as xr
 import shamal
 from shamal import ShamalError
 from shamal.config.energy import SuitabilitySettings
-from shamal.energy.design import DesignClass
+from shamal.energy.design import DesignClass, frequency_ratio, speed_class_of
 from shamal.energy.loads import effective_by_speed
 from shamal.readers.layout import read_layout
 
@@ -113,6 +113,20 @@ def test_a_real_layout_gives_frandsen_s_figure_in_even_wind_and_more_along_its_a
     assert effective(90, pair).effective == pytest.approx(0.22)
     assert effective(0, pair).effective > 0.27
     assert [effective(direction, pair).worst for direction in (0, 180)] == ["1", "2"]
+
+
+@pytest.mark.parametrize(("mean", "verdict"), [(5, PASS), (7, UNKNOWN), (8, FAIL)])
+def test_a_wind_milder_than_the_design_s_never_fails(mean, verdict):
+    climate = shamal.fit_moments(mean, method="rayleigh").assign_coords(height=60.0)
+    sure = {"measurement": 0.01, "yearly_variation": 0, "site": 0}
+    assert verdicts(climate, design_class="IIIA", uncertainty=sure)["Speed distribution"] == verdict
+
+
+def test_the_speed_class_changes_at_each_design_mean():
+    assert frequency_ratio(shamal.rayleigh(8.5), "II") == pytest.approx(1)
+    means = [7.4, 7.6, 8.4, 8.6, 9.9, 10.1, 30, np.nan]
+    found = speed_class_of(shamal.rayleigh(means))
+    np.testing.assert_equal(found.values, [3, 2, 2, 1, 1, 0, 0, np.nan])
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from shamal.conventions import HOUR, HOURS_A_YEAR, STANDARD_AIR_DENSITY, Flag
 from shamal.energy import air, forms
-from shamal.energy.design import REFERENCE_SPEEDS, frequency_ratio
+from shamal.energy.design import REFERENCE_SPEEDS, exceedance_ratio, frequency_ratio
 from shamal.energy.hub import FULL_YEAR, P90
 from shamal.energy.siting import Siting
 from shamal.wind.site import fact
@@ -103,11 +103,15 @@ def _distribution(site: Siting) -> Finding:
         f"as designed for ({ratios.min():.2f} to {ratios.max():.2f} within the mean speed's 10 to "
         "90% band)"
     )
+    stronger = exceedance_ratio(varied, site.design.speed_class).values
     # Wind so strong that it mostly lies above the range would otherwise slip through.
     if (own := float(wind.mean())) * factors[0] > mean:
         return FAIL, f"The mean speed of {own:.1f} m/s exceeds the design's {mean:g} m/s."
-    passes = ratios.max() <= 1 and own <= mean
-    return _verdict(passes, ratios.min() > 1, evidence, _short(site), _unstated(site))
+    milder = None
+    if ratios.min() > 1 >= stronger.min():
+        milder = "stronger winds may be rarer than designed for, which a maker's check would settle"
+    passes, fails = ratios.max() <= 1 and own <= mean, min(ratios.min(), stronger.min()) > 1
+    return _verdict(passes, fails, evidence, milder, _short(site), _unstated(site))
 
 
 def _crowded(site: Siting) -> str | None:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from shamal.errors import ShamalError
-from shamal.wind.distributions import Distribution, rayleigh
+from shamal.wind.distributions import Distribution
 from shamal.wind.turbulence import CATEGORIES
 
 REFERENCE_SPEEDS = {"I": 50.0, "II": 42.5, "III": 37.5, "IV": 30.0}
@@ -49,17 +49,32 @@ def standard_name(edition: str) -> str:
     return "IEC 61400-2" if edition == "small" else f"IEC 61400-1 edition {edition}"
 
 
-def frequency_ratio(wind: Distribution, speed_class: str) -> xr.DataArray:
-    """The site's density of speed over the design's, at its worst from 0.2 to 0.4 of V_ref."""
+def _design_wind(speed_class: str) -> tuple[np.ndarray, xr.DataArray, xr.DataArray]:
+    """Speeds from 0.2 to 0.4 of V_ref, and the design Rayleigh's density and exceedance there."""
     mean = 0.2 * REFERENCE_SPEEDS[speed_class]
     speeds = np.linspace(mean, 2 * mean, 11)
-    return (wind.pdf(speeds) / rayleigh(mean).pdf(speeds)).max("speed", skipna=False)
+    above = np.exp(-np.pi / 4 * (speeds / mean) ** 2)
+    density = np.pi / 2 * speeds / mean**2 * above
+    return speeds, xr.DataArray(density, dims="speed"), xr.DataArray(above, dims="speed")
+
+
+def frequency_ratio(wind: Distribution, speed_class: str) -> xr.DataArray:
+    """The site's density of speed over the design's, at its worst: the standard's own test."""
+    speeds, density, _ = _design_wind(speed_class)
+    return (wind.pdf(speeds) / density).max("speed", skipna=False)
+
+
+def exceedance_ratio(wind: Distribution, speed_class: str) -> xr.DataArray:
+    """The same for the time above each speed.
+
+    The standard's test fails some winds that are milder than the design's throughout: a Rayleigh
+    of mean 7 m/s has more time near 7.5 m/s than one of mean 7.5. This ratio has no such fault.
+    """
+    speeds, _, above = _design_wind(speed_class)
+    return (wind.exceedance(speeds) / above).max("speed", skipna=False)
 
 
 def speed_class_of(wind: Distribution) -> xr.DataArray:
-    """3, 2 or 1: the lightest class whose distribution holds. 0 if none does."""
-    ratios = [frequency_ratio(wind, name) for name in ("I", "II", "III")]
-    found = 0 * ratios[0]
-    for number, ratio in enumerate(ratios, start=1):
-        found = found.where(~(ratio <= 1), number)
-    return found
+    """3, 2 or 1: the lightest class whose design wind is the stronger. 0 if none is."""
+    ratios = [exceedance_ratio(wind, name) for name in ("I", "II", "III")]
+    return sum((ratio <= 1 for ratio in ratios), 0 * ratios[0])
