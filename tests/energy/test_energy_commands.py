@@ -138,6 +138,14 @@ def test_the_site_report_holds_wind_energy_and_suitability(cli, data, tmp_path):
     assert sheet(book, "Energy by speed")["Gross energy %"].sum() == pytest.approx(100)
 
 
+def test_a_grid_of_one_cell_is_a_site(cli, tmp_path):
+    times = pd.date_range("2021", periods=200, freq="h")
+    synthetic.era5(times, [32.0], [46.0], (100,)).to_netcdf(path := tmp_path / "point.nc")
+    (site,) = cli("site", path, "--json").json
+    (energy,) = cli("energy", path, *SUZLON, "--hub-height", 100, "--json").json
+    assert (energy["lat"], energy["mean_speed"]) == pytest.approx((32, site["mean_speed"]))
+
+
 def test_a_site_report_stands_without_energy(cli, data, tmp_path):
     run = cli("site", data / "stations/72429793812_2015.csv", "--out", tmp_path)
     assert (run.code, "Energy is left out" in run.err) == (0, True)

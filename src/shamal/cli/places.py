@@ -14,6 +14,7 @@ from shamal.energy.places import cells_at
 from shamal.errors import ShamalError
 from shamal.readers import read
 from shamal.readers.files import expand
+from shamal.readers.grid_axes import as_site
 from shamal.readers.layout import read_layout
 from shamal.readers.sites import read_sites
 from shamal.writers.staging import check_writable
@@ -32,7 +33,7 @@ def load_wind(config: Config, arguments: Namespace) -> tuple[xr.Dataset, list[Pa
     inputs = [*paths, *filter(None, (options["sites"], layout, arguments.config))]
     if not paths:
         return _typed_in(arguments.weibull, options), inputs
-    data = read(paths, **options)
+    data = read_wind(paths, options)
     if is_grid(data) and (points := _points(options, layout)):
         data = cells_at(data, points)
     elif options["at"] and "time" not in data.dims:
@@ -43,6 +44,14 @@ def load_wind(config: Config, arguments: Namespace) -> tuple[xr.Dataset, list[Pa
     if "weibull_scale" in data and (by := {"month", "hour"} & set(data.weibull_scale.dims)):
         raise ShamalError(f"{paths[0]}: it is fitted by {by.pop()}. Give a fit of the whole year.")
     return with_elevation(data), inputs
+
+
+def read_wind(paths: list[Path], options: dict[str, Any]) -> xr.Dataset:
+    """A grid of one cell, as the download of a point gives, is a site."""
+    data = read(paths, **options)
+    if is_grid(data) and "time" in data.dims and data.lat.size * data.lon.size == 1:
+        return as_site(data, paths[0].name, (data.lat.item(), data.lon.item()))
+    return data
 
 
 def _points(options: dict[str, Any], layout: Path | None) -> list[tuple[str, float, float]]:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from shamal.cli import console
 from shamal.cli.energy import print_lines, print_studies, summary_of
-from shamal.cli.places import with_elevation
+from shamal.cli.places import read_wind, with_elevation
 from shamal.cli.settings import load_config, merged
 from shamal.cli.suitability import judgement_of
 from shamal.cli.turbines import choose_turbines
@@ -52,7 +52,7 @@ def run(arguments: Namespace) -> None:
     if arguments.out:
         check_writable(arguments.out)
     paths: list[Path] = expand(arguments.files) if arguments.files else []
-    data = with_elevation(read(paths, **options)) if paths else _typed_in(arguments, options)
+    data = with_elevation(read_wind(paths, options)) if paths else _typed_in(arguments, options)
     parts = _corrected(data, arguments) if arguments.reference or arguments.fill_gaps else [data]
     method = arguments.method or DEFAULT_METHOD
     # The summary is of the wind alone, unless a flag asks about a turbine.

@@ -32,7 +32,8 @@ def _site(parser: argparse.ArgumentParser) -> None:
         "--reference",
         nargs="+",
         metavar="FILE",
-        help="a long record nearby, or a reanalysis, to correct the site to its period",
+        help="a long record nearby, or a reanalysis, to correct the site to its period; its "
+        "own header must give its units and time zone",
     )
     add(
         "--regression",
