@@ -17,21 +17,25 @@ _SPACING = 54
 
 
 def _lattice(sheet: MapSheet, speed: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
-    """Rows and columns of cells with data, about evenly spaced on the page."""
+    """Longitudes and latitudes that have data, evenly spaced on the page. At least one."""
     step = _SPACING * sheet.labels.point
     west, south, east, north = sheet.labels.frame.bounds
     x, y = np.meshgrid(np.arange(west, east, step), np.arange(south + step / 2, north, 0.87 * step))
     x[::2] += step / 2
     lon, lat, _ = basemap.DEGREES.transform_points(sheet.ax.projection, x.ravel(), y.ravel()).T
-    rows, columns = (
-        speed.indexes[name].get_indexer(own, "nearest", tolerance=abs(np.diff(speed[name])[0]) / 2)
-        for name, own in (("lat", lat), ("lon", lon))
-    )
-    known = np.isfinite(speed.values)
-    kept = (rows >= 0) & (columns >= 0) & known[rows, columns]
-    cells = np.stack([rows, columns])[:, kept] if kept.any() else np.argwhere(known)[:1].T
-    rows, columns = np.unique(cells, axis=1)
-    return rows, columns
+    kept = np.isfinite(_at(speed, lon, lat)) & shapely.contains_xy(sheet.border.region, lon, lat)
+    if kept.any():
+        return lon[kept], lat[kept]
+    rows, columns = np.nonzero(np.isfinite(speed.values))
+    return speed.lon.values[columns[:1]], speed.lat.values[rows[:1]]
+
+
+def _at(field: xr.DataArray, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """The values of the cells at these places; NaN beyond the grid."""
+    places = {"lon": xr.DataArray(lon), "lat": xr.DataArray(lat)}
+    found = field.sel(places, method="nearest")
+    near = [abs(found[axis] - own) < abs(np.diff(field[axis])[0]) for axis, own in places.items()]
+    return found.where(near[0] & near[1]).values
 
 
 def rose_title(height: float, say: Words) -> str:
@@ -41,24 +45,24 @@ def rose_title(height: float, say: Words) -> str:
 def rose_sheet(atlas: xr.Dataset, height: float, say: Words) -> MapSheet:
     sheet, speed = MapSheet(atlas, say), layer_of(atlas, "wind_speed", height)
     ax, levels = sheet.ax, levels_of(speed)
-    rows, columns = _lattice(sheet, speed)
-    shares = whole_layer(atlas.sel(height=height), "sector_frequency").values[:, rows, columns].T
-    lon, lat = speed.lon.values[columns], speed.lat.values[rows]
+    lon, lat = _lattice(sheet, speed)
+    shares = _at(whole_layer(atlas.sel(height=height), "sector_frequency"), lon, lat).T
     centres = np.stack(basemap.project(ax, lon, lat), -1)
     # Away from the middle of the map, north is not straight up.
     north = np.arctan2(*(np.stack(basemap.project(ax, lon, lat + 0.01), -1) - centres).T)
-    reach = 0.58 * _SPACING * sheet.labels.point / np.nanmax(shares)
+    widest = np.nanmax(shares + np.roll(shares, shares.shape[1] // 2, axis=1))
+    reach = 0.86 * _SPACING * sheet.labels.point / widest
     ring = max(5, 5 * round(10 * float(np.nanmax(shares))))
     sectors = np.radians(atlas.sector.values)
     across = np.linspace(-0.45, 0.45, 5) * 2 * np.pi / len(sectors)
-    colours = np.array(colours_of(speed, levels))[np.digitize(speed.values[rows, columns], levels)]
+    colours = np.array(colours_of(speed, levels))[np.digitize(_at(speed, lon, lat), levels)]
     for centre, turn, own, colour in zip(centres, north, shares, colours, strict=True):
         angles = sectors[:, None] + across + turn
         arcs = reach * own[:, None, None] * np.stack([np.sin(angles), np.cos(angles)], -1)
         petals = centre + np.pad(arcs, ((0, 0), (1, 0), (0, 0)))
         style = {"facecolors": colour, "edgecolors": INK, "linewidths": 0.35, "zorder": 6}
         ax.add_collection(PolyCollection(petals, transform=ax.transData, **style), autolim=False)
-        ax.add_artist(Circle(centre, reach * ring / 100, fill=False, ec=MUTED, lw=0.4, zorder=5.5))
+        ax.add_artist(Circle(centre, reach * ring / 100, fill=False, ec=MUTED, lw=0.4, zorder=6.5))
         sheet.labels.taken.append(shapely.multipoints(petals.reshape(-1, 2)).convex_hull)
     note = say(
         "Each petal points to where the wind comes from, and its length is the share of time. "
