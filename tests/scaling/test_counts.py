@@ -152,3 +152,18 @@ def test_a_grid_too_large_for_memory_is_refused_before_reading():
     world = xr.Dataset({"wind_speed": calm}, {"time": pd.date_range("2020", periods=24, freq="h")})
     with pytest.raises(shamal.ShamalError, match=r"60 GB.*--bounds"):
         count_by_month(world, 12)
+
+
+@pytest.mark.parametrize("method", ["wasp", "mle"])
+def test_rounding_that_nobody_declared_is_found_in_any_chunking(assert_same_counts, method):
+    speed = speeds((3000, 3), scale=3)
+    speed[:, 1] = speed[:, 1].round()
+    wind = series(speed)
+    lazy = wind.chunk(time=700, site=2)
+    with dask.config.set(scheduler=lambda *_, **__: pytest.fail("computed too early")):
+        counted, climate = shamal.histogram(lazy), shamal.fit(lazy, method)
+    assert (counted.sector_counts % 1).any(["sector", "speed_bin"]).values.tolist() == [0, 1, 0]
+    assert_same_counts(counted.compute(), shamal.histogram(wind))
+    np.testing.assert_allclose(
+        climate.weibull_shape, shamal.fit(wind, method).weibull_shape, rtol=1e-9
+    )

@@ -20,7 +20,9 @@ SUMS = 3
 CALM, IMPOSSIBLE, GAP = SUMS, SUMS + 1, SUMS + 2
 """Columns of the last row."""
 
-_BLOCK = 128
+_CACHED_BYTES = 8_000_000
+_NARROW, _WIDE = 128, 512
+"""Samples in a block. Narrow ones keep the tables in cache; wide ones stream better from memory."""
 _TIE = 1e-4
 """Degrees. A direction on a boundary goes to the clockwise sector, whatever its rounding error."""
 _SHARES = 1024.0
@@ -79,24 +81,25 @@ def _fill(
     second: np.ndarray,
     components: bool,
     time_last: bool,
+    span: int,
     resolution: np.ndarray,
     shape: tuple[int, int, float, float],
     tables: np.ndarray,
 ) -> None:
     sectors, bins, width, _ = shape
     size = (sectors + 2) * (SUMS + bins)
-    polar = np.empty((2, _BLOCK), first.dtype)
-    row, cell = np.empty(_BLOCK, np.uint32), np.empty(_BLOCK, np.uint32)
+    polar = np.empty((2, span), first.dtype)
+    row, cell = np.empty(span, np.uint32), np.empty(span, np.uint32)
     rounded = resolution.any()
     stride = np.uint64(0 if time_last else size)
     one, two = np.uint64(1), np.uint64(2)
     lines, length = first.shape
-    blocks = -(-length // _BLOCK)
+    blocks = -(-length // span)
     for step in range(lines * blocks):
         # Either way, finish one group of places before starting on the next.
         line, block = divmod(step, blocks) if time_last else divmod(step, lines)[::-1]
-        begin = block * _BLOCK
-        end = min(begin + _BLOCK, length)
+        begin = block * span
+        end = min(begin + span, length)
         count = end - begin
         speed, angle = first[line, begin:end], second[line, begin:end]
         if components:
@@ -156,6 +159,7 @@ def count_samples(
         time_last = size == 1 or abs(pair[0].strides[0]) < abs(pair[0].strides[1])
         pair = [np.require(array.T if time_last else array, kind, ["C", "W"]) for array in pair]
         steps = np.broadcast_to(resolution, places)[turn].astype(float).ravel()
-        _fill(*pair, components, time_last, steps, tuple(layout), tables.reshape(-1))
+        span = _WIDE if time_last or first.nbytes > _CACHED_BYTES else _NARROW
+        _fill(*pair, components, time_last, span, steps, tuple(layout), tables.reshape(-1))
         tables[:, -1, :SUMS] = 0
     return tables.reshape(*places, sectors + 2, SUMS + bins)[turn]

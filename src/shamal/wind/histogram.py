@@ -17,6 +17,7 @@ from shamal.conventions import (
 from shamal.errors import ShamalError
 from shamal.kernels.binning import Layout
 from shamal.wind.quality import checked
+from shamal.wind.rounding import rounding_of
 from shamal.wind.tally import Tally
 
 Grouping = Literal["month", "hour"]
@@ -61,7 +62,7 @@ def plan(
             "Use hourly components, or a variable of mean speed such as ERA5's si10."
         )
     first, second, components = _samples(series)
-    resolution = series.coords.get("speed_resolution", xr.DataArray(0.0)).variable
+    resolution = rounding_of(series).variable
     places = {dim: size for dim, size in first.sizes.items() if dim != "time"}
     membership = np.full(len(first), -1, "int8")
     for group, rows in enumerate(group_members(series, by)):
@@ -70,7 +71,7 @@ def plan(
         first,
         second,
         components,
-        resolution.set_dims(places).values,
+        resolution.set_dims(places).data,
         Layout(int(sectors), bins, float(bin_width), HIGHEST_SPEED),
         xr.Variable(by, GROUPS[by]) if by else None,
         membership,

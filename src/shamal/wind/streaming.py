@@ -57,6 +57,8 @@ def count_by_month(
             f"{name}: the counts of {tally.resolution.size:,} places and heights would take "
             f"{size / 1e9:,.0f} GB. Take one region at a time, with --bounds."
         )
+    # Every step would find a lazy resolution again.
+    tally.resolution = np.asarray(tally.resolution)
     air = series.get("air_temperature") if temperature else None
     job = _Job(tally, air if air is None else air.transpose("time", ...), cells)
     counted = finished(tally, job.arrays["tables"]).assign_attrs(source=name)
@@ -152,7 +154,7 @@ class _Job:
 
     def _side_tasks(self, chunk: int) -> Iterator[tuple[str, Any, Callable[..., Any], Any]]:
         if self.air is not None:
-            source = (self.sources[2].name, chunk, *[0] * (self.air.ndim - 1))
+            source = (self.sources[-1].name, chunk, *[0] * (self.air.ndim - 1))
             for group, rows in self.tally.rows(chunk).items():
                 yield "air", group, partial(_sum_and_count, rows), source
         times = slice(*self.tally.starts[chunk : chunk + 2])
@@ -162,7 +164,7 @@ class _Job:
             )
             inside = np.flatnonzero(((self.cells >= low) & (self.cells < high)).all(1))
             pick = partial(_pick, tuple((self.cells[inside] - low).T))
-            for number, array in enumerate(self.tally.arrays if len(inside) else ()):
+            for number, array in enumerate(self.tally.arrays[:2] if len(inside) else ()):
                 yield "cells", (inside, number, times), pick, (array.name, chunk, *block)
 
 

@@ -28,7 +28,7 @@ class Tally:
     first: xr.DataArray
     second: xr.DataArray
     components: bool
-    resolution: np.ndarray
+    resolution: Any
     """To which each place's speeds were rounded."""
     layout: Layout
     groups: xr.Variable | None
@@ -84,10 +84,11 @@ class Tally:
         return reduce(operator.iadd, tables) if axis == 0 else np.concatenate(tables, axis - 1)
 
     @cached_property
-    def arrays(self) -> tuple[Any, Any]:
-        """The two arrays in the same chunks."""
+    def arrays(self) -> tuple[Any, Any, Any]:
+        """The two arrays and the resolution, in the same chunks."""
         chunks = self.first.chunksizes or self.second.chunksizes
-        return self.first.chunk(chunks).data, self.second.chunk(chunks).data
+        first, second = self.first.chunk(chunks).data, self.second.chunk(chunks).data
+        return first, second, da.asarray(self.resolution).rechunk(first.chunks[1:])
 
     @cached_property
     def starts(self) -> np.ndarray:
@@ -103,7 +104,7 @@ class Tally:
 
     @cached_property
     def token(self) -> str:
-        return tokenize(self.arrays, self.components, self.resolution, self.layout, self.membership)
+        return tokenize(self.arrays, self.components, self.layout, self.membership)
 
     def rows(self, chunk: int) -> dict[int, Any]:
         """The rows of a chunk of time that belong to each group."""
@@ -115,15 +116,20 @@ class Tally:
         Totals are added up in a chain, so that few tables are ever in memory. No task changes its
         input, so a cluster may run any of them twice.
         """
+        first, second, steps = (array.name for array in self.arrays)
         graph: Graph = {}
         totals: dict[tuple[int, ...], Any] = {}
         for chunk in chunks:
             for group, rows in self.rows(chunk).items():
-                for block, region in self.regions.items():
-                    steps = np.asarray(self.resolution[region])
-                    count = partial(_count_rows, rows, steps, self.components, self.layout)
+                count = partial(_count_rows, rows, self.components, self.layout)
+                for block in self.regions:
                     key = (f"count-{self.token}", group, chunk, *block)
-                    graph[key] = (count, *((array.name, chunk, *block) for array in self.arrays))
+                    graph[key] = (
+                        count,
+                        (first, chunk, *block),
+                        (second, chunk, *block),
+                        (steps, *block),
+                    )
                     if earlier := totals.get((group, *block)):
                         part, key = key, (f"add-{self.token}", chunks.start, *key[1:])
                         graph[key] = (operator.add, earlier, part)
@@ -135,7 +141,9 @@ class Tally:
         graph, totals = self.tasks(range(array.numblocks[0]))
         for group in range(self.shape[0]):
             for block, region in self.regions.items():
-                empty = partial(np.zeros, (1, *np.shape(self.resolution[region]), *self.shape[-2:]))
+                empty = partial(
+                    np.zeros, (1, *(side.stop - side.start for side in region), *self.shape[-2:])
+                )
                 graph[name, group, *block, 0, 0] = totals.get((group, *block), (empty,))
         chunks = ((1,) * self.shape[0], *array.chunks[1:], *((n,) for n in self.shape[-2:]))
         layers = HighLevelGraph.from_collections(name, graph, dependencies=self.arrays)
@@ -153,6 +161,6 @@ def rows_by_group(membership: np.ndarray) -> dict[int, Any]:
 
 
 def _count_rows(
-    rows: Any, steps: np.ndarray, components: bool, layout: Layout, first: Any, second: Any
+    rows: Any, components: bool, layout: Layout, first: Any, second: Any, steps: np.ndarray
 ) -> np.ndarray:
     return count_samples(first[rows], second[rows], steps, components, layout)[np.newaxis]
