@@ -100,6 +100,20 @@ def test_a_station_in_many_files_and_many_stations_in_one(write, tmp_path):
     np.testing.assert_array_equal(series.lat, [33.2625, 30.549])
 
 
+def test_a_year_of_one_report_a_day_is_no_year_of_means(write, tmp_path):
+    mornings = pd.date_range("2020-01-01 06:00", periods=48)
+    sparse = [(time, *row[1:]) for time, row in zip(mornings, files.ROWS, strict=True)]
+    write(files.ghcnh(sparse), "2020.psv")
+    write(files.ghcnh(), "2021.psv")
+    series = shamal.read(tmp_path)
+    assert (series.sizes["time"], series.averaging_period.isnull()) == (96, True)
+
+
+def test_daily_means_and_hours_of_one_station_are_not_mixed(write):
+    with pytest.raises(ShamalError, match="both hourly reports and daily"):
+        shamal.read([write(files.gsod_csv(), "a.csv"), write(files.isd_csv(), "b.csv")])
+
+
 @pytest.mark.parametrize(
     ("codes", "used"),
     [

@@ -83,7 +83,7 @@ def _sides(low: float, high: float, limit: int) -> list[tuple[int, int]]:
 
 
 def _is_whole(parameters: tuple[str, ...], times: int, path: Path) -> bool:
-    """The service sends no length, so only the table itself can show that it is all there."""
+    """A reply need not state its length, so the table must show that it is all there."""
     text = files.read_text(path)
     if not power.recognise(text[:4000]):
         raise ShamalError(f"{path}: it is not a table from NASA POWER.")

@@ -40,6 +40,7 @@ def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
         # North is 360 in these reports, so 0 marks a calm or a variable wind.
         direction = record.values["wind_direction"]
         record.values["wind_direction"] = np.where(direction == 0, np.nan, direction)
+        record.spot_reports = True
     return records
 
 

@@ -111,6 +111,7 @@ def _station(name: str, code: str, rows: pd.DataFrame, options: ReadOptions) -> 
         site=next(iter(rows.name.dropna()), "").strip() or code or None,
         # The last five or four characters are often the WMO number or the ICAO code.
         identifiers=(code, code[-5:], code[-4:] * code[-4:].isalpha()),
+        spot_reports=True,
         lat=lat,
         lon=lon,
         elevation=elevation,

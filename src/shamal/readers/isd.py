@@ -100,6 +100,7 @@ def _station(name: str, rows: pd.DataFrame, options: ReadOptions) -> Record:
     code, title = (next(iter(rows[column].dropna()), "") for column in ("STATION", "NAME"))
     return replace(
         require_times(record, rows.index),
+        spot_reports=True,
         site=title or code or None,
         identifiers=(code, code[:6], code[:5]),
         lat=values.usual(rows.LATITUDE, 90),
@@ -118,4 +119,4 @@ def _lite(name: str, rows: pd.DataFrame) -> Record:
         "air_temperature": values.kelvin(tenths / 10, "c"),
     }
     time = days_from_parts(year, month, day) * DAY + np.where(hour < 24, hour, np.nan) * HOUR
-    return require_times(Record(name, time, wind), rows.index)
+    return require_times(Record(name, time, wind, spot_reports=True), rows.index)

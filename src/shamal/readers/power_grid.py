@@ -9,7 +9,7 @@ import xarray as xr
 from shamal import progress
 from shamal.config.reading import ReadOptions
 from shamal.conventions import label
-from shamal.errors import ShamalError, notify, some
+from shamal.errors import ShamalError, notify
 from shamal.readers import files, grid_axes, power
 from shamal.readers.records import MOST_SAMPLES
 
@@ -21,7 +21,7 @@ def is_power_region(path: Path) -> bool:
 
 
 def read_power_regions(paths: list[Path], options: ReadOptions) -> xr.Dataset:
-    names = some(paths, 3)
+    names = f"{paths[0].parent} ({len(paths)} files)" if len(paths) > 1 else str(paths[0])
     replies = [
         power.read_reply(str(path), files.read_text(path, options.encoding))
         for path in progress.track(paths, "Reading NASA POWER")
@@ -57,7 +57,7 @@ def read_power_regions(paths: list[Path], options: ReadOptions) -> xr.Dataset:
         )
     if options.at is not None:
         series = grid_axes.as_site(series, names, options.at)
-    return label(series.chunk().assign_attrs(source=some(path.name for path in paths)), "series")
+    return label(series.chunk().assign_attrs(source="MERRA-2 from NASA POWER"), "series")
 
 
 def _located(reply: power.Reply) -> power.Reply:

@@ -37,6 +37,8 @@ class Record:
     averaging_period: float = np.nan
     source_units: str = "m/s"
     typical_year: bool = False
+    spot_reports: bool = False
+    """The format holds the wind of a moment, however far apart its reports lie."""
     shares_file: bool = False
     """The file holds other sites too, so its name says nothing of this one."""
 
@@ -204,21 +206,21 @@ def _as_series(
 
 
 def _averaging_period(record: Record, parts: list[Record], name: str) -> float:
-    """A record with a value a day, or fewer, is taken for means, since a fit to means misleads."""
-    periods = [part.averaging_period for part in parts]
-    averaged = {
-        period >= DAY or usual_step(np.sort(part.time)) >= DAY
-        for part, period in zip(parts, periods, strict=True)
-        if len(part.time) > 20 and len(parts) > 1
-    }
-    if len(averaged) > 1:
+    """The period of a sensor's means, where its files state it or their times show it."""
+    long_parts = [part for part in parts if len(part.time) > 20]
+    if len(long_parts) > 1 and len({_period(part) >= DAY for part in long_parts}) > 1:
         raise ShamalError(
             f"{some(dict.fromkeys(part.source for part in parts))}: {name} has both hourly reports "
             "and daily or monthly means, which cannot make one series. Read them apart."
         )
-    if len(record.time) > 2 + 2 * np.ptp(record.time) / DAY:
-        return periods[0]
-    step = usual_step(record.time)
+    return _period(record)
+
+
+def _period(record: Record) -> float:
+    """A record with a value a day, or fewer, is taken for means, since a fit to means misleads."""
+    time, stated = record.time, record.averaging_period
+    if record.spot_reports or stated >= DAY or len(time) > 2 + 2 * np.ptp(time) / DAY:
+        return stated
+    step = usual_step(np.sort(time))
     # A few stray reports, days apart and at any hour, are no means.
-    regular = step >= DAY and len(np.unique(record.time % DAY)) <= 2
-    return step if regular and not periods[0] >= DAY else periods[0]
+    return step if step >= DAY and len(np.unique(time % DAY)) <= 2 else stated

@@ -15,6 +15,7 @@ from shamal.readers.columns import TIME_ROLES, WIND_ROLES, Column, classify, fol
 from shamal.readers.notes import MEAN, Notes, read_notes
 from shamal.readers.records import Record
 from shamal.readers.sheets import Layout, find_table
+from shamal.readers.table_times import date_order, read_times, report_undated, zone_in_headers
 
 ORIGIN = "origin (kept)"
 """A dialect that gives a column this header gets its cells back as the value "origin"."""
@@ -42,7 +43,7 @@ def parse_table(layout: Layout, options: ReadOptions, notes: Notes | None = None
     cells = [row[first.index] for row in layout.first_rows() if len(row) > first.index]
     if not others and cells and all(packed.STAMP.fullmatch(cell) for cell in cells if cell):
         rows = layout.rows(texts, first.index)
-        order = _date_order(first, options)
+        order = date_order(first, options)
         if len(rows) and (
             stamps := times.parse_packed(rows[first.index].to_numpy(), order, layout.name)
         ):
@@ -83,13 +84,13 @@ def parse_rows(
     _check_columns(name, columns, notes, options)
     if rows.empty:
         raise ShamalError(f"{name}: the table has a header but no rows. Export it again.")
-    stamps = stamps or _times(name, columns, rows, options)
+    stamps = stamps or read_times(name, columns, rows, options)
     dated = np.isfinite(stamps.clock)
     if not dated.all():
-        footer = _report_undated(name, columns, rows[~dated], int(dated.sum()))
+        footer = report_undated(name, columns, rows[~dated], int(dated.sum()))
         notes = replace(notes, unit=notes.unit or read_notes(footer).unit)
         rows, stamps = rows[dated], times.Times(stamps.clock[dated], stamps.offset[dated])
-    zone = _zone_in_headers(columns) or notes.zone or options.time_zone
+    zone = zone_in_headers(columns) or notes.zone or options.time_zone
     time, offset = times.to_utc(stamps, zone, name)
     if np.isnan(offset) and not times.whole_days(time):
         notify(f"{name}: the times have no zone and are taken as UTC. Set --time-zone if not.")
@@ -135,85 +136,6 @@ def _check_columns(name: str, columns: list[Column], notes: Notes, options: Read
             f"({some(c.header for c in having(columns, 'gust'))}), "
             "which say nothing of the mean wind. Export hourly mean speeds instead."
         )
-
-
-def _zone_in_headers(columns: list[Column]) -> str | None:
-    text = " ".join(column.header for column in having(columns, *TIME_ROLES)).lower()
-    match = re.search(r"(?<![a-z])(utc|gmt)(?![a-z]) ?([-+]\d[\d:.]*)?", text)
-    return match[0] if match else None
-
-
-def _date_order(column: Column, options: ReadOptions) -> str | None:
-    hint = re.search(r"\b(dd?\W+mm?|mm?\W+dd?)\W+yy", column.header.lower())
-    return options.date_order or ({"d": "dmy", "m": "mdy"}[hint[1][0]] if hint else None)
-
-
-def _times(
-    name: str, columns: list[Column], rows: pd.DataFrame, options: ReadOptions
-) -> times.Times:
-    def part(role: str) -> pd.Series | None:
-        return next((rows[column.index] for column in having(columns, role)), None)
-
-    stamps = sorted(having(columns, "time", "day"), key=lambda c: _zone_in_headers([c]) is None)
-    dates = [column for column in stamps if times.looks_like_dates(rows[column.index])]
-    clocks = [c for c in stamps if c not in dates and c.role == "time"] + having(columns, "hour")
-    clocks += [
-        c for c in dates[1:] if str(rows[c.index].iloc[0]).startswith(("1899-12-3", "1900-01-0"))
-    ]
-    clock = times.clock_times(rows[clocks[0].index]) if clocks else None
-    if clock is not None and (minute := part("minute")) is not None and clocks[0].role == "hour":
-        clock[:, 0] += 60 * values.numbers(minute) * (clock[:, 0] % 3600 == 0)
-    if dates:
-        cells = rows[dates[0].index]
-        if cells[:50].astype(str).str.contains(r"[1-9]\d?:\d|:[1-5]").any():
-            clock = None
-        elif clock is not None:
-            # A date merged over its hours is written on the first of them alone.
-            cells = cells.ffill().where(np.isfinite(clock[:, 0]))
-        return times.parse_stamps(cells, clock, _date_order(dates[0], options), name)
-    year, month, day, ordinal = map(part, ("year", "month", "day", "day_of_year"))
-    if year is None or (month is None and ordinal is None):
-        raise ShamalError(
-            f"{name}: found no dates under {some(c.header for c in having(columns, *TIME_ROLES))}. "
-            "Name their column with --column time=HEADER, and write them as 2020-01-31 12:00."
-        )
-    years, ones = values.numbers(year.ffill()), np.ones(len(rows))
-    if month is not None:
-        months = values.each_distinct(
-            month.ffill() if day is not None else month,
-            lambda texts: [np.fmax(times.month_number(t), values.number(t)) for t in texts],
-        )
-        days = times.days_from_parts(years, months, ones if day is None else values.numbers(day))
-    else:
-        days = times.days_from_parts(years, ones, ones) + values.numbers(ordinal).clip(0, 367) - 1
-    clock = np.tile([0, np.nan], (len(rows), 1)) if clock is None else clock
-    return times.Times(days * 86400 + clock[:, 0], clock[:, 1])
-
-
-def _report_undated(
-    name: str, columns: list[Column], undated: pd.DataFrame, dated: int
-) -> list[str]:
-    """The text of footers and repeated headers, with a notice. Too many are refused."""
-    headers = [fold(column.header) for column in columns]
-    # A line of a table with hours across it makes many rows.
-    undated = undated[~undated.index.duplicated()]
-    texts = undated[:200].astype(object).fillna("").astype(str)
-    for line, row in texts.iterrows():
-        found = classify(list(row))
-        repeated = all(h.startswith(fold(cell)) for h, cell in zip(headers, row, strict=True))
-        if having(found, *WIND_ROLES) and having(found, *TIME_ROLES) and not repeated:
-            raise ShamalError(
-                f"{name}: line {line} starts another table. Save each in its own file."
-            )
-    first = " ".join(undated.iloc[0].dropna().astype(str))[:60]
-    where = f"line {some(undated.index, 4)} (the first: {first!r})"
-    if dated == 0 or len(undated) > max(10, dated / 10):
-        raise ShamalError(
-            f"{name}: cannot read the date or time on {where}. Write them as 2020-01-31 12:00, "
-            "or set --date-order or --column time=HEADER."
-        )
-    notify(f"{name}: left out {len(undated)} rows without a readable date and time: {where}.")
-    return [" ".join(row) for row in texts.to_numpy()]
 
 
 def _air(columns: list[Column], rows: pd.DataFrame) -> dict[str, np.ndarray]:

@@ -144,7 +144,7 @@ def long_term(
         if len(pairs) < FEWEST_PAIRS or not pairs.speed.std() > 0:
             raise ShamalError(
                 f"{sensor_name(sensor)}: only {len(pairs)} times are in the reference too, and "
-                f"{FEWEST_PAIRS} are needed. Give a reference that covers the site's period."
+                f"{FEWEST_PAIRS} are needed. Give an hourly one that covers the site's period."
             )
         relation, correlation = relate(pairs, method, sectors), pairs.site.corr(pairs.speed)
         if not correlation >= 0.5:
