@@ -50,7 +50,8 @@ _EXPORTS = {
     "writers.atlas": ["write_atlas"],
     "writers.site": ["write_site_report"],
     "plots.maps": ["plot_map"],
-    "plots.distributions": ["plot_histogram", "plot_cumulative", "plot_probability", "plot_rose"],
+    "plots.distributions": ["plot_histogram", "plot_cumulative", "plot_probability"],
+    "plots.roses": ["plot_rose"],
     "plots.profiles": [
         "plot_monthly_profile",
         "plot_daily_profile",

@@ -32,8 +32,9 @@ def test_the_histogram_shows_all_the_time(year):
 def test_the_rose_points_to_where_the_wind_comes_from(year):
     ax = shamal.plot_rose(year, Figure().add_subplot(projection="polar"), energy=True)
     ax.apply_aspect()
-    longest = max(ax.patches, key=lambda bar: bar.get_height())
-    tip, centre = ax.transData.transform([(longest.get_center()[0], 0.5), (0, 0)])
+    longest = max((path.vertices for path in ax.collections[0].get_paths()), key=lambda v: v[0, 1])
+    assert longest[0, 1] == pytest.approx(0.75, abs=0.02)
+    tip, centre = ax.transData.transform([(longest[:-1, 0].mean(), 0.5), (0, 0)])
     assert np.degrees(np.arctan2(*(tip - centre))) % 360 == pytest.approx(300)
 
 

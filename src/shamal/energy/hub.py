@@ -9,6 +9,7 @@ import xarray as xr
 
 from shamal.config.energy import Uncertainty
 from shamal.conventions import DAY, DAYS_A_MONTH, HOUR, is_grid, seconds_since_start, usual_step
+from shamal.energy.forms import samples_of, unrounded
 from shamal.errors import ShamalError, notify, some
 from shamal.wind.distributions import distribution
 from shamal.wind.fitting import fit
@@ -46,6 +47,13 @@ class Hub:
     @property
     def is_moved(self) -> bool:
         return bool(np.isfinite(self.measured_at) and self.measured_at != self.data.height)
+
+    @cached_property
+    def samples(self) -> tuple[xr.DataArray, xr.DataArray, str]:
+        speed, weight, dim = samples_of(self.data)
+        if self.is_series and self.is_moved:
+            speed = unrounded(speed, self.data.coords.get("speed_resolution", 0.0))
+        return speed, weight, dim
 
     @cached_property
     def step(self) -> xr.DataArray:

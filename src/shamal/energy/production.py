@@ -36,16 +36,9 @@ class Production:
     def wind(self) -> Distribution | None:
         return distribution(self.hub.data) if "weibull_scale" in self.hub.data else None
 
-    @cached_property
-    def samples(self) -> tuple[xr.DataArray, xr.DataArray, str]:
-        speed, weight, dim = forms.samples_of(self.hub.data)
-        if self.hub.is_series and self.hub.is_moved:
-            speed = forms.unrounded(speed, self.hub.data.coords.get("speed_resolution", 0.0))
-        return speed, weight, dim
-
     def mean(self, values: xr.DataArray) -> xr.DataArray:
         """Over the record's time."""
-        _, weight, dim = self.samples
+        _, weight, dim = self.hub.samples
         return (values * weight).sum(dim, skipna=False)
 
     def mean_power(self, speed_factor: Any = 1.0) -> xr.DataArray:
@@ -54,7 +47,7 @@ class Production:
             scale, location = self.wind.scale * speed_factor, self.wind.location * speed_factor
             wind = replace(self.wind, scale=scale, location=location)
             return forms.FORMS[self.form](wind, self.turbine, self.density)
-        speed = self.samples[0] * speed_factor
+        speed = self.hub.samples[0] * speed_factor
         if self.form == "rough":
             return forms.power_at(self.mean(speed), self.turbine, self.mean_density)
         return self.mean(forms.power_at(speed, self.turbine, self.density))
@@ -66,7 +59,7 @@ class Production:
     @cached_property
     def power(self) -> xr.DataArray:
         """kW at each sample."""
-        return forms.power_at(self.samples[0], self.turbine, self.density)
+        return forms.power_at(self.hub.samples[0], self.turbine, self.density)
 
     @cached_property
     def lost_to_heat(self) -> xr.DataArray | None:
@@ -120,7 +113,7 @@ class Production:
             mean, offered = self.wind.mean(), self.wind.power_density(self.density)
             running = self.wind.probability_between(turbine.cut_in, turbine.cut_out)
         else:
-            speed = self.samples[0]
+            speed = self.hub.samples[0]
             mean, offered = self.mean(speed), self.mean(self.density * speed**3 / 2)
             running = self.mean((speed >= turbine.cut_in) & (speed <= turbine.cut_out))
         offered = offered.where(offered > 0) * turbine.swept_area / 1000

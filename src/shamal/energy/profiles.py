@@ -43,7 +43,7 @@ def profile_of(production: Production, by: str) -> xr.Dataset | None:
     if production.hub.is_series:
         group = data.time.dt.month if by == "month" else local_hours(data)
         member = (group == share[by]).astype(float)
-        weight, lost = production.samples[1], production.lost_to_heat
+        weight, lost = production.hub.samples[1], production.lost_to_heat
 
         def total(values: Any) -> xr.DataArray:
             return xr.dot(values * weight, member, dim="time")

@@ -118,7 +118,7 @@ class Study:
         """The shares of `time` and of gross `energy` in 1 m/s bins, by their centres."""
         production, edges = self.production, np.arange(np.ceil(self.turbine.cut_out) + 3) - 0.5
         if production.wind is None:
-            speed, weight = (part.values for part in production.samples[:2])
+            speed, weight = (part.values for part in production.hub.samples[:2])
             power = production.power.values
         else:
             speed = np.arange(0.05, edges[-1], 0.1)

@@ -94,7 +94,7 @@ def _shares(production: Production, edges: np.ndarray) -> np.ndarray:
     data = production.hub.data.squeeze()
     table = np.zeros((0, 0))
     if production.hub.is_series:
-        speed, weight = (np.ravel(part) for part in production.samples[:2])
+        speed, weight = (np.ravel(part) for part in production.hub.samples[:2])
         direction = data.wind_direction.values
         known = np.isfinite(direction)
         if weight[known].sum() < weight[speed > edges[0]].sum() / 2:

@@ -1,16 +1,14 @@
-"""A site's speeds against their fits, and by direction."""
+"""A site's speeds against their fits."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from cmcrameri import cm
 from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 
-from shamal.conventions import MONTHS
 from shamal.errors import ShamalError
-from shamal.plots.style import BLUE, FAINT, LINES, MUTED, axes_or_new, styled
+from shamal.plots.style import BLUE, LINES, MUTED, axes_or_new, styled
 from shamal.wind.distributions import Distribution, distribution
 from shamal.wind.estimators import DEFAULT_METHOD, find_estimator
 from shamal.wind.fitting import fit
@@ -176,86 +174,4 @@ def plot_probability(
     ax.xaxis.set_minor_locator(NullLocator())
     ax.grid()
     ax.legend(loc="lower right")
-    return ax
-
-
-@styled
-def plot_rose(
-    data: xr.Dataset,
-    ax: Any = None,
-    *,
-    energy: bool = False,
-    month: int | None = None,
-    sectors: int = 12,
-    legend: bool = True,
-) -> Any:
-    """The share of time, or of `energy`, by the direction the wind comes from, on polar axes."""
-    ax, data = axes_or_new(ax, (5, 4), projection="polar"), one_place(data)
-    if ax.name != "polar":
-        raise ShamalError('A rose needs polar axes: make them with projection="polar".')
-    monthly = data if is_histogram(data) else histogram(data, sectors, by="month")
-    if month is not None and (month not in range(1, 13) or "month" not in monthly.dims):
-        raise ShamalError(
-            "A monthly rose needs a month from 1 to 12, and a series or a histogram by month."
-        )
-    counted = balance_months(monthly) if month is None else monthly.sel(month=month)
-    _, sums, records = totals(counted)
-    angles, width = np.radians(counted.sector), 0.9 * 2 * np.pi / counted.sizes["sector"]
-    title = "Energy by direction" if energy else "Time by direction"
-    if not counted.sector_counts.any():
-        ax.text(0.5, 0.5, "no data", transform=ax.transAxes, ha="center", va="center", color=MUTED)
-    elif energy:
-        ax.bar(
-            angles,
-            counted.sector_sums.sel(order=3) / sums.sel(order=3),
-            width,
-            color=LINES[0],
-            zorder=2,
-        )
-    else:
-        limits, inner = (0, 2, 4, 6, 8, 10, np.inf), 0
-        for low, high, colour in zip(
-            limits, limits[1:], cm.batlow(np.linspace(0.1, 0.9, 6)), strict=False
-        ):
-            within = (counted.speed_bin > low) & (counted.speed_bin <= high)
-            share = (counted.sector_counts.where(within).sum("speed_bin") / records).values
-            ax.bar(
-                angles,
-                share,
-                width,
-                inner,
-                color=colour,
-                zorder=2,
-                label=f"{low} to {high}" if high < np.inf else f"over {low}",
-            )
-            inner = inner + share
-        if legend:
-            rest = {"Calm": counted.calms, "No direction": counted.variable_counts.sum()}
-            notes = [
-                f"{name} {float(count / records):.1%}"
-                for name, count in rest.items()
-                if count / records >= 0.0005
-            ]
-            ax.legend(
-                title="\n".join([*notes, "m/s"]),
-                loc="center left",
-                bbox_to_anchor=(1.1, 0.5),
-                title_fontsize=8,
-                alignment="left",
-            )
-    ax.set(theta_zero_location="N", theta_direction=-1)
-    ax.set_title(title if month is None else MONTHS[month - 1], pad=6 if month is None else 0)
-    ax.set_xticks(
-        np.radians(np.arange(0, 360, 45)),
-        ["N", "NE", "E", "SE", "S", "SW", "W", "NW"]
-        if legend
-        else ["N", "", "E", "", "S", "", "W", ""],
-    )
-    ax.yaxis.set_major_locator(MaxNLocator(4 if legend else 2, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    # The scale's labels go where the petals are shortest.
-    by_sector = monthly.sector_counts.sum(set(monthly.sector_counts.dims) - {"sector"})
-    ax.set_rlabel_position(float(by_sector.idxmin()))
-    ax.tick_params(labelsize=8 if legend else 7, pad=0 if legend else -3)
-    ax.spines["polar"].set_color(FAINT)
     return ax

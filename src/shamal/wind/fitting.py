@@ -28,6 +28,7 @@ from shamal.wind.histogram import (
     with_speed,
 )
 from shamal.wind.quality import checked
+from shamal.wind.rounding import rounding_of
 
 Calms = Literal["separate", "included"]
 INTERVALS = ("weibull_scale", "weibull_shape", "mean_speed", "standard_power_density")
@@ -178,7 +179,7 @@ def _fit_samples(
     series: xr.Dataset, zeros: xr.DataArray, estimator: Estimator, by: Grouping | None
 ) -> xr.Dataset:
     wind = with_speed(series)[["wind_speed", "wind_direction"]]
-    step = series.coords.get("speed_resolution", xr.DataArray(0.0))
+    step = rounding_of(series)
     fits = []
     for group, rows in enumerate(group_members(series, by)):
         part = wind.isel(time=rows)

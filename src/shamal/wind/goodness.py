@@ -40,6 +40,8 @@ def _agreement(
 
 
 def _measures(counted: xr.Dataset, fine: xr.Dataset, climate: xr.Dataset) -> xr.Dataset:
+    # xarray compares every coordinate in every operation, which would take most of the time.
+    counted, fine, climate = (part.reset_coords(drop=True) for part in (counted, fine, climate))
     model = distribution(climate)
     counts, sums, records = totals(counted)
     time = records.where(records > 0)
@@ -89,7 +91,8 @@ def goodness_of_fit(data: xr.Dataset, climate: xr.Dataset) -> xr.Dataset:
     """
     by: Any = next((dim for dim in ("month", "hour") if dim in climate.weibull_scale.dims), None)
     data = data if is_histogram(data) else checked(data)
-    return _measures(_counted(data, by), _counted(data, by, _FINE_BIN), climate)
+    measures = _measures(_counted(data, by), _counted(data, by, _FINE_BIN), climate)
+    return measures.assign_coords(climate.mean_speed.coords if "mean_speed" in climate else {})
 
 
 def compare_estimators(

@@ -19,6 +19,7 @@ from shamal.conventions import (
 from shamal.wind.classes import beaufort
 from shamal.wind.histogram import month_weights, with_speed
 from shamal.wind.quality import checked
+from shamal.wind.rounding import rounding_of
 from shamal.wind.site import fact
 
 BETZ_LIMIT = 16 / 27
@@ -101,7 +102,7 @@ def describe(
         lambda *arrays: _of_samples(*arrays, seconds),  # type: ignore[call-arg]
         speed,
         weights,
-        series.coords.get("speed_resolution", 0.0),
+        rounding_of(series),
         input_core_dims=[["time"], ["time"], []],
         output_core_dims=[["figure"]],
         vectorize=True,

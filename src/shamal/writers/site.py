@@ -14,6 +14,7 @@ from shamal.config.energy import SITE_TURBINE, CostSettings, EnergySettings, Sui
 from shamal.energy.study import Study, if_possible, studies_of
 from shamal.errors import notify
 from shamal.plots import distributions, profiles
+from shamal.plots.roses import plot_rose
 from shamal.readers.turbines import as_turbines
 from shamal.version import __version__
 from shamal.wind.assessment import Assessment, assess
@@ -151,8 +152,8 @@ def _sheets(
 
 def _monthly_roses(monthly: Any, energy: bool, ax: Any) -> None:
     for month, own in enumerate(ax.flat, start=1):
-        distributions.plot_rose(monthly, own, energy=energy, month=month, legend=False)
-    reach = max(own.get_ylim()[1] for own in ax.flat if own.patches)
+        plot_rose(monthly, own, energy=energy, month=month, legend=False)
+    reach = max(own.get_ylim()[1] for own in ax.flat if own.collections)
     for own in ax.flat:
         own.set_ylim(0, reach)
     title = f"{'Energy' if energy else 'Time'} by direction in each month"
@@ -180,7 +181,7 @@ def _roses(site: Assessment) -> list[Picture]:
     if site.counted is None or not site.has_directions:
         return []
     polar = partial(picture, projection="polar")
-    yearly = partial(distributions.plot_rose, site.counted)
+    yearly = partial(plot_rose, site.counted)
     found = [polar(partial(yearly, energy=energy), (5.4, 3.8)) for energy in (False, True)]
     if site.monthly is not None:
         monthly = partial(_monthly_roses, site.monthly)
