@@ -151,7 +151,7 @@ def open_meteo_json():
     }
     place = {"latitude": 33.25, "longitude": 44.25, "utc_offset_seconds": 10800, "elevation": 35.0}
     units = dict(zip(hourly, ("iso8601", "kn", "°"), strict=True))
-    return json.dumps(place | {"hourly_units": units, "hourly": hourly})
+    return json.dumps(place | {"hourly_units": units, "hourly": hourly}, sort_keys=True)
 
 
 def power_heading(location, dates="Dates (month/day/year): 01/01/2021 through 12/31/2021 in LST"):

@@ -14,7 +14,7 @@ from shamal.readers.records import Record, file_stem, require_times
 from shamal.readers.table import parse_dialect
 from shamal.readers.times import days_from_parts
 
-_TABLE = re.compile(r"^\W*(station\W+valid\W.*\b(sknt|sped)\b|raw_text\W+station_id)", re.I | re.M)
+_TABLE = re.compile(r"^((?=.*\bvalid\b).*\b(sknt|sped)\b|\W*raw_text\W+station_id)", re.I | re.M)
 _REPORT = re.compile(
     # Archives put the date before the report, on its line or the line above.
     r"^(?:\w{4},)?(?:(?P<year>\d{4})[-/,]?(?P<month>\d\d)[-/,]?(?P<day>\d\d)[ ,T]?\d\d[:,]?\d\d"

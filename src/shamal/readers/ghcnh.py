@@ -14,7 +14,7 @@ from shamal.conventions import DAY, HOUR, Flag
 from shamal.errors import ShamalError
 from shamal.readers import values
 from shamal.readers.records import Record, require_times
-from shamal.readers.sheets import find_table
+from shamal.readers.sheets import find_table, has_header
 from shamal.readers.times import days_from_parts, parse_stamps
 
 _ELEMENTS = ("wind_speed", "wind_direction", "temperature", "station_level_pressure")
@@ -41,9 +41,8 @@ def _is_header(headers: list[str]) -> bool:
 
 
 def recognise(head: str) -> bool:
-    return bool(re.search(r"\bwind_speed_quality_code\b", head, re.I)) and bool(
-        re.search(r"^\W*station(_id)?\b.*\bwind_speed\b", head, re.I | re.M)
-    )
+    wind = ("wind_speed", "wind_speed_quality_code")
+    return has_header(head, "station", *wind) or has_header(head, "station_id", *wind)
 
 
 def parse(name: str, text: str, options: ReadOptions) -> list[Record]:

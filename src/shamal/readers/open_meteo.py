@@ -55,17 +55,19 @@ def _places(name: str, text: str) -> dict[str | None, list[float]]:
 
 def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
     text = _as_csv(name, text) if text.lstrip()[:1] in "[{" else text
-    first, *tables = re.split(r"\n(?=\W*(?:location.id\W+)?time\b)", text, flags=re.IGNORECASE)
+    first, *tables = re.split(r'\n(?=(?:.*[,;\t])?[ "]*time\b)', text, flags=re.IGNORECASE)
     places = _places(name, first)
     # Of the tables with wind, the longest is the hourly one.
     windy = [t for t in tables if re.search(r"wind.?speed", t.lstrip().split("\n", 1)[0].lower())]
     table = max(windy or tables or [""], key=lambda table: table.count("\n"))
     records = parse_dialect(name, table, options, {"location_id": "station id"}, Notes(zone="UTC"))
-    is_local = not re.search(r"^(\d+\W+)?\d{9,10}\b", table[:2000], re.MULTILINE)
+    is_local = not re.search(r"^(\d{1,3}[,;\t])?\d{9,10}\b", table[:2000], re.MULTILINE)
     located = []
     for record in records:
         lat, lon, elevation, offset = places.get(record.site, [np.nan] * len(_FACTS))
-        if not (abs(lat) <= 90 and abs(lon) <= 180 and abs(offset) <= 14 * 3600):
+        if not (
+            abs(lat) <= 90 and abs(lon) <= 180 and abs(offset) <= 14 * 3600 and offset % 60 == 0
+        ):
             raise ShamalError(f"{name}: its table of places is damaged. Download it again.")
         located.append(
             replace(

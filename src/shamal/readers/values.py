@@ -100,7 +100,7 @@ def without_codes(values: np.ndarray) -> np.ndarray:
 
 def usual(cells: pd.Series, limit: float) -> float:
     """The commonest number within `limit` of 0, for a fact that every row repeats; else NaN."""
-    known = pd.Series(without_codes(numbers(cells)))
+    known = pd.Series(without_codes(coordinates(cells) if limit <= 180 else numbers(cells)))
     return float(known[known.abs() <= limit].mode().min())
 
 

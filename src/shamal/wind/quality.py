@@ -22,6 +22,7 @@ from shamal.conventions import (
 )
 from shamal.errors import ShamalError, notify
 from shamal.wind import faults, masts, steps
+from shamal.wind.rounding import rounding_of
 
 CHECKS = ("impossible", "duplicate", "extra", "spike", "stuck", "unit", "mast")
 
@@ -85,15 +86,11 @@ def checked(series: xr.Dataset) -> xr.Dataset:
     _require_series(series)
     if series.attrs.get("shamal_checks") == "pending":
         return clean(series)
-    known = "speed_resolution" in series.coords or "eastward_wind" in series
-    if known or "wind_speed" not in series or series.wind_speed.chunks:
+    if "speed_resolution" in series.coords or any(v.chunks for v in series.data_vars.values()):
         return series
     # A series that was built by hand may be in whole knots too.
-    speed = series.wind_speed.transpose("time", ...)
-    rounding = faults.resolutions(speed.values)
-    if not rounding.any():
-        return series
-    return series.assign_coords(speed_resolution=(speed.dims[1:], rounding))
+    rounding = rounding_of(series)
+    return series.assign_coords(speed_resolution=rounding.variable) if rounding.any() else series
 
 
 def _require_series(series: xr.Dataset) -> None:
