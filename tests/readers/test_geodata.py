@@ -6,6 +6,7 @@ import pyproj
 import pytest
 import rasterio
 import shapely
+from affine import Affine
 
 import shamal
 from shamal import ShamalError, ShamalWarning
@@ -44,6 +45,18 @@ def test_a_raster_lands_in_the_right_place(crs, tmp_path):
     inner = found.sel(lat=slice(32.1, 32.9), lon=slice(44.1, 44.9))
     assert inner.size > 200
     assert float(abs(inner - slope(inner.lon, inner.lat)).max()) < 3
+
+
+def test_a_raster_that_is_turned_lands_in_the_right_place(tmp_path):
+    turned = Affine.translation(44.5, 30) @ Affine.rotation(45) @ Affine.scale(0.01)
+    values = slope(*turned @ (np.indices((400, 400))[::-1] + 0.5))
+    with rasterio.open(
+        tmp_path / "a.tif", "w", "GTiff", 400, 400, 1, 4326, turned, "float64"
+    ) as file:
+        file.write(values, 1)
+    found = read_raster(tmp_path / "a.tif", BOX, 0.05, (-450, 9000))[2:-2, 2:-2]
+    assert found.notnull().all()
+    assert float(abs(found - slope(found.lon, found.lat)).max()) < 3
 
 
 @pytest.mark.parametrize(("fill", "declared"), [(-3.4e38, True), (-3.4e38, False), (-999, False)])

@@ -9,8 +9,9 @@ import xarray as xr
 from rasterio.enums import Resampling
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.transform import from_origin
-from rasterio.warp import reproject, transform_bounds
+from rasterio.warp import transform_bounds
 from rasterio.windows import Window
+from rioxarray.rioxarray import affine_to_coords
 
 from shamal.conventions import SPEED_UNITS, speed_unit
 from shamal.errors import ShamalError, notify
@@ -40,6 +41,8 @@ def read_raster(
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            # rasterio and rioxarray themselves still multiply transforms in the old way.
+            warnings.filterwarnings("ignore", "Use `@`", PendingDeprecationWarning)
             with rasterio.open(path) as raster:
                 return _read(raster, path, bounds, resolution, valid, average)
     except RasterioError as error:
@@ -89,28 +92,22 @@ def _read(
         values[impossible] = np.nan
     grid = raster.transform @ rasterio.Affine.translation(window.col_off, window.row_off)
     grid @= rasterio.Affine.scale(window.width / shape[1], window.height / shape[0])
+    # Some rasters in degrees name a wrong datum, and no datum moves a cell by much.
+    crs = 4326 if raster.crs.is_geographic else raster.crs
+    axes = affine_to_coords(grid, shape[1], shape[0]) if grid.is_rectilinear else None
+    cells = xr.DataArray(values, axes, dims=("y", "x")).rio.write_crs(crs).rio.write_transform(grid)
     if not (raster.crs.is_geographic and grid.is_rectilinear and abs(grid.e) > resolution / 2):
         metres = 1 if raster.crs.is_geographic else raster.crs.linear_units_factor[1] / 111_000
         step = max(resolution, abs(grid.determinant) ** 0.5 * metres)
-        target = from_origin(bounds[0], bounds[3], step, step)
-        size = [int(np.ceil((bounds[i + 2] - bounds[i]) / step)) for i in (1, 0)]
-        values, grid = reproject(
-            values,
-            np.full(size, np.nan, "float32"),
-            src_transform=grid,
-            src_crs=4326 if raster.crs.is_geographic else raster.crs,
-            dst_transform=target,
-            dst_crs=4326,
-            src_nodata=np.nan,
-            dst_nodata=np.nan,
+        cells = cells.rio.write_nodata(np.nan).rio.reproject(
+            4326,
+            transform=from_origin(bounds[0], bounds[3], step, step),
+            shape=[int(np.ceil((bounds[i + 2] - bounds[i]) / step)) for i in (1, 0)],
             resampling=Resampling.average if average else Resampling.nearest,
         )
-    axes = {
-        "lat": grid.f + grid.e * (np.arange(values.shape[0]) + 0.5),
-        "lon": grid.c + grid.a * (np.arange(values.shape[1]) + 0.5),
-    }
     units = raster.units[0] or raster.tags(1).get("units", "")
-    return xr.DataArray(values, axes, attrs={"units": units}).sortby(["lat", "lon"])
+    cells = cells.reset_coords(drop=True).drop_attrs().drop_encoding().rename(y="lat", x="lon")
+    return cells.assign_attrs(units=units).sortby(["lat", "lon"])
 
 
 def read_mean_speed(path: Path, bounds: Bounds, resolution: float) -> xr.DataArray:
