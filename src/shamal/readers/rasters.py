@@ -94,20 +94,21 @@ def _read(
     grid @= rasterio.Affine.scale(window.width / shape[1], window.height / shape[0])
     # Some rasters in degrees name a wrong datum, and no datum moves a cell by much.
     crs = 4326 if raster.crs.is_geographic else raster.crs
-    axes = affine_to_coords(grid, shape[1], shape[0]) if grid.is_rectilinear else None
-    cells = xr.DataArray(values, axes, dims=("y", "x")).rio.write_crs(crs).rio.write_transform(grid)
+    cells = xr.DataArray(values, dims=("y", "x")).rio.write_crs(crs).rio.write_transform(grid)
     if not (raster.crs.is_geographic and grid.is_rectilinear and abs(grid.e) > resolution / 2):
         metres = 1 if raster.crs.is_geographic else raster.crs.linear_units_factor[1] / 111_000
         step = max(resolution, abs(grid.determinant) ** 0.5 * metres)
+        grid = from_origin(bounds[0], bounds[3], step, step)
         cells = cells.rio.write_nodata(np.nan).rio.reproject(
             4326,
-            transform=from_origin(bounds[0], bounds[3], step, step),
+            transform=grid,
             shape=[int(np.ceil((bounds[i + 2] - bounds[i]) / step)) for i in (1, 0)],
             resampling=Resampling.average if average else Resampling.nearest,
         )
     units = raster.units[0] or raster.tags(1).get("units", "")
-    cells = cells.reset_coords(drop=True).drop_attrs().drop_encoding().rename(y="lat", x="lon")
-    return cells.assign_attrs(units=units).sortby(["lat", "lon"])
+    centres = affine_to_coords(grid, cells.rio.width, cells.rio.height)
+    axes = {"lat": centres["y"], "lon": centres["x"]}
+    return xr.DataArray(cells.values, axes, attrs={"units": units}).sortby(["lat", "lon"])
 
 
 def read_mean_speed(path: Path, bounds: Bounds, resolution: float) -> xr.DataArray:
