@@ -45,7 +45,9 @@ def records(data: Path) -> Iterator[xr.Dataset]:
 def errors(sensor: xr.Dataset, method: str, sectors: int | None) -> dict[str, float]:
     """Percent, of the fit against the samples themselves."""
     speed = sensor.wind_speed.dropna("time").values.astype(float)
-    fitted = shamal.distribution(shamal.fit(sensor, method, sectors))
+    # Through the histogram each sample counts once, as it does in the plain means below.
+    counted = sensor if ESTIMATORS[method].needs == "samples" else shamal.histogram(sensor, sectors)
+    fitted = shamal.distribution(shamal.fit(counted, method, sectors))
     speeds, power = REFERENCE_CURVE
     pairs = {
         "mean": (fitted.mean(), speed.mean()),

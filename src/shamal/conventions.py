@@ -11,7 +11,7 @@ from shamal.errors import ShamalError
 from shamal.version import __version__
 
 FORMAT_VERSION = 1
-"""Stamped into every file that a user may keep. See docs/formats.md before raising it."""
+"""Stamped into every file that a user may keep. See docs/conventions.md before raising it."""
 
 STANDARD_AIR_DENSITY = 1.225
 STANDARD_HEIGHT = 10.0
@@ -25,6 +25,9 @@ SEASONS = {"DJF": (12, 1, 2), "MAM": (3, 4, 5), "JJA": (6, 7, 8), "SON": (9, 10,
 
 HIGHEST_SPEED = 75.0
 """m/s. No mean wind near the ground is faster outside the core of a tropical cyclone."""
+
+AIR_TEMPERATURES = (200.0, 335.0)
+"""K: the coldest and the hottest air near the ground."""
 
 MISSING_CODES = (999, 999.9, 9999, 9999.9, 99999, 999999, -99, -99.9, -999, -999.9, -9999)
 

@@ -173,3 +173,32 @@ def test_misplaced_stations_are_named(catalog):
 def test_what_cannot_be_built_is_refused_with_a_remedy(settings, message):
     with pytest.raises(shamal.ShamalError, match=message):
         shamal.build_atlas(**settings)
+
+
+@pytest.mark.parametrize(("heights", "exponent"), [((10, 50, 100), 0.12), ((40, 60, 80), 0.35)])
+def test_a_mast_holds_at_each_of_its_heights(heights, exponent):
+    height = xr.DataArray(list(heights), {"height": list(heights)})
+    mast = series(speeds(8760, 5), site="Mast", lat=32.25, lon=42.25).drop_vars("height")
+    mast["wind_speed"] = mast.wind_speed * (height / 10) ** exponent
+    atlas = shamal.build_atlas(mast, heights=heights, resolution=0.5)
+    found = atlas.wind_speed.sel(lat=32.25, lon=42.25)
+    assert found.values == pytest.approx(mast.wind_speed.mean("time").values, rel=0.025)
+
+
+def test_a_height_without_values_is_left_out_and_the_others_hold(reanalysis):
+    grid = shamal.read(reanalysis)[["wind_speed", "wind_direction"]]
+    with pytest.warns(shamal.ShamalWarning, match="every value at 100 m is missing"):
+        atlas = shamal.build_atlas(None, grid.where(grid.height == 10), heights=[10], resolution=1)
+    assert atlas.wind_speed.mean() == pytest.approx(4.5, rel=0.03)
+    with pytest.raises(shamal.ShamalError, match="a climate or an atlas is no reanalysis"):
+        shamal.build_atlas(None, shamal.fit(grid))
+
+
+def test_celsius_and_fill_values_never_reach_the_layers():
+    station = series(speeds(8760), site="Warm", lat=33.0, lon=44.0).drop_vars("wind_direction")
+    station["air_temperature"] = 0 * station.wind_speed + 25
+    grid = raster(truth).where(lambda speed: speed.lon != 44, 9999)
+    with pytest.warns(shamal.ShamalWarning, match="not in kelvin"):
+        atlas = shamal.build_atlas(station, None, {80: grid}, heights=[80], resolution=1)
+    assert atlas.air_density.max() < 1.2
+    assert atlas.wind_speed.max() < 12

@@ -16,7 +16,14 @@ def samples(lat, lon, values, noise=0.01, place=None):
     count = len(lat)
     place = np.arange(count) if place is None else np.array(place)
     noise = np.broadcast_to(noise, count)
-    return Samples(points(lat, lon), np.reshape(values, (-1, 1)), place, noise, np.zeros(count))
+    return Samples(
+        points(lat, lon),
+        np.reshape(values, (-1, 1)),
+        place,
+        np.arange(count),
+        noise,
+        *np.zeros((2, count)),
+    )
 
 
 def test_distances_are_in_kilometres_and_not_degrees():

@@ -175,7 +175,7 @@ def test_bin_centres_overstate_the_power_of_whole_speeds_as_the_manual_says():
 
 
 def test_daily_means_get_a_mean_but_no_fit():
-    daily = series(speeds(700), step="D").assign_coords(averaging_period=86400.0)
+    daily = series(speeds(730), step="D").assign_coords(averaging_period=86400.0)
     with pytest.warns(shamal.ShamalWarning, match="Daily or monthly means"):
         climate = shamal.fit(daily, sectors=None)
     assert climate.fit_status == FitStatus.AVERAGED_RECORD
@@ -206,3 +206,21 @@ def test_trimmed_least_squares_takes_its_limits():
 def test_what_cannot_be_done_is_refused_with_a_remedy(options, message):
     with pytest.raises(shamal.ShamalError, match=message):
         shamal.fit(shamal.histogram(series(speeds(100))), **options)
+
+
+def test_a_thin_summer_gets_a_warning_and_its_full_weight():
+    data = series(speeds(8760))
+    summer = data.time.dt.month.isin([6, 7, 8])
+    data["wind_speed"] = data.wind_speed * (1 + summer)
+    whole = data.wind_speed.mean().item()
+    assert shamal.fit(shamal.clean(data, ())).mean_speed == pytest.approx(whole, rel=1e-12)
+    kept = ~summer | (np.arange(8760) % 200 < 49)
+    assert shamal.fit(data.isel(time=kept.values)).mean_speed == pytest.approx(whole, rel=0.02)
+    blanked = shamal.clean(data.assign(wind_speed=data.wind_speed.where(kept)), ())
+    with pytest.warns(shamal.ShamalWarning, match="little or no data in"):
+        assert shamal.fit(blanked).mean_speed == pytest.approx(whole, rel=0.02)
+
+
+def test_a_record_without_directions_says_how_to_fit_it():
+    with pytest.warns(shamal.ShamalWarning, match="no directions.*sectors=None"):
+        shamal.fit(series(speeds(100), np.nan))

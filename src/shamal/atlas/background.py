@@ -10,8 +10,8 @@ import xarray as xr
 
 from shamal.atlas.grid import Points
 from shamal.atlas.surface import Surface
-from shamal.conventions import DAY, STANDARD_HEIGHT, is_grid
-from shamal.errors import ShamalError, notify
+from shamal.conventions import AIR_TEMPERATURES, DAY, STANDARD_HEIGHT, is_grid
+from shamal.errors import ShamalError, notify, some
 from shamal.readers.rasters import Bounds, read_mean_speed
 from shamal.readers.saved import read_with_saved
 from shamal.readers.summaries import Summary
@@ -85,17 +85,25 @@ def load(
             )
             background.levels["shear"] = background.levels["speed"]
         background.levels["speed"] = {
-            height: Surface(
-                xr.ufuncs.log(
-                    r
-                    if isinstance(r, xr.DataArray)
-                    else read_mean_speed(Path(r), bounds, resolution)
-                )
-            )
-            for height, r in sorted(rasters.items())
+            height: Surface(xr.ufuncs.log(_mean_speed(raster, bounds, resolution)))
+            for height, raster in sorted(rasters.items())
         }
         background.years = np.inf
     return background, summaries
+
+
+def _mean_speed(raster: Any, bounds: Bounds, resolution: float) -> xr.DataArray:
+    if not isinstance(raster, xr.DataArray):
+        return read_mean_speed(Path(raster), bounds, resolution)
+    if set(raster.dims) != {"lat", "lon"}:
+        raise ShamalError(f"A background lies along lat and lon, not {some(raster.dims)}.")
+    possible = (raster > 0.05) & (raster < 30)
+    if count := int((raster.notnull() & ~possible).sum()):
+        notify(
+            f"{count:,} cells of the background are no mean speeds in m/s, and count as "
+            "having no data."
+        )
+    return raster.where(possible)
 
 
 def _from_reanalysis(
@@ -104,6 +112,11 @@ def _from_reanalysis(
     """From histograms, from a series, or from both together."""
     data = saved[0] if series is None else series
     name = data.attrs.get("source", "The reanalysis")
+    if not (is_histogram(data) or "time" in data.dims):
+        raise ShamalError(
+            f"{name}: a climate or an atlas is no reanalysis. Give the series, or the histogram "
+            "that `shamal climate --save-histogram` stores."
+        )
     if not (is_grid(data) and {"lat", "lon", "height"} <= set(data.coords)):
         raise ShamalError(
             f"{name}: a reanalysis is a grid with latitudes, longitudes and heights. "
@@ -149,8 +162,13 @@ def _describe(monthly: xr.Dataset, temperature: xr.DataArray | None, name: str) 
     year = balance_months(monthly)
     hourly = not float(year.coords.get("averaging_period", 0)) >= DAY
     whole = fit(year, "epf-exact", None, calms="included", allow_averaged=True)
-    if not whole.mean_speed.notnull().any():
+    filled = (whole.mean_speed > 0).any([dim for dim in whole.dims if dim != "height"])
+    if not filled.any():
         raise ShamalError(f"{name}: every value over the region is missing. Download it again.")
+    if not filled.all():
+        empty = some(f"{z:g}" for z in whole.height.values[~filled.values])
+        notify(f"{name}: every value at {empty} m is missing, so only its other heights are used.")
+        return _describe(monthly.isel(height=filled.values), temperature, name)
     fields = {"speed": np.log(whole.mean_speed.where(whole.mean_speed > 0))}
     if hourly:
         rose = year.sector_counts.sum("speed_bin")
@@ -178,6 +196,10 @@ def _describe(monthly: xr.Dataset, temperature: xr.DataArray | None, name: str) 
         for quantity, values in fields.items()
         if values.notnull().any([dim for dim in values.dims if dim != "height"]).all()
     }
+    if temperature is not None:
+        temperature = temperature.where(
+            (temperature > AIR_TEMPERATURES[0]) & (temperature < AIR_TEMPERATURES[1])
+        )
     if temperature is not None and temperature.sizes["month"] == 12 and temperature.notnull().any():
         levels["temperature"] = {2.0: Surface(temperature.mean("month", skipna=False))}
     return Background(levels, min(years, 1 - len(thin) / 12) if thin else years)

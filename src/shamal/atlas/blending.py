@@ -8,7 +8,7 @@ import numpy as np
 from shamal.atlas.grid import Points
 from shamal.atlas.interpolation import INTERPOLATORS, Interpolator, Samples
 from shamal.atlas.quantities import Quantity
-from shamal.atlas.stations import places_of, points_of
+from shamal.atlas.stations import masts_of, places_of, points_of
 from shamal.readers.summaries import Summary
 
 HANDOVER = 75.0
@@ -31,9 +31,8 @@ class Blend:
         self.summaries = [summaries[i] for i in has]
         values = np.array([np.atleast_1d(observed[i]) for i in has]) if has else np.zeros((0, 1))
         points = points_of(self.summaries)
-        self.samples = Samples(
-            points, values, places_of(summaries)[has], *quantity.errors(self.summaries)
-        )
+        groups = places_of(summaries)[has], masts_of(summaries)[has]
+        self.samples = Samples(points, values, *groups, *quantity.errors(self.summaries))
         self.parts: dict[bool, Interpolator] = {}
         for tied in (True, False) if quantity.levels else (False,):
             offset, gain = quantity.expect(points, tied)

@@ -153,7 +153,7 @@ def _say_what_is_assumed(blends: dict[str, Blend], only_builtin: bool) -> None:
     elif places == 0:
         notify("No station corrects or checks this atlas, so its uncertainty is an assumption.")
     elif places < 5:
-        notify(f"Only {places} places have stations, so the validation says little.")
+        notify(f"With stations at {places} place{'s' * (places > 1)}, the validation says little.")
     assumed = {
         "shape": "No input tells the spread of speeds, so the Weibull shape is taken as 2 at 50 m.",
         "rose": "No input has wind directions, so the atlas has no sector_frequency.",

@@ -22,13 +22,17 @@ from shamal.conventions import STANDARD_HEIGHT
 class Samples:
     """Departures of shape (samples, parts), with the place that each belongs to.
 
-    `noise` is a known variance. `doubt` is one known up to a factor, which kriging estimates.
+    `noise` is a known variance, and `weather` one that the samples of a `mast` share. `doubt` is
+    one known up to a factor, which kriging estimates. Like the local part of the prior, it comes
+    of standing near the ground, so a tall mast has little of it at any of its heights.
     """
 
     points: Points
     values: np.ndarray
     place: np.ndarray
+    mast: np.ndarray
     noise: np.ndarray
+    weather: np.ndarray
     doubt: np.ndarray
 
     def __len__(self) -> int:
@@ -36,6 +40,15 @@ class Samples:
 
     def __getitem__(self, rows: Any) -> "Samples":
         return Samples(**{name: column[rows] for name, column in vars(self).items()})
+
+    @property
+    def lowness(self) -> np.ndarray:
+        """What is left of an effect of the ground at the top of each sample's mast."""
+        return np.where(self.mast[:, None] == self.mast, fade(self.points), 1).min(1, initial=1)
+
+    @property
+    def variance(self) -> np.ndarray:
+        return self.noise + self.weather + self.doubt * self.lowness**4
 
 
 @dataclass(frozen=True)
@@ -171,9 +184,11 @@ class Kriging(Interpolator):
         return covariance
 
     def _sample_covariance(self, scales: Scales) -> np.ndarray:
-        samples, left = self.samples, fade(self.samples.points)
+        samples, left = self.samples, self.samples.lowness
         shared = (samples.place[:, None] == samples.place) * np.outer(left, left)
-        own = np.diag(samples.noise) + scales.doubt**2 * np.diag(samples.doubt)
+        own = np.diag(samples.noise) + scales.doubt**2 * np.diag(samples.doubt * left**4)
+        weather = np.sqrt(np.outer(samples.weather, samples.weather))
+        own = own + (samples.mast[:, None] == samples.mast) * weather
         return (
             self._covariance(samples.points, samples.points, scales)
             + scales.local**2 * shared

@@ -10,7 +10,7 @@ import numpy as np
 
 from shamal.atlas.background import RAREST_SECTOR, Background, Levels, centred_log
 from shamal.atlas.grid import Points
-from shamal.atlas.interpolation import Prior, fade
+from shamal.atlas.interpolation import Prior
 from shamal.atlas.profile import Profile, across_heights
 from shamal.atlas.stations import points_of, weibull_of
 from shamal.atlas.terrain import Terrain
@@ -18,6 +18,8 @@ from shamal.conventions import STANDARD_HEIGHT
 from shamal.readers.summaries import Summary
 from shamal.wind.density import LAPSE_RATE
 from shamal.wind.shear import IRAQ_EXPONENT_SPREAD, justus_mikhail
+
+Errors = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 DOUBT_BY_KIND = {"hourly": 0.05, "daily": 0.08, "monthly": 0.1, "abstract": 0.1}
 """Relative error of a record's mean that more years do not lessen."""
@@ -54,16 +56,16 @@ class Quantity:
         """Offset and gain, such that the value is offset + gain x departure."""
         return across_heights(self.levels, points) if tied and self.levels else 0.0, 1.0
 
-    def errors(self, summaries: list[Summary]) -> tuple[np.ndarray, np.ndarray]:
-        """Each record's known variance, and the variance that comes of standing near the ground.
-
-        A mast has little of the second, so its measurement holds at its own height.
-        """
+    def errors(self, summaries: list[Summary]) -> Errors:
+        """Each record's variance from its instrument, from its years, and from its surroundings."""
         years = np.array([summary.years for summary in summaries])
         kind = np.array([DOUBT_BY_KIND[summary.kind] for summary in summaries])
-        noise = 0.04**2 / years + 0.02**2
-        doubt = (0.1**2 / years + kind**2) * fade(points_of(summaries)) ** 4
-        return noise * self.noise_unit**2, doubt * self.noise_unit**2
+        unit = self.noise_unit**2
+        return (
+            np.full(len(years), unit * 0.02**2),
+            unit * 0.04**2 / years,
+            unit * (0.1**2 / years + kind**2),
+        )
 
 
 @dataclass
@@ -147,9 +149,9 @@ class Months(Quantity):
         speeds = summary.monthly_speed
         return None if speeds is None or not (speeds > 0).all() else centred_log(speeds)
 
-    def errors(self, summaries: list[Summary]) -> tuple[np.ndarray, np.ndarray]:
+    def errors(self, summaries: list[Summary]) -> Errors:
         years = np.array([summary.years for summary in summaries])
-        return np.full(len(years), 0.01**2), 0.15**2 / years
+        return np.full(len(years), 0.01**2), 0.05**2 / years, 0.14**2 / years
 
 
 class Temperature(Quantity):

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from shamal.atlas.grid import Points, Region
 from shamal.config.reading import ReadOptions
-from shamal.conventions import DAY, is_grid
+from shamal.conventions import AIR_TEMPERATURES, DAY, is_grid
 from shamal.errors import ShamalError, notify, some
 from shamal.readers import read
 from shamal.readers.columns import fold
@@ -24,7 +24,7 @@ from shamal.readers.summaries import Summary, is_catalog, read_catalog
 from shamal.resources import CATALOGS
 from shamal.wind.coverage import hour_warning, season_warning, thin_months, years_of
 from shamal.wind.fitting import fit_moments
-from shamal.wind.histogram import balance_months, histogram, totals
+from shamal.wind.histogram import balance_months, histogram, totals, with_speed
 from shamal.wind.long_term import as_frame
 from shamal.wind.quality import checked, sensor_name, sensors
 
@@ -118,7 +118,7 @@ def summarise_series(series: xr.Dataset, sectors: int = 12) -> list[Summary]:
             "`height`. Pass a grid with --reanalysis."
         )
     summaries = []
-    for sensor in sensors(checked(series).compute()):
+    for sensor in sensors(with_speed(checked(series)).compute()):
         monthly = histogram(sensor, sectors, by="month")
         _, monthly_sums, monthly_records = totals(monthly)
         year = balance_months(monthly)
@@ -148,7 +148,7 @@ def summarise_series(series: xr.Dataset, sectors: int = 12) -> list[Summary]:
                 source=str(sensor.source.item()) if "source" in sensor.coords else "a series",
                 mean_cube=float(sums[2] / records) if kind == "hourly" else np.nan,
                 elevation=float(sensor.coords.get("elevation", np.nan)),
-                air_temperature=yearly_mean(sensor.get("air_temperature")),
+                air_temperature=_mean_temperature(sensor),
                 start=speeds.index[0].to_datetime64(),
                 end=speeds.index[-1].to_datetime64(),
                 sector_frequency=rose / rose.sum()
@@ -161,11 +161,15 @@ def summarise_series(series: xr.Dataset, sectors: int = 12) -> list[Summary]:
     return summaries
 
 
-def yearly_mean(values: xr.DataArray | None) -> float:
+def _mean_temperature(sensor: xr.Dataset) -> float:
     """The mean of the monthly means; NaN unless every month has one."""
-    if values is None:
+    if "air_temperature" not in sensor:
         return np.nan
-    months = values.to_series().groupby(values.time.dt.month.values).mean().dropna()
+    kelvin = sensor.air_temperature.to_series()
+    possible = kelvin.between(*AIR_TEMPERATURES)
+    if possible.sum() < kelvin.count() / 2:
+        notify(f"{sensor_name(sensor)}: its temperatures are not in kelvin, and are not used.")
+    months = kelvin.where(possible).groupby(sensor.time.dt.month.values).mean().dropna()
     return float(months.mean()) if len(months) == 12 else np.nan
 
 
@@ -189,3 +193,20 @@ def places_of(summaries: list[Summary]) -> np.ndarray:
     """A number for each record's place: those within 3 km, or within 50 km under one name."""
     xyz, names = points_of(summaries).xyz, np.array([fold(s.station) for s in summaries])
     return connected_components(cdist(xyz, xyz) < np.where(names[:, None] == names, 50, 3))[1]
+
+
+def masts_of(summaries: list[Summary]) -> np.ndarray:
+    """A number for each record's mast: other heights of one place, source and time share it."""
+
+    def together(a: Summary, b: Summary) -> bool:
+        apart = any(
+            x.end is not None and y.start is not None and x.end < y.start
+            for x, y in ((a, b), (b, a))
+        )
+        return a.source == b.source and a.height != b.height and not apart
+
+    places = places_of(summaries)
+    linked = places[:, None] == places
+    for i, j in np.argwhere(linked):
+        linked[i, j] = together(summaries[i], summaries[j])
+    return connected_components(linked)[1]

@@ -51,7 +51,7 @@ def _left_out(atlas: Blend) -> pd.DataFrame:
         "lat": samples.points.lat,
         "lon": samples.points.lon,
         "observed": samples.values[:, 0],
-        "weight": 1 / (samples.noise + samples.doubt),
+        "weight": 1 / samples.variance,
     }
     return pd.DataFrame(facts | predicted)
 

@@ -12,8 +12,9 @@ from shamal.plots.style import BLUE, LINES, MUTED, axes_or_new, styled
 from shamal.wind.distributions import Distribution, distribution
 from shamal.wind.estimators import DEFAULT_METHOD, find_estimator
 from shamal.wind.fitting import fit
-from shamal.wind.histogram import balance_months, histogram, is_histogram, totals, with_speed
+from shamal.wind.histogram import balance_months, is_histogram, totals, with_speed
 from shamal.wind.quality import checked
+from shamal.wind.seasons import year_of
 
 SPEED_AXIS = "Wind speed, m/s"
 
@@ -33,10 +34,6 @@ def one_place(data: xr.Dataset, heights: bool = False) -> xr.Dataset:
         )
         data = data.sel(height=float(data.height.where(filled > 0).fillna(data.height.min()).max()))
     return data
-
-
-def _year(data: xr.Dataset, sectors: int | None = None) -> xr.Dataset:
-    return balance_months(data if is_histogram(data) else histogram(data, sectors, by="month"))
 
 
 def _shares(counted: xr.Dataset) -> tuple[np.ndarray, np.ndarray, float]:
@@ -72,7 +69,7 @@ def plot_histogram(
 ) -> Any:
     """The share of time by speed, with the calms and the fits of `methods`."""
     ax, data = axes_or_new(ax), one_place(data)
-    edges, shares, calm = _shares(counted := _year(data))
+    edges, shares, calm = _shares(counted := year_of(data, None))
     widths = np.diff(edges)
     ax.bar(
         edges[:-1],
@@ -107,7 +104,7 @@ def plot_cumulative(
 ) -> Any:
     """The share of time at or below each speed."""
     ax, data = axes_or_new(ax), one_place(data)
-    edges, shares, calm = _shares(counted := _year(data))
+    edges, shares, calm = _shares(counted := year_of(data, None))
     ax.plot(
         edges,
         calm + np.append(0, shares.cumsum()),
@@ -141,7 +138,7 @@ def plot_probability(
 ) -> Any:
     """Weibull paper, on which a Weibull is a straight line. Calms are left out."""
     ax, data = axes_or_new(ax), one_place(data)
-    edges, shares, calm = _shares(counted := _year(data))
+    edges, shares, calm = _shares(counted := year_of(data, None))
 
     def paper(share: Any) -> np.ndarray:
         share = np.asarray(share)

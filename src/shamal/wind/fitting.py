@@ -29,6 +29,7 @@ from shamal.wind.histogram import (
 )
 from shamal.wind.quality import checked
 from shamal.wind.rounding import rounding_of
+from shamal.wind.seasons import warn_of_missing_seasons, year_of
 
 Calms = Literal["separate", "included"]
 INTERVALS = ("weibull_scale", "weibull_shape", "mean_speed", "standard_power_density")
@@ -53,7 +54,8 @@ def fit(
     directions together. With `calms="separate"` the Weibull describes the rest of the time;
     with "included" it describes all of it, and `calm_fraction` is 0. Either way
     `sector_frequency` and `calm_fraction` add up to 1, and `mean_speed` and
-    `standard_power_density` are the record's own, over all its time.
+    `standard_power_density` are the record's own, over all its time. Months count by their
+    length, except in the scale and shape by "mle" and "mle3", which take each sample once.
 
     `by` fits each "month" or UTC "hour". `confidence`, such as 0.9, adds `_low` and `_high`
     bounds. Daily and monthly means get no fit unless `allow_averaged`. A cell that cannot be
@@ -72,12 +74,16 @@ def fit(
         _check_histogram(data, sectors, by)
         return _fit(data, None, estimator, sectors is None, calms, None, allow_averaged)
 
-    def fit_series(series: xr.Dataset) -> xr.Dataset:
-        counted = histogram(series, 12 if sectors == "auto" else sectors, by=by)
+    count = 12 if sectors == "auto" else sectors
+
+    def fit_series(series: xr.Dataset, weighted: bool = False) -> xr.Dataset:
+        counted = year_of(series, count) if weighted else histogram(series, count, by=by)
         return _fit(counted, series, estimator, sectors is None, calms, by, allow_averaged)
 
     series = checked(data)
-    climate = fit_series(series)
+    if by is None:
+        warn_of_missing_seasons(series)
+    climate = fit_series(series, weighted=by is None)
     if confidence is None:
         return climate
     if not 0 < confidence < 1:
@@ -140,6 +146,8 @@ def _fit(
     status = _status(parameters, counts, sums, zeros, estimator, allow_averaged)
 
     _, all_sums, records = totals(counted)
+    if not (all_directions or records.chunks):
+        _warn_of_missing_directions(counted)
     time = records.where(records > 0)
     climate = parameters.where(status == FitStatus.FITTED).assign(
         sector_frequency=counts.sum("speed_bin", skipna=False) / time,
@@ -156,6 +164,17 @@ def _fit(
         climate = climate.drop_vars("sector_frequency").isel(sector=0, drop=True)
     climate.attrs = counted.attrs | {"shamal_method": estimator.name, "shamal_calms": calms}
     return label(climate, "climate")
+
+
+def _warn_of_missing_directions(counted: xr.Dataset) -> None:
+    if (
+        counted.sizes["sector"] > 1
+        and counted.variable_counts.any()
+        and not counted.sector_counts.any()
+    ):
+        notify(
+            "The record has no directions, so no sector has a fit. Use sectors=None or --sectors 1."
+        )
 
 
 def _fit_bins(

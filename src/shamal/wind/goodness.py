@@ -13,6 +13,7 @@ from shamal.wind.estimators import ESTIMATORS, find_estimator
 from shamal.wind.fitting import Calms, fit
 from shamal.wind.histogram import Grouping, histogram, is_histogram, totals
 from shamal.wind.quality import checked
+from shamal.wind.seasons import year_of
 
 _RISING = np.linspace(3, 11, 17)
 REFERENCE_CURVE = np.append(_RISING, 25), np.append((_RISING**3 - 3**3) / (11**3 - 3**3), 1)
@@ -21,7 +22,11 @@ _FINE_BIN = 0.1
 
 
 def _counted(data: xr.Dataset, by: Grouping | None, bin_width: float = 1.0) -> xr.Dataset:
-    return data if is_histogram(data) else histogram(data, None, by=by, bin_width=bin_width)
+    if is_histogram(data):
+        return data
+    return (
+        histogram(data, None, by=by, bin_width=bin_width) if by else year_of(data, None, bin_width)
+    )
 
 
 def _agreement(

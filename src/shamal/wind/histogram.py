@@ -166,7 +166,9 @@ def month_weights(records: xr.DataArray, span: float) -> xr.DataArray:
     week = (7 * DAY / step).clip(min=1)
     weights = xr.DataArray(DAYS_A_MONTH, dims="month") / np.maximum(records, week)
     weighted = (weights * records).sum("month")
-    return (weights * records.sum("month") / weighted.where(weighted > 0)).fillna(0)
+    weights = (weights * records.sum("month") / weighted.where(weighted > 0)).fillna(0)
+    # A February of 28 or 29 days is no gap, and whole years keep their plain means.
+    return weights.where((abs(weights - 1) > 0.03).any("month"), 1)
 
 
 def periods_of(counted: xr.Dataset) -> list[list[str]]:
