@@ -35,7 +35,7 @@ SPEED_UNITS = {"m/s": 1.0, "knots": 1852 / 3600, "km/h": 1 / 3.6, "mph": 0.44704
 """Metres per second in one of each unit."""
 
 _UNIT_SPELLINGS = {
-    "km/h": r"km ?(?:/|per)? ?h(?:ou)?r?(?:\W*1)?|kp/?h|kilomet\w+ ?(?:/|per) ?h\w*"
+    "km/h": r"km ?(?:/|per|p)? ?h(?:ou)?r?(?:\W*1)?|kp/?h|kilomet\w+ ?(?:/|per) ?h\w*"
     r"|كم ?/? ?سا?ع?[ةه]?",
     "mph": r"mp/?h|mi(?:les?)? ?(?:/|per) ?h\w*|ميل ?/ ?س\w*",
     "knots": r"knots?|kts?|kn|knt|عقد[ةه]?",

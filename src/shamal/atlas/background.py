@@ -12,6 +12,7 @@ from shamal.atlas.grid import Points
 from shamal.atlas.surface import Surface
 from shamal.conventions import AIR_TEMPERATURES, DAY, STANDARD_HEIGHT, is_grid
 from shamal.errors import ShamalError, notify, some
+from shamal.readers.grid_files import grid_format, open_datasets
 from shamal.readers.rasters import Bounds, read_mean_speed
 from shamal.readers.saved import read_with_saved
 from shamal.readers.summaries import Summary
@@ -92,8 +93,19 @@ def load(
     return background, summaries
 
 
+def _is_series(path: Path) -> bool:
+    return bool(grid_format(path)) and any(
+        size > 1
+        for _, dataset in open_datasets(path)
+        for dim, size in dataset.sizes.items()
+        if "time" in str(dim)
+    )
+
+
 def _mean_speed(raster: Any, bounds: Bounds, resolution: float) -> xr.DataArray:
     if not isinstance(raster, xr.DataArray):
+        if Path(raster).is_file() and _is_series(Path(raster)):
+            raise ShamalError(f"{raster}: this is a series of winds. Give it with --reanalysis.")
         return read_mean_speed(Path(raster), bounds, resolution)
     if set(raster.dims) != {"lat", "lon"}:
         raise ShamalError(f"A background lies along lat and lon, not {some(raster.dims)}.")

@@ -25,7 +25,11 @@ def _load(command: str, own_process: bool) -> ModuleType:
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
-    arguments = parser.parse_args(argv)
+    arguments, extra = parser.parse_known_args(argv)
+    if extra:
+        is_bare_file = arguments.command == "atlas" and not extra[0].startswith("-")
+        hint = ". Give files with --stations or --reanalysis." * is_bare_file
+        parser.error(f"unrecognized arguments: {' '.join(extra)}{hint}")
     if arguments.command is None:
         parser.print_help()
         return 2

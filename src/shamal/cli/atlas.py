@@ -24,7 +24,7 @@ from shamal.readers.files import expand
 from shamal.wind.checkpoint import resuming
 from shamal.writers.atlas import publish
 from shamal.writers.projection import choose_crs
-from shamal.writers.staging import check_writable
+from shamal.writers.staging import check_apart, check_writable
 from shamal.writers.wrg import check_heights
 
 
@@ -50,11 +50,12 @@ def run(arguments: Namespace) -> None:
     terrain = {name: settings[name] for name in ("elevation", "land_cover")}
     given = [*stations, *inputs["reanalysis"], *parse_rasters(inputs["background"]).values()]
     given += [settings["sites"], settings["region"], arguments.config, *terrain.values()]
+    kept = _files(given) + shapes + turbines.files
+    check_apart(arguments.out, "atlas", kept)
     with resuming(arguments.out / "atlas.nc"):
         with scheduler(arguments.scheduler):
             atlas = build_atlas(stations, inputs["reanalysis"], inputs["background"], **settings)
         atlas = add_exclusions(turbines.add_to(atlas), **terrain, **exclusions)
-        kept = _files(given) + shapes + turbines.files
         figures = publish(atlas, arguments.out, output, farms, kept)
 
     print(f"{atlas.title}, in {arguments.out}\n")

@@ -1,6 +1,7 @@
 """What all settings share."""
 
 import re
+from difflib import get_close_matches
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -20,6 +21,12 @@ class Settings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     @classmethod
+    def _names(cls) -> list[str]:
+        """Of its own settings, and of those in its sections."""
+        sections = (f.default for f in cls.model_fields.values() if isinstance(f.default, Settings))
+        return [*cls.model_fields, *(name for section in sections for name in section._names())]
+
+    @classmethod
     def parse(cls, values: dict[str, Any], source: object = "Settings") -> Self:
         try:
             return cls(**values)
@@ -30,7 +37,10 @@ class Settings(BaseModel):
             ]
             cause = problem["msg"].removeprefix("Value error, ").rstrip(".")
             if problem["type"] == "extra_forbidden":
-                cause = "there is no such setting"
+                close = get_close_matches(str(problem["loc"][-1]), cls._names(), 1)
+                cause = "there is no such setting" + "".join(f"; the nearest is {n}" for n in close)
+            elif problem["type"] == "less_than" and problem.get("ctx", {}).get("lt") == 1:
+                cause = "write it as a share below 1, such as 0.08 for 8%"
             raise ShamalError(
                 f"{source}: {'.'.join(names)} = {problem['input']!r}: "
                 f"{cause[0].lower()}{cause[1:]}. See docs/configuration.md."

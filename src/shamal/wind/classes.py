@@ -7,6 +7,7 @@ import numpy as np
 NREL_LIMITS = np.array([100.0, 150, 200, 250, 300, 400])
 """W/m2 at 10 m, between classes 1 to 7."""
 NREL_NAMES = ("poor", "marginal", "satisfactory", "good", "excellent", "prominent", "splendid")
+"""As Hadi (2014) has them in his table 2.5."""
 BEAUFORT_LIMITS = (0.3, 1.6, 3.4, 5.5, 8.0, 10.8, 13.9, 17.2, 20.8, 24.5, 28.5, 32.7)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import is_grid, seconds_since_start
+from shamal.conventions import is_grid, seconds_since_start, usual_step
 from shamal.errors import notify
 from shamal.wind.coverage import season_warning
 from shamal.wind.histogram import balance_months, histogram, is_histogram, month_weights
@@ -36,8 +36,11 @@ def _by_month(times: xr.DataArray) -> np.ndarray:
 def _is_uneven(series: xr.Dataset) -> bool:
     if not hasattr(times := series.indexes["time"], "month"):
         return False
-    counts = xr.DataArray(_by_month(series.time), dims="month")
-    return bool((month_weights(counts, np.ptp(seconds_since_start(times))) != 1).any())
+    seconds = seconds_since_start(times)
+    counts = xr.DataArray(
+        _by_month(series.time), {"time_step": usual_step(np.sort(seconds))}, "month"
+    )
+    return bool((month_weights(counts, np.ptp(seconds)) != 1).any())
 
 
 def warn_of_missing_seasons(series: xr.Dataset) -> None:

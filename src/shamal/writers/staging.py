@@ -61,7 +61,7 @@ def staged_folder(target: Path, kind: str, inputs: Iterable[Path] = ()) -> Itera
     Files that the last run of this `kind` wrote and this one did not are removed, since a stale
     layer beside fresh ones would mislead. Every other file in the folder stays.
     """
-    manifest = f".shamal-{kind}.json"
+    manifest = _manifest(kind)
     with _scratch(target, target) as scratch:
         new, old = scratch / "new", scratch / "old"
         new.mkdir()
@@ -107,11 +107,20 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
         raise
 
 
+def _manifest(kind: str) -> str:
+    return f".shamal-{kind}.json"
+
+
 def _listed(manifest: Path) -> list[str]:
     try:
         return [str(name) for name in json.loads(manifest.read_text("utf-8"))]
-    except (FileNotFoundError, ValueError, TypeError):
+    except (OSError, ValueError, TypeError):
         return []
+
+
+def check_apart(target: Path, kind: str, inputs: Iterable[Path]) -> None:
+    """Fail before the long work if an input is a file that the last run wrote there."""
+    _protect((target / name for name in _listed(target / _manifest(kind))), inputs)
 
 
 def check_writable(folder: Path) -> None:
