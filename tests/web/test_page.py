@@ -161,6 +161,26 @@ def test_stations_validation_and_totals(atlas, visit):
     assert visitor.page.locator("#totals tbody tr").count() == 19
 
 
+def test_search_knows_other_spellings_and_says_what_it_found(atlas, visit):
+    visitor = visit(atlas)
+    for text, found in (
+        ("Najaf", "An Najaf"),
+        ("Irbil", "Erbil"),
+        ("kerbala", "Karbala"),
+        ("Thi Qar", "Dhi Qar"),
+        ("Nineveh", "Ninawa"),
+        ("Sulaimani", "As Sulaymaniyah"),
+        ("البصره", "Basrah"),
+        ("اربيل", "Erbil"),
+        ("Hit", "Hit"),
+    ):
+        visitor.search(text)
+        assert visitor.page.input_value("#query") == found
+    assert visitor.page.eval_on_selector("#query", "own => own.validationMessage")
+    visitor.search("33°17'30\"N 44°30'E")
+    assert named_cell(visitor.text("#cell")) == (33.3, 44.5)
+
+
 def test_search_keys_zoom_and_bookmarks(atlas, visit):
     visitor = visit(atlas, address="#layer=nonsense&height=10&period=month-6&at=35.9_42.3")
     june = at(atlas, *NINAWA, height=10, month=6).monthly_wind_speed

@@ -32,7 +32,10 @@ def potential_table(atlas: xr.Dataset, figures: Potential, say: Words) -> Table:
     totals = totals if figures.supply is not None else {}
 
     def cells(part: Any) -> list[str]:
-        ranges = [[amount(part[name + end]) for end in ("", "_low", "_high")] for name in totals]
+        # Three digits of a tiny total would run into the next column.
+        ranges = [
+            [amount(round(part[name + end], 2)) for end in ("", "_low", "_high")] for name in totals
+        ]
         return [
             say.place(part["name"]),
             f"{part[speed]:.1f}" if np.isfinite(part[speed]) else "–",

@@ -7,6 +7,8 @@ from typing import Any
 from shamal.errors import ShamalError
 from shamal.resources import CATALOGS
 
+_TRANSLATIONS = CATALOGS / "translations"
+
 
 class Words:
     """Translates a phrase and fills its blanks. One that has no translation stays in English.
@@ -38,14 +40,18 @@ class Words:
 
 
 @cache
+def languages() -> tuple[str, ...]:
+    return tuple(sorted(["en", *(path.stem for path in _TRANSLATIONS.glob("*.toml"))]))
+
+
+@cache
 def words_for(language: str) -> Words:
-    catalogs = {path.stem: path for path in (CATALOGS / "translations").glob("*.toml")}
     if language == "en":
         return Words(language, {})
-    if language not in catalogs:
-        known = ", ".join(sorted(["en", *catalogs]))
+    if language not in languages():
+        known = ", ".join(languages())
         raise ShamalError(f"There is no translation into {language!r}. Choose from {known}.")
-    return Words(language, tomllib.loads(catalogs[language].read_text("utf-8")))
+    return Words(language, tomllib.loads((_TRANSLATIONS / f"{language}.toml").read_text("utf-8")))
 
 
 ENGLISH = words_for("en")

@@ -23,7 +23,10 @@ from shamal.writers.page_places import places_of
 
 MOST_BYTES = 9_800_000
 _TEMPLATES = Path(__file__).parent / "templates" / "atlas"
-_SCRIPTS = ("common", "grids", "raster", "map", "gestures", "charts", "place", "validation", "main")
+_SCRIPTS = (
+    *("common", "grids", "raster", "map", "gestures", "charts"),
+    *("place", "validation", "search", "main"),
+)
 _GROUPS = {
     "Wind": (
         *("wind_speed", "wind_speed_low", "wind_speed_high", "uncertainty", "power_density"),

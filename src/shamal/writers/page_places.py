@@ -8,7 +8,7 @@ import xarray as xr
 
 from shamal.atlas.metadata import recorded, region_of
 from shamal.plots.basemap import is_mapped
-from shamal.plots.words import Words
+from shamal.plots.words import Words, languages, words_for
 from shamal.readers.vectors import static_vector
 
 _MOST_POINTS = 30_000
@@ -35,6 +35,12 @@ def _middle(shape: shapely.Geometry) -> list[float]:
     return np.round(shapely.maximum_inscribed_circle(largest).coords[0], 4).tolist()
 
 
+def _named(name: str, say: Words) -> dict[str, Any]:
+    """The name to show, and those by which a search finds the place."""
+    spellings = {words_for(language).places.get(name, name) for language in languages()}
+    return {"name": say.place(name), "spellings": sorted(spellings)}
+
+
 def places_of(atlas: xr.Dataset, say: Words) -> dict[str, Any]:
     region = region_of(atlas)
     countries = static_vector("countries")[: None if is_mapped(region) else 0]
@@ -46,7 +52,7 @@ def places_of(atlas: xr.Dataset, say: Words) -> dict[str, Any]:
         "bounds": [float(edge) for edge in region.bounds()],
         "border": _lines(_simplified(region.outline)),
         "parts": [
-            {"name": say.place(name), "at": _middle(part), "lines": _lines(part)}
+            {**_named(name, say), "at": _middle(part), "lines": _lines(part)}
             for name, part in parts
         ],
         "sea": _lines(shapely.box(*countries.total_bounds).buffer(-0.02)) if len(countries) else [],
@@ -58,12 +64,12 @@ def places_of(atlas: xr.Dataset, say: Words) -> dict[str, Any]:
         ],
         "rivers": _lines(static_vector("rivers").geometry.to_numpy()),
         "towns": [
-            {"name": say.place(town.name), "at": [town.geometry.x, town.geometry.y]}
+            {**_named(town.name, say), "at": [town.geometry.x, town.geometry.y]}
             for town in towns.itertuples()
         ],
         "stations": [
             {
-                "name": say.place(station["station"]),
+                **_named(station["station"], say),
                 "at": [station["lon"], station["lat"]],
                 "error": station["percent_error"]["atlas"],
                 **{

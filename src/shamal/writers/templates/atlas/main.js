@@ -3,7 +3,6 @@
 const CONTROLS = ["layer", "height", "period", "turbine"];
 const PERIOD_LAYERS = { month: "monthly_wind_speed", season: "seasonal_wind_speed" };
 const map = new AtlasMap(byId("map"));
-const inRegion = (point) => encloses(PLACES.border, point);
 let place = { point: null, station: null };
 let updates = 0;
 
@@ -112,27 +111,16 @@ function step(rows, columns) {
   goTo(centreOf([row + rows * DATA.main.stride, column + columns * DATA.main.stride]));
 }
 
-/** Latitude then longitude in decimal degrees, in Western or Arabic digits. */
-function parsePoint(text) {
-  const plain = text.replace(/[٠-٩]/g, (digit) => digit.charCodeAt(0) - 0x660).replaceAll("٫", ".");
-  const found = plain.match(/^\s*(-?[\d.]+)°?\s*([NS]?)[\s,،;_]+(-?[\d.]+)°?\s*([EW]?)\s*$/i);
-  if (!found) return null;
-  const [lat, lon] = [1, 3].map((i) => found[i] * (/[SW]/i.test(found[i + 1]) ? -1 : 1));
-  return Math.abs(lat) < 90 && Math.abs(lon) <= 360 ? [lon, lat] : null;
-}
-
 function search(event) {
   event.preventDefault();
   const query = byId("query");
-  const text = query.value.trim().toLowerCase();
-  const fitting = NAMED.filter(({ name }) => text && name.toLowerCase().includes(text));
-  const found = fitting.find(({ name }) => name.toLowerCase() === text) ?? fitting[0];
-  const point = parsePoint(text) ?? found?.at;
-  if (point)
-    return goTo(
-      point,
-      PLACES.stations.find((station) => station.at === point),
-    );
+  const point = parsePoint(query.value);
+  if (point) return goTo(point);
+  const found = placeNamed(query.value);
+  if (found) {
+    query.value = found.name; // The match may be loose, so the reader must see what was found.
+    return goTo(found.at, PLACES.stations.includes(found) ? found : null);
+  }
   query.setCustomValidity(say("Give a town's name, or degrees such as 33.3, 44.4"));
   query.reportValidity();
 }
@@ -145,12 +133,6 @@ function followAddress() {
   }
   return goTo(parsePoint(address.get("at") ?? "") ?? NAMED[0].at);
 }
-
-const NAMED = [
-  ...PLACES.towns.filter((town) => inRegion(town.at)),
-  ...PLACES.parts,
-  ...PLACES.stations,
-];
 
 async function start() {
   for (const id of [...CONTROLS, "stations"]) byId(id).onchange = update;
