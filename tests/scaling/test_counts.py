@@ -60,7 +60,9 @@ def test_a_missing_component_gives_no_speed_and_no_direction():
 
 def test_a_wind_on_a_boundary_goes_to_the_clockwise_sector():
     wind = {"eastward_wind": ("time", [-2, -2, 2, 2]), "northward_wind": ("time", [-2, 2, 2, -2])}
-    counted = shamal.histogram(xr.Dataset(wind, {"time": pd.date_range("2020", periods=4)}))
+    counted = shamal.histogram(
+        xr.Dataset(wind, {"time": pd.date_range("2020", periods=4, freq="h")})
+    )
     assert counted.sector[counted.sector_counts.sum("speed_bin") > 0].values.tolist() == [
         60,
         150,
@@ -92,7 +94,7 @@ def test_any_chunking_gives_the_same_counts(
 def test_files_in_any_chunks_give_the_same_fit(months, monthly, assert_same_counts, chunks):
     lazy = shamal.read(months).chunk(chunks)
     assert_same_counts(count_by_month(lazy, 12)[0], monthly)
-    expected = shamal.fit(monthly.sum("month"))
+    expected = shamal.fit(shamal.balance_months(monthly))
     xr.testing.assert_allclose(shamal.fit(lazy).compute(), expected, rtol=1e-9)
 
 

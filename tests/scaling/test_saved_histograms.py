@@ -109,3 +109,9 @@ def test_the_atlas_of_a_saved_histogram_is_that_of_its_files(saved, months):
     xr.testing.assert_allclose(extended, from_files, rtol=1e-6)
     alone = shamal.build_atlas(reanalysis=saved, **settings)
     xr.testing.assert_allclose(alone.wind_speed, from_files.wind_speed, rtol=0.02)
+
+
+def test_a_climate_is_not_taken_for_its_histogram(saved, cli, tmp_path):
+    run = cli("climate", saved.with_name("climate.nc"), "--out", tmp_path / "again.nc")
+    assert run.code == 1
+    assert "this is a result (climate)" in run.err

@@ -161,3 +161,11 @@ def test_a_cut_compressed_file_is_refused_wherever_it_stands(months, tmp_path):
     (tmp_path / "cut.nc").write_bytes(months[1].read_bytes()[:-3000])
     with pytest.raises(shamal.ShamalError, match=r"cut\.nc: the file is damaged or cut short"):
         shamal.read([months[0], tmp_path / "cut.nc"])
+
+
+def test_files_without_one_valid_speed_give_no_climate(tmp_path, cli):
+    grid().where(False).to_netcdf(tmp_path / "empty.nc")
+    run = cli("climate", tmp_path / "empty.nc", "--out", tmp_path / "climate.nc")
+    assert run.code == 1
+    assert "empty.nc: there is no valid wind speed" in run.err
+    assert not (tmp_path / "climate.nc").exists()

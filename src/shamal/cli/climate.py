@@ -35,6 +35,11 @@ def run(arguments: Namespace) -> None:
         notify(f"{saved[0].source}: a saved histogram keeps its own extent, so --bounds is unused.")
     if series is not None and is_histogram(series):
         saved, series = [*saved, series], None
+    if series is not None and (kind := series.attrs.get("shamal_kind", "series")) != "series":
+        raise ShamalError(
+            f"{some(paths, 2)}: this is a result ({kind}), not a record of wind. Give gridded or "
+            "station files, or a saved histogram."
+        )
     if saved and on_samples:
         raise ShamalError(
             f"The estimator {method} needs every sample, which a histogram does not keep. "
@@ -53,6 +58,11 @@ def run(arguments: Namespace) -> None:
         source = series if on_samples and series is not None else balance_months(monthly)
         with computing("Fitting"):
             climate = fit(source, method, sectors, calms=arguments.calms).compute()
+        if not climate.mean_speed.notnull().any():
+            raise ShamalError(
+                f"{some(paths, 2)}: there is no valid wind speed to fit. Check that the files "
+                "hold wind, and that --bounds and --units are right."
+            )
         _say_what_is_weak(monthly, climate, some(paths, 2))
         names = some(path.name for path in paths)
         if arguments.save_histogram:
@@ -62,10 +72,9 @@ def run(arguments: Namespace) -> None:
     print(f"Climate by {climate.shamal_method}, in {arguments.out}")
     for height in climate.height.values.reshape(-1) if "height" in climate.coords else []:
         speeds = climate.mean_speed.where(climate.height == height)
-        print(
-            f"{height:g} m: {int(speeds.count()):,} places, mean speed "
-            f"{float(speeds.mean()):.2f} m/s"
-        )
+        count = int(speeds.count())
+        places = f"{count:,} place{'s' * (count != 1)}"
+        print(f"{height:g} m: {places}, mean speed {float(speeds.mean()):.2f} m/s")
 
 
 def _check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
