@@ -175,3 +175,25 @@ def test_an_anemometer_far_slower_than_those_below_it_goes():
     cleaned = shamal.clean(xr.concat(heights, "height"))
     assert flagged(cleaned.sel(height=80), Flag.SENSOR_DISAGREEMENT) == [50, 51, 52]
     assert not cleaned.quality_flag.sel(height=40).any()
+
+
+def test_a_year_of_frequent_reports_weighs_as_much_as_an_hourly_one():
+    first, later = synthetic.series(weather()), weather(9 * YEAR, 1, 7)
+    both = xr.concat([first, synthetic.series(later, start="2022-01-01", step="10min")], "time")
+    by_time = (float(first.wind_speed.mean()) + 1.5 * later.mean()) / 2.5
+    assert both.wind_speed.mean() > 1.05 * by_time
+    with pytest.warns(ShamalWarning, match="every 10 minutes, and part every 60.*thinned"):
+        cleaned = shamal.clean(both)
+    assert cleaned.wind_speed.mean() == pytest.approx(by_time, rel=0.01)
+    assert cleaned.time_step == 3600
+
+
+def test_a_change_of_step_that_moves_nothing_loses_nothing():
+    later = synthetic.series(weather(9 * YEAR, 1), start="2022-01-01", step="10min")
+    both = xr.concat([synthetic.series(weather()), later], "time")
+    assert flagged(shamal.clean(both), Flag.EXTRA_REPORT) == []
+
+
+def test_a_mean_beyond_any_site_points_to_the_unit():
+    with pytest.warns(ShamalWarning, match="probably in another unit"):
+        shamal.clean(synthetic.series(3.6 * weather(1000, scale=7)))

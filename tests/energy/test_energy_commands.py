@@ -187,3 +187,19 @@ def test_the_documented_settings_are_the_defaults(page):
     documented = tomllib.loads(text.split("```toml")[1].split("```")[0])
     documented.get("energy", {}).pop("turbines", None)
     assert Config.parse(documented).model_dump() == Config().model_dump()
+
+
+def test_a_point_of_an_atlas_says_that_heat_is_left_out(cli, atlas_file):
+    at = (atlas_file, "--at", "32,45", "--json", *SUZLON)
+    assert "leaves out the loss to heat" in cli("energy", *at).err
+    assert "leaves out the loss to heat" not in cli("energy", *at, "--loss", "heat=0.1").err
+    assert "atlas.nc: this is a fitted climate or an atlas" in cli("site", *at[:3]).err
+
+
+def test_a_site_is_picked_from_a_saved_histogram(cli, tmp_path):
+    grid = synthetic.era5(pd.date_range("2021", periods=500, freq="h"), [33.0, 34.0], [44.0, 45.0])
+    grid.to_netcdf(source := tmp_path / "era5.nc")
+    shamal.save(shamal.histogram(shamal.read(source)), counts := tmp_path / "counts.nc")
+    (found,) = cli("site", counts, "--at", "34,44", "--json").json
+    speed = (grid.u10**2 + grid.v10**2)[:, 1, 0] ** 0.5
+    assert found["mean_speed"] == pytest.approx(float(speed.mean()), rel=1e-5)

@@ -277,3 +277,42 @@ def test_daily_means_are_refused():
     daily = synthetic.series([5, 6, 7], step="D", averaging_period=86400.0)
     with pytest.raises(ShamalError, match="daily or monthly"):
         shamal.annual_yield(daily, SUZLON)
+
+
+def bent_profile():
+    factors = xr.DataArray([1.0, 1.03, 1.1], {"height": [20.0, 30.0, 40.0]})
+    wind = synthetic.series(synthetic.speeds(8760)).drop_vars("height")
+    return wind.assign(wind_speed=wind.wind_speed * factors), factors
+
+
+def test_series_histogram_and_climate_reach_the_hub_by_one_shear():
+    series, factors = bent_profile()
+    exponent = np.polyfit(np.log(factors.height), np.log(factors), 1)[0]
+    mean = float(series.wind_speed.sel(height=40).mean()) * (110 / 40) ** exponent
+    for data in (series, shamal.histogram(series), shamal.fit(series, "epf-exact")):
+        assert shamal.annual_yield(data, SUZLON, 110).mean_speed == pytest.approx(mean, rel=0.003)
+
+
+def test_a_dead_anemometer_is_passed_over():
+    series, _ = bent_profile()
+    found = shamal.annual_yield(series.where(series.height < 40), SUZLON, 110)
+    alone = shamal.annual_yield(series.sel(height=[20, 30]), SUZLON, 110)
+    assert found.capacity_factor == pytest.approx(float(alone.capacity_factor))
+
+
+def test_shear_between_counts_of_different_weather_is_doubted():
+    series, _ = bent_profile()
+    short = series.where((series.height < 40) | (series.time.dt.month == 2))
+    with pytest.warns(ShamalWarning, match="different numbers of records"):
+        shamal.annual_yield(shamal.histogram(short), SUZLON, 110)
+
+
+def test_a_yield_that_is_unknown_says_why():
+    with pytest.warns(ShamalWarning, match="1 of 1 yields are NaN"):
+        shamal.annual_yield(climate(np.nan, np.nan), SUZLON)
+
+
+def test_a_climate_says_that_it_knows_nothing_of_heat():
+    site = climate(6.0, 2.0).assign_coords(elevation=10.0)
+    with pytest.warns(ShamalWarning, match="no power is lost to heat"):
+        shamal.annual_yield(site, SUZLON, air_density="site")

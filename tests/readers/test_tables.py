@@ -352,3 +352,51 @@ def test_options_and_the_config_name_what_the_file_does_not(write, cli):
 def test_bad_tables_are_refused_with_the_file_and_the_cause(text, reason, read):
     with pytest.raises(ShamalError, match=rf"station\.csv.*{reason}"):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "per_metre"),
+    [
+        ("wind speed (0.1 m/s)", 10),
+        ("WS [1/10 knots]", 10 / synthetic.KNOT),
+        ("Wind speed [cm/s]", 100),
+        ("wind speed ft/s", 1 / 0.3048),
+        ("WS 10min avg (m/s)", 1),
+        ("wind speed 2 min (m/s)", 1),
+    ],
+)
+def test_multiples_of_units_and_minutes_in_a_header(read, header, per_metre):
+    found = read(f"time,{header}\n2021-01-01 00:00,{5 * per_metre}\n2021-01-01 01:00,0\n")
+    assert found.wind_speed.values == pytest.approx([5, 0])
+    assert found.height == 10
+
+
+@pytest.mark.parametrize("code", [99, 99.9])
+def test_two_nines_are_missing_unless_they_are_one_gale_among_others(read, code):
+    speed = np.tile([10.0, 20, 30, 25, 15], 20)
+    speed[::10] = code
+    assert read(synthetic.table(speed, unit="km/h")).wind_speed.count() == 90
+    speed[:50:5] = [85, 90, 95, code, 102, code, 97, code, 88, 82]
+    speed[50:] = 20
+    assert read(synthetic.table(speed, unit="km/h")).wind_speed.count() == 100
+
+
+@pytest.mark.parametrize(
+    ("written", "words"),
+    [
+        (lambda d: d / 10, "tens of degrees"),
+        (np.radians, "radians"),
+        (lambda d: (d + 180) % 360 - 180, "-180 to 180"),
+    ],
+)
+def test_directions_in_other_measures_are_known_by_their_range(read, written, words):
+    degrees = np.tile(np.arange(10.0, 360, 10), 10)
+    with pytest.warns(ShamalWarning, match=words):
+        found = read(synthetic.table(np.full(350, 5), written(degrees)))
+    assert found.wind_direction.values == pytest.approx(degrees, abs=0.01)
+
+
+def test_direction_codes_are_not_taken_for_northerlies(read):
+    with pytest.warns(ShamalWarning, match="end at 16, as codes would"):
+        found = read(synthetic.table(np.full(320, 5), np.tile(np.arange(1, 17), 20)))
+    assert found.wind_direction.isnull().all()

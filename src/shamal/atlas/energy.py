@@ -10,6 +10,7 @@ from shamal import progress
 from shamal.atlas.metadata import recorded
 from shamal.config.energy import DEFAULT_TURBINES, CostSettings, YieldSettings
 from shamal.conventions import label
+from shamal.energy.air import NO_HEAT
 from shamal.energy.cost import check_capital, costs_of, outlays
 from shamal.energy.design import speed_class_of
 from shamal.energy.matching import check_clearance
@@ -81,10 +82,7 @@ def add_energy(
         f"{number}: {turbine.name}" for number, turbine in enumerate(machines, start=1)
     )
     if chosen.derating and not chosen.lists("heat"):
-        notify(
-            "An atlas holds no hourly temperatures, so its net energy leaves out the loss to "
-            "heat. Find it for a station with `shamal energy`, and add it as --loss heat=SHARE."
-        )
+        notify(NO_HEAT)
     used = {"energy": chosen.model_dump(), "cost": prices.model_dump()}
     used["energy"]["turbines"] = [turbine.name for turbine in machines]
     return atlas.assign(layers.data_vars).assign_attrs(shamal_settings=json.dumps(earlier | used))

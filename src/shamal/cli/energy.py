@@ -16,11 +16,12 @@ from shamal.cli.settings import load_config
 from shamal.cli.turbines import TurbineChoice, choose_turbines
 from shamal.config.energy import CostSettings, YieldSettings
 from shamal.conventions import is_grid, label
+from shamal.energy.air import NO_HEAT
 from shamal.energy.cost import check_capital, costs_of
 from shamal.energy.criteria import overall
 from shamal.energy.production import prepare
 from shamal.energy.study import Study
-from shamal.errors import ShamalError
+from shamal.errors import ShamalError, notify
 from shamal.writers import energy_words as words
 from shamal.writers.energy_tables import comparison, headed
 from shamal.writers.formatting import as_text
@@ -38,6 +39,8 @@ def run(arguments: Namespace) -> None:
         return
     studies = choice.studies(data, arguments.layout)
     summaries = [summary_of(study) for study in progress.track(studies, "Working out energy")]
+    if "wind_speed_high" in data and choice.energy.derating and not choice.energy.lists("heat"):
+        notify(NO_HEAT)
     if arguments.out:
         from shamal.writers.energy import write_studies
 

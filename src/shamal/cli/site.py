@@ -18,6 +18,7 @@ from shamal.cli.turbines import choose_turbines
 from shamal.config.energy import SITE_TURBINE
 from shamal.conventions import STANDARD_HEIGHT, is_grid
 from shamal.counts import histogram_from_counts
+from shamal.energy.places import cells_at
 from shamal.energy.study import Study, if_possible
 from shamal.errors import ShamalError, notify
 from shamal.readers import read
@@ -52,7 +53,7 @@ def run(arguments: Namespace) -> None:
     if arguments.out:
         check_writable(arguments.out)
     paths: list[Path] = expand(arguments.files) if arguments.files else []
-    data = with_elevation(read_wind(paths, options)) if paths else _typed_in(arguments, options)
+    data = with_elevation(_read(paths, options)) if paths else _typed_in(arguments, options)
     parts = _corrected(data, arguments) if arguments.reference or arguments.fill_gaps else [data]
     method = arguments.method or DEFAULT_METHOD
     # The summary is of the wind alone, unless a flag asks about a turbine.
@@ -84,6 +85,19 @@ def run(arguments: Namespace) -> None:
         print_studies(studies, judged=True)
     if arguments.out:
         print(f"\nThe report is {arguments.out / 'report.html'}")
+
+
+def _read(paths: list[Path], options: dict[str, Any]) -> xr.Dataset:
+    data = read_wind(paths, options)
+    if "weibull_scale" in data:
+        raise ShamalError(
+            f"{paths[0]}: this is a fitted climate or an atlas, not a site's record. Give a series "
+            "or a histogram, or pass this file to `shamal energy`."
+        )
+    if is_grid(data) and options["at"]:
+        lat, lon = options["at"]
+        return cells_at(data, [(f"{lat:g}, {lon:g}", lat, lon)])
+    return data
 
 
 def _corrected(data: xr.Dataset, arguments: Namespace) -> Iterator[xr.Dataset]:

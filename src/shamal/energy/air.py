@@ -5,14 +5,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import ZERO_CELSIUS
+from shamal.conventions import AIR_TEMPERATURES, ZERO_CELSIUS
 from shamal.errors import notify
 from shamal.readers.turbines_curve import Turbine
 from shamal.wind.density import LAPSE_RATE, air_density, barometric_pressure
 
+NO_HEAT = (
+    "An atlas holds no hourly temperatures, so its net energy leaves out the loss to heat. Find it "
+    "for a station with `shamal energy`, and add it as --loss heat=SHARE."
+)
 _THINNING_HEIGHT = 10_400.0
 """Metres over which the density of the standard atmosphere near the ground falls by e."""
-_POSSIBLE = {"air_temperature": (200.0, 335.0), "air_pressure": (50_000.0, 110_000.0)}
+_POSSIBLE = {"air_temperature": AIR_TEMPERATURES, "air_pressure": (50_000.0, 110_000.0)}
 """Kelvin and pascals. The checks on a record look at its wind alone."""
 
 
@@ -54,6 +58,12 @@ def hub_density(data: xr.Dataset) -> xr.DataArray:
             notify("With no pressure or elevation, the air's density is that at sea level.")
         by_time = air_density(temperature, pressure)
         density = by_time.fillna(by_time.mean("time")).fillna(density)
+    elif elevation.notnull().any():
+        notify(
+            "With no temperatures, the air is the standard atmosphere's at that elevation, and no "
+            "power is lost to heat. Iraq's air is about 3% thinner, and its heat can cost over "
+            "10%: give a series with temperatures, or set --air-density and --loss heat=SHARE."
+        )
     return density * np.exp(-data.coords.get("height", 0.0) / _THINNING_HEIGHT)
 
 

@@ -10,13 +10,14 @@ import xarray as xr
 from shamal.config.energy import Uncertainty
 from shamal.conventions import DAY, DAYS_A_MONTH, HOUR, is_grid, seconds_since_start, usual_step
 from shamal.energy.forms import samples_of, unrounded
+from shamal.energy.places import has_wind
 from shamal.errors import ShamalError, notify, some
 from shamal.wind.distributions import distribution
 from shamal.wind.fitting import fit
 from shamal.wind.heights import measured_shear, to_height
 from shamal.wind.histogram import GROUPS, balance_months, is_histogram, totals, with_speed
 from shamal.wind.quality import checked
-from shamal.wind.shear import IRAQ_EXPONENT, IRAQ_EXPONENT_SPREAD, shear_exponent
+from shamal.wind.shear import IRAQ_EXPONENT, IRAQ_EXPONENT_SPREAD
 from shamal.wind.turbulence import nearest_vane
 
 P90 = 1.2815515655446004
@@ -78,6 +79,8 @@ class Hub:
         """How much of the calendar the record has seen: four summers are not a year."""
         if not self.is_series:
             return np.minimum(self.years(), 1)
+        if not hasattr(self.data.indexes["time"], "month"):
+            raise ShamalError("The series needs dates and times in its `time` coordinate.")
         days = xr.DataArray(DAYS_A_MONTH.astype(int), {"month": GROUPS["month"]})
         member = (self.data.time.dt.month == days.month).astype(float)
         records = xr.dot(self.data.wind_speed.notnull().astype(float), member, dim="time")
@@ -152,6 +155,7 @@ def at_hub(data: xr.Dataset, height: float | None, shear: float | None = None) -
         raise ShamalError(f"A hub's height lies between 1 and 500 m, not at {height!r}.")
     if "height" not in data.coords:
         raise ShamalError("The data do not say at what height they hold. Give them a `height`.")
+    data = _without_empty_heights(data)
     levels = np.sort(np.atleast_1d(data.height.values))
     nearest = float(levels[np.abs(levels - height).argmin()])
     source = data.sel(height=nearest) if "height" in data.dims else data
@@ -175,6 +179,13 @@ def at_hub(data: xr.Dataset, height: float | None, shear: float | None = None) -
     value = f" of {float(exponent):.2f}" if np.ndim(exponent) == 0 else ""
     basis = f"from {nearest:g} m by the {kind} shear exponent{value}"
     return Hub(_moved(source, height, exponent), modelled, nearest, exponent, doubt, basis)
+
+
+def _without_empty_heights(data: xr.Dataset) -> xr.Dataset:
+    """A dead anemometer must not be the one from which the wind is moved."""
+    if data.sizes.get("height", 1) == 1 or (known := has_wind(data)).chunks or not known.any():
+        return data
+    return data.isel(height=known.any([dim for dim in known.dims if dim != "height"]).values)
 
 
 def _pair(levels: np.ndarray, height: float) -> np.ndarray:
@@ -201,20 +212,33 @@ def _own_shear(data: xr.Dataset, levels: np.ndarray, height: float) -> tuple[Any
 
 
 def _measured_shear(data: xr.Dataset, levels: np.ndarray, height: float) -> xr.DataArray | None:
-    pair = _pair(levels, height)
+    """Between the two heights that enclose the hub; for a hub beyond them, through all."""
+    if levels[0] < height < levels[-1]:
+        data = data.sel(height=_pair(levels, height))
     if "time" in data.dims:
-        inside = levels[0] < height < levels[-1]
         try:
-            return measured_shear(data.sel(height=pair) if inside else data).shear_exponent
+            return measured_shear(data).shear_exponent
         except ShamalError:
             return None
     if is_histogram(data):
         _, sums, records = totals(data)
-        means = sums.sel(order=1, drop=True) / records
+        means = sums.sel(order=1, drop=True) / records.where(records > 0)
     else:
-        means = distribution(data).mean()
-    low, high = (means.sel(height=level, drop=True) for level in pair)
-    return shear_exponent(low, pair[0], high, pair[1])
+        # A fit keeps the power better than the mean, and misses it differently at each height.
+        records = data.get("records", xr.DataArray(1))
+        means = data.mean_speed if "mean_speed" in data else distribution(data).mean()
+    if "height" in records.dims and not records.chunks:
+        held = records.where(records > 0)
+        if (held.min("height") < FULL_YEAR * held.max("height")).any():
+            notify(
+                "The heights hold different numbers of records, so their means may be of different "
+                "weather, and the shear between them wrong. Give the series, or set --shear."
+            )
+    rise = xr.ufuncs.log(means.where(means > 0)).reset_coords(drop=True)
+    run = xr.ufuncs.log(rise.height).where(rise.notnull())
+    run = run - run.mean("height")
+    spread = (run**2).sum("height")
+    return (run * rise).sum("height") / spread.where(spread > 1e-12)
 
 
 def _moved(source: xr.Dataset, height: float, exponent: Any) -> xr.Dataset:

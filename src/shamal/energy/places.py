@@ -15,7 +15,7 @@ from shamal.wind.site import fact
 FEWEST_SPEEDS = 24
 
 
-def _has_wind(data: xr.Dataset) -> xr.DataArray:
+def has_wind(data: xr.Dataset) -> xr.DataArray:
     if "weibull_scale" in data:
         return distribution(data).mean().notnull()
     return totals(data)[2] > 0 if is_histogram(data) else data.wind_speed.notnull()
@@ -33,7 +33,7 @@ def places(data: xr.Dataset) -> Iterator[xr.Dataset]:
     found = 0
     for index in range(data.sizes["site"]):
         place = data.isel(site=index).compute()
-        known = _has_wind(place)
+        known = has_wind(place)
         if fact(place, "averaging_period") >= DAY:
             notify(f"{name_of(place)} is left out: daily or monthly means hide the strong winds.")
         elif not known.any():
@@ -69,7 +69,7 @@ def cells_at(grid: xr.Dataset, points: Sequence[tuple[str, float, float]]) -> xr
             abs(float(cell[axis]) - value) <= np.abs(np.diff(grid[axis])).max(initial=0.01)
             for axis, value in (("lat", lat), ("lon", lon))
         )
-        if not (inside and _has_wind(cell).any()):
+        if not (inside and has_wind(cell).any()):
             raise ShamalError(
                 f"{name}: the grid has no wind at {lat:g} N, {lon:g} E. Give a point within its "
                 "region, latitude first."

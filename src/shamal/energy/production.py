@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from shamal.config.energy import YieldSettings
-from shamal.conventions import HOURS_A_YEAR, label
+from shamal.conventions import HOURS_A_YEAR, is_grid, label
 from shamal.energy import air, forms
 from shamal.energy.hub import FULL_YEAR, P90, Hub, at_hub
 from shamal.errors import ShamalError, notify, some
@@ -200,4 +200,12 @@ def annual_yield(
     >>> round(float(annual_yield(climate, "suzlon-s64-950").capacity_factor), 4)
     0.1921
     """
-    return prepare(data, turbine, height, settings, form, exponent).result()
+    result = prepare(data, turbine, height, settings, form, exponent).result()
+    factor = result.capacity_factor
+    if not factor.chunks and factor.isnull().any() and (factor.isnull().all() or not is_grid(data)):
+        notify(
+            f"{int(factor.isnull().sum()):,} of {factor.size:,} yields are NaN, for want of wind "
+            "at that height or of a fit in some sectors. Pass sites of different heights one at a "
+            "time, and fit a short record, or one without directions, with sectors=None."
+        )
+    return result

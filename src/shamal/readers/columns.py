@@ -1,7 +1,7 @@
 """What a column's header says: its quantity, height and unit, in English or Arabic."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from shamal.conventions import SPEED_UNIT_PATTERN, speed_unit
@@ -16,6 +16,8 @@ class Column:
     role: str | None = None
     height: float | None = None
     unit: str | None = None
+    scale: float = field(default=1.0, repr=False)
+    """How many of `unit` one of the column's numbers is."""
 
 
 def _words(text: str) -> frozenset[str]:
@@ -84,6 +86,13 @@ WIND_ROLES = ("speed", "eastward", "gust")
 _HEIGHT = re.compile(
     r"(?<![\d.])(\d+(?:[.,]\d+)?) ?(m|meters?|metres?|م|متر|ft|feet)(?![^\W\d_]|/)"
 )
+_MINUTES = re.compile(r"(?<![\w.])(?:1|2|3|5|10|15|30|60)[ -]?min(?:ute)?s?\b")
+_SCALES = {
+    r"\b(?:0[.,]1|1/10|tenths?(?: of)?) ?(?=m ?/?s|k[nt]|km)": ("", 0.1),
+    r"\bcm ?(?:/ ?s(?:ec)?|s-1)\b": ("m/s", 0.01),
+    r"\b(?:ft ?/ ?s(?:ec)?|fps)\b": ("m/s", 0.3048),
+}
+"""Units that are multiples of a known one: what to read in their place, and the factor."""
 _BARE_HEIGHT = re.compile(r"\b(?:ws|wd|spd|speed|dir|direction|u|v|ff|dd) ?(\d{2,3})\b")
 
 
@@ -154,17 +163,21 @@ def describe(index: int, header: str) -> Column:
             )
     if set(unbracketed) & _TIME and set(unbracketed) <= _TIME | _TIME_FILLER:
         return Column(index, header, "time")
+    text, scale = _MINUTES.sub(" ", text), 1.0
+    for pattern, (known, factor) in _SCALES.items():
+        text, found = re.subn(pattern, known, text)
+        scale = factor if found else scale
     height = height_in(text)
     if height is None and (match := _BARE_HEIGHT.search(text)) and int(match[1]) >= 10:
         height = float(match[1])
     words = set(tokens(_HEIGHT.sub(" ", SPEED_UNIT_PATTERN.sub(" ", text))))
     unit = speed_unit(text) or _IMPLIED_UNITS.get(bare)
     if words & _NOT_A_VALUE:
-        return Column(index, header)
+        return Column(index, header, scale=scale)
     if wind := _wind_role(text, words, unit):
-        return Column(index, header, wind, height, unit)
+        return Column(index, header, wind, height, unit, scale)
     air, unit = _air_role(text, words)
-    return Column(index, header, air, height, unit)
+    return Column(index, header, air, height, unit, scale)
 
 
 def fold(text: object) -> str:
@@ -199,6 +212,7 @@ def classify(headers: list[str], named: dict[str, str] | None = None) -> list[Co
         for column in columns:
             if fold(column.header) == header:
                 unit = column.unit or (speed_unit(column.header) if role != "temperature" else None)
+                unit = unit or ("m/s" if column.scale != 1 else None)
                 own = replace(column, role=role, height=height or column.height, unit=unit)
                 columns[column.index] = own
                 break

@@ -179,12 +179,20 @@ def _sensors(
         unit_known &= bool(options.units or first.unit or notes.unit or not parsed.need_unit)
         _check_speeds(base.source, first, parsed, rows)
         wind = _wind(first, parsed, unit, columns, rows)
+        wind["wind_speed"] *= first.scale
+        wind["wind_direction"], unusual = values.in_degrees(wind["wind_direction"])
+        if unusual:
+            notify(f"{base.source}: the directions {unusual}.")
         for column in [c for c in having(columns, "deviation") if c.height == height][:1]:
-            wind["wind_speed_deviation"] = values.speeds(rows[column.index]).in_si(unit)
+            wind["wind_speed_deviation"] = values.speeds(rows[column.index]).in_si(unit) * (
+                column.scale if column.unit else first.scale
+            )
         if others and height and first.role == "speed":
             second = others.pop(0)
             own_unit = options.units or second.unit or unit
-            wind["second_wind_speed"] = values.speeds(rows[second.index]).in_si(own_unit)
+            wind["second_wind_speed"] = (
+                values.speeds(rows[second.index]).in_si(own_unit) * second.scale
+            )
         if others:
             notify(
                 f"{base.source}: the speed is read from {first.header}, not from "

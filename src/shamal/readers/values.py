@@ -142,15 +142,23 @@ def _speed(text: str) -> tuple[float, float, int]:
     return np.nan, np.nan, Flag.UNREADABLE
 
 
+def _is_two_digit_code(values: np.ndarray) -> np.ndarray:
+    """99 km/h is a possible gale, and a missing value only if it outnumbers the other gales."""
+    nines = (values == 99) | (values == 99.9)
+    return nines & (nines.sum() > max(2, np.count_nonzero((values > 80) & (values < 120) & ~nines)))
+
+
 def speeds(cells: pd.Series) -> Speeds:
     if _is_numeric(cells):
         values = without_codes(cells.to_numpy(float))
+        values[_is_two_digit_code(values)] = np.nan
         missing = np.isnan(values) * np.int16(Flag.MISSING)
         return Speeds(values, np.broadcast_to(np.nan, len(values)), missing)
     values, factor, flags = each_distinct(
         cells, lambda texts: [_speed(text) for text in _with_decimal_points(texts)]
     ).T
     coded = np.isin(values, MISSING_CODES) | (np.isnan(values) & (flags == 0))
+    coded |= _is_two_digit_code(values)
     flags = np.where(coded, Flag.MISSING, flags).astype("int16")
     return Speeds(np.where(coded, np.nan, values), factor, flags)
 
@@ -185,6 +193,24 @@ def directions(cells: pd.Series) -> Directions:
             cells, lambda texts: [_direction(text) for text in _with_decimal_points(texts)]
         ).T
     return Directions(without_codes(values), calm > 0, unreadable > 0)
+
+
+def in_degrees(direction: np.ndarray) -> tuple[np.ndarray, str | None]:
+    """Directions from 0 to 360, and what they were if their range shows them to be otherwise."""
+    known = direction[np.isfinite(direction) & (direction != 99)]
+    if len(known) < 200 or known.max() > 180 or len(distinct := np.unique(known)) < 5:
+        return direction, None
+    low, high = distinct[[0, -1]]
+    if -180 <= low < -36 and np.count_nonzero(distinct < 0) >= 5:
+        return direction % 360, "run from -180 to 180, and are taken as clockwise from north"
+    if high > 36 or low < -36:
+        return direction, None
+    whole, direction = (distinct % 1 == 0).all(), np.where(direction == 99, np.nan, direction)
+    if whole and high > 32:
+        return direction * 10, "end at 36, and are taken as tens of degrees"
+    if not whole and 5.5 < high - low < 6.3 and high < 6.3:
+        return np.degrees(direction) % 360, "span 6.3, and are taken as radians"
+    return direction * np.nan, f"end at {high:g}, as codes would, and are left out. Give degrees"
 
 
 def _typical(values: np.ndarray) -> float:

@@ -12,6 +12,8 @@ GALE = 17.2
 """m/s. Nothing slower counts as a spike."""
 STALLED = 1.0
 """m/s. A cup anemometer at rest reads its calibration offset, which lies below this."""
+HIGHEST_MEAN = 15.0
+"""m/s. Only summits and Antarctic coasts have a higher mean."""
 _STEPS = (1.0, SPEED_UNITS["knots"], 0.5, SPEED_UNITS["mph"], SPEED_UNITS["km/h"], 0.1)
 
 
@@ -21,23 +23,38 @@ def runs(values: Array) -> tuple[Array, Array]:
     return starts, np.diff(starts, append=len(values))
 
 
-def extra_reports(time: Array, step: float) -> Array:
-    """Reports squeezed between the regular ones, as airports send in storms.
-
-    Of the reports nearest to one regular time, the closest stays.
-    """
-    if not 0 < step < DAY:
-        return np.zeros(len(time), bool)
+def between_slots(time: Array, step: float) -> Array:
+    """All but the closest of the reports that are nearest to each regular time."""
     phases, counts = np.unique(time % step, return_counts=True)
     position = (time - phases[counts.argmax()]) / step
     slot = np.floor(position + 0.5)
     order = np.lexsort((np.abs(position - slot), slot))
     extra = np.ones(len(time), bool)
     extra[order[runs(slot[order])[0]]] = False
+    return extra
+
+
+def extra_reports(time: Array, step: float) -> Array:
+    """Reports squeezed between the regular ones, as airports send in storms."""
+    if not 0 < step < DAY:
+        return np.zeros(len(time), bool)
+    extra = between_slots(time, step)
     # A second schedule, such as synoptic reports beside an airport's, owes nothing to storms.
     cycle = max(step, HOUR)
     _, minute, counts = np.unique(time % cycle, return_inverse=True, return_counts=True)
     return extra & (counts[minute] <= len(np.unique(time // cycle)) / 2)
+
+
+def slower_step(time: Array, speed: Array, step: float) -> tuple[float, float]:
+    """A longer step that a tenth of the record keeps, and the bias that this gives its mean."""
+    gaps = np.diff(time)
+    steady = gaps[1:][(gaps[1:] == gaps[:-1]) & (gaps[1:] < DAY)]
+    values, counts = np.unique(steady[steady > step], return_counts=True)
+    kept = values[values * counts > max(steady.sum() / 10, 7 * DAY)]
+    if len(kept) == 0 or not speed[1:].any():
+        return step, 0.0
+    by_time = np.average(speed[1:], weights=np.minimum(gaps, kept[-1]))
+    return float(kept[-1]), float(speed.mean() / by_time - 1)
 
 
 def spikes(time: Array, speed: Array, step: float) -> Array:

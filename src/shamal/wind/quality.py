@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from shamal.conventions import (
+    DAY,
     DIRECTION_LEFT_OUT,
     HIGHEST_SPEED,
     MISSING_CODES,
@@ -23,8 +24,11 @@ from shamal.conventions import (
 from shamal.errors import ShamalError, notify
 from shamal.wind import faults, masts, steps
 from shamal.wind.rounding import rounding_of
+from shamal.wind.sampling import understood
 
 CHECKS = ("impossible", "duplicate", "extra", "spike", "stuck", "unit", "mast")
+_BIAS_TOLD, _BIAS_MENDED = 0.02, 0.05
+"""Of the mean. Thinning loses sound reports, so it is kept for a bias above a sensor's error."""
 
 WORDS = {
     Flag.MISSING: "missing",
@@ -51,8 +55,10 @@ def clean(series: xr.Dataset, checks: Collection[str] = CHECKS) -> xr.Dataset:
     The originals stay in `raw_wind_speed` and `raw_wind_direction`. Calms are data. Each site and
     height is judged alone. A grid comes from a model, not from sensors, so it is checked only
     for impossible values and repeated times, and stays lazy. `checks=()` accepts a series as it is.
+    Station files are checked unasked; a series that was built by hand, only by this function.
     """
     _require_series(series)
+    series = understood(series)
     if unknown := set(checks) - set(CHECKS):
         raise ShamalError(f"There is no check {unknown.pop()!r}. Choose from {', '.join(CHECKS)}.")
     if "wind_speed" not in series:
@@ -86,6 +92,7 @@ def checked(series: xr.Dataset) -> xr.Dataset:
     _require_series(series)
     if series.attrs.get("shamal_checks") == "pending":
         return clean(series)
+    series = understood(series)
     if "speed_resolution" in series.coords or any(v.chunks for v in series.data_vars.values()):
         return series
     # A series that was built by hand may be in whole knots too.
@@ -123,7 +130,7 @@ def _point_flags(series: xr.Dataset, checks: Collection[str]) -> xr.DataArray:
 
 def _sensor_flags(series: xr.Dataset, checks: Collection[str]) -> tuple[xr.Dataset, xr.DataArray]:
     """Flags for each sensor's record, and the series with the steps found along the way."""
-    if "time" not in series.indexes or not hasattr(series.indexes["time"], "month"):
+    if not hasattr(series.indexes["time"], "month"):
         raise ShamalError("The series needs dates and times in its `time` coordinate.")
     if not series.indexes["time"].is_monotonic_increasing:
         series = series.isel(time=np.argsort(series.time.values, kind="stable"))
@@ -141,8 +148,13 @@ def _sensor_flags(series: xr.Dataset, checks: Collection[str]) -> tuple[xr.Datas
         output_dtypes=["int16", float, float],
         keep_attrs=False,
     )
-    found = {"time_step": step.variable, "speed_resolution": rounding.variable}
-    series = series.assign_coords({k: v for k, v in found.items() if k not in series.coords})
+    # Means by month and hour stand for more time than lies between them.
+    if not (series.coords.get("averaging_period", step) > step.clip(min=DAY)).all() or (
+        "time_step" not in series.coords
+    ):
+        series = series.assign_coords(time_step=step.variable)
+    if "speed_resolution" not in series.coords:
+        series = series.assign_coords(speed_resolution=rounding.variable)
     return series, flags.transpose(*series.wind_speed.dims)
 
 
@@ -176,6 +188,22 @@ def _check_sensor(
     run("spike", Flag.SPIKE, rows := sound(), faults.spikes, speed[rows], step)
     run("extra", Flag.EXTRA_REPORT, sound(), faults.extra_reports, step)
     rows = sound()
+    slower, bias = faults.slower_step(time[rows], speed[rows], step)
+    if "extra" in checks and abs(bias) > _BIAS_TOLD:
+        thinned = abs(bias) > _BIAS_MENDED
+        notify(
+            f"{site}: part of it has a report every {step / 60:g} minutes, and part every "
+            f"{slower / 60:g}. The first weighs more, which moves the mean by {bias:+.0%}"
+            + (", so it is thinned to the longer step." if thinned else "; all of it is used.")
+        )
+        if thinned:
+            run("extra", Flag.EXTRA_REPORT, rows, faults.between_slots, step := slower)
+    rows = sound()
+    if len(rows) >= 200 and (mean := speed[rows].mean()) > faults.HIGHEST_MEAN:
+        notify(
+            f"{site}: a mean of {mean:.1f} m/s is beyond nearly any site, so the speeds are "
+            "probably in another unit. Check them, and set --units."
+        )
     turning = rows[(speed[rows] >= faults.STALLED) & np.isfinite(direction[rows])]
     run("stuck", Flag.STUCK_VANE, turning, faults.stuck_direction, direction[turning])
     return flags, step, faults.resolution(speed[rows])
