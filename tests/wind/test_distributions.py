@@ -66,7 +66,7 @@ def test_the_mean_of_a_curve_is_its_integral():
 
 
 def test_the_sectors_of_a_climate_add_up_to_its_record():
-    speed = speeds(20_000) * (np.arange(20_000) % 5 > 0)
+    speed = speeds(17_520) * (np.arange(17_520) % 5 > 0)
     whole = shamal.distribution(shamal.fit(series(speed), "epf-exact"))
     assert float(whole.mean()) == pytest.approx(speed.mean())
     assert float(whole.moment(3)) == pytest.approx(np.mean(speed**3))

@@ -1,0 +1,58 @@
+"""Programs written against a release, and the files that it stored, keep working."""
+
+import inspect
+import json
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import shamal
+from scripts.record_release import fingerprint, surface
+from shamal.readers.settings import read_config
+from shamal.readers.summaries import read_catalog
+
+RELEASES = sorted((Path(__file__).parent / "releases").iterdir())
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    return request.param
+
+
+def test_no_name_argument_flag_or_setting_is_lost(release):
+    today = surface()
+    for name, promised in json.loads((release / "surface.json").read_text("utf-8")).items():
+        assert set(promised) <= set(today[name]), name
+        if inspect.isfunction(function := getattr(shamal, name, None)):
+            parameters = inspect.signature(function).parameters.values()
+            positional = [p.name for p in parameters if p.kind < p.KEYWORD_ONLY]
+            assert positional[: len(promised)] == promised[: len(positional)], name
+
+
+@pytest.mark.parametrize("kind", ["series", "histogram", "climate", "atlas"])
+def test_a_stored_dataset_opens_whole(release, kind):
+    expected = json.loads((release / "sums.json").read_text("utf-8"))[kind]
+    found = fingerprint(shamal.read(release / f"{kind}.nc"))
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
+
+
+def test_stored_datasets_can_still_be_used(release):
+    series, counted, climate, atlas = (
+        shamal.read(release / f"{kind}.nc") for kind in ("series", "histogram", "climate", "atlas")
+    )
+    for data in (series, shamal.balance_months(counted)):
+        assert shamal.fit(data, sectors=4).mean_speed.values == pytest.approx(
+            climate.mean_speed.values
+        )
+    assert 0 < shamal.annual_yield(climate, "suzlon-s64-950").capacity_factor.item() < 1
+    assert shamal.potential(atlas).national.area_km2 == pytest.approx(437_000, rel=0.01)
+
+
+def test_a_config_and_a_catalog_open_whole(release):
+    text = (release / "config.toml").read_text("utf-8")
+    config = read_config(release / "config.toml")
+    assert config.model_dump(mode="json", exclude_unset=True) == tomllib.loads(text)
+    north, south = read_catalog(release / "stations.csv")
+    assert (north.mean_speed, north.kind, south.height) == (2.5, "daily", 50)
+    assert south.mean_speed == pytest.approx(5.757, abs=0.001)
