@@ -34,7 +34,7 @@ def potential_table(atlas: xr.Dataset, figures: Potential, say: Words) -> Table:
     def cells(part: Any) -> list[str]:
         # Three digits of a tiny total would run into the next column.
         ranges = [
-            [amount(round(part[name + end], 2)) for end in ("", "_low", "_high")] for name in totals
+            [amount(round(part[name + end], 3)) for end in ("", "_low", "_high")] for name in totals
         ]
         return [
             say.place(part["name"]),
