@@ -163,7 +163,7 @@ def test_a_site_report_stands_without_energy(cli, data, tmp_path):
         (("energy", "--weibull", "nan,2", "--height", 10), "scale of"),
         (("energy", *BASRAH, "--turbine", "nonesuch"), "no such turbine"),
         (("energy", *BASRAH, "--hub-height", 30), "too low"),
-        (("energy", *BASRAH, "--loss", "dust=5"), "less than 1"),
+        (("energy", *BASRAH, "--loss", "dust=5"), "a share below 1"),
         (("energy", *BASRAH, "--speeds", "3,12,25"), "--rated-power"),
         (("energy", *BASRAH, "--rotor-diameter", 80), "describe one turbine"),
         (("energy", *BASRAH, "--wake-model", "larsen"), "--layout"),
@@ -203,3 +203,27 @@ def test_a_site_is_picked_from_a_saved_histogram(cli, tmp_path):
     (found,) = cli("site", counts, "--at", "34,44", "--json").json
     speed = (grid.u10**2 + grid.v10**2)[:, 1, 0] ** 0.5
     assert found["mean_speed"] == pytest.approx(float(speed.mean()), rel=1e-5)
+
+
+def test_stored_files_of_the_wrong_kind_are_named(cli, atlas_file, tmp_path):
+    whole = cli("energy", atlas_file, *SUZLON, "--out", tmp_path)
+    assert "leaves out the loss to heat" in whole.err
+    for command in ("energy", "site"):
+        refused = cli(command, tmp_path / "energy.nc", "--at", "32,45").err
+        assert "energy.nc: this yield holds no record of wind" in refused
+    assert "atlas.nc: this atlas" in cli("hourly", atlas_file, "--out", tmp_path / "hourly").err
+    assert "atlas.nc: this is a grid" in cli("suitability", atlas_file).err
+
+
+def test_the_folder_of_an_atlas_and_a_list_with_a_site_outside_it(cli, atlas_file, write):
+    folder = write(atlas_file.read_bytes(), "atlas.nc").parent
+    write("{}", "validation.json")
+    sites = write("name,lat,lon\nWithin,32,45\nBeyond,36,48\n", "sites.csv")
+    run = cli("energy", folder, "--sites", sites, "--json", *SUZLON)
+    assert [found["site"] for found in run.json] == ["Within"]
+    assert "Left out Beyond" in run.err
+
+
+def test_a_shape_given_before_the_scale_is_doubted(cli):
+    assert "scale first" in cli("energy", "--weibull", "2.05,5.66", "--height", 57, *SUZLON).err
+    assert "scale first" not in cli("energy", *BASRAH, *SUZLON).err

@@ -260,7 +260,7 @@ def test_sensitivity_is_the_integral_with_one_speed_moved():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"losses": {"dust": 3}}, "less than 1"),
+        ({"losses": {"dust": 3}}, "a share below 1"),
         ({"air_density": 12}, "air_density"),
         ({"derating": (45, 40)}, "then the stop"),
         ({"form": "binned"}, "needs a climate"),
@@ -312,7 +312,21 @@ def test_a_yield_that_is_unknown_says_why():
         shamal.annual_yield(climate(np.nan, np.nan), SUZLON)
 
 
-def test_a_climate_says_that_it_knows_nothing_of_heat():
+def test_a_climate_says_that_its_air_is_the_standard_one():
     site = climate(6.0, 2.0).assign_coords(elevation=10.0)
-    with pytest.warns(ShamalWarning, match="no power is lost to heat"):
+    with pytest.warns(ShamalWarning, match="standard atmosphere's"):
         shamal.annual_yield(site, SUZLON, air_density="site")
+
+
+def test_a_histogram_runs_for_the_hours_of_its_record():
+    series = synthetic.series(synthetic.speeds(50_000, 4))
+    at_hub = series.wind_speed * 5.7**0.25
+    hours = 8760 * float(((at_hub >= SUZLON.cut_in) & (at_hub <= SUZLON.cut_out)).mean())
+    found = shamal.annual_yield(shamal.histogram(series), SUZLON, 57)
+    assert found.generating_hours == pytest.approx(hours, rel=0.01)
+
+
+def test_one_report_of_a_wrong_temperature_costs_nothing():
+    celsius = np.where(np.arange(100) % 10 == 5, 55.0, 25.0)
+    series = synthetic.series([10.0] * 100).assign(air_temperature=("time", celsius + 273.15))
+    assert shamal.annual_yield(series, SUZLON).heat_loss == 0

@@ -101,6 +101,8 @@ def hourly_capacity(
     if not (isinstance(height, int | float | np.number) and 1 <= height <= 500):
         raise ShamalError(f"A hub's height lies between 1 and 500 m, not at {height!r}.")
     check_clearance(turbine, height)
+    if not isinstance(atlas, xr.Dataset) and str(atlas).lower().endswith((".tif", ".tiff")):
+        raise ShamalError(f"{atlas} is a raster, not an atlas. Build one with --background first.")
     area = sources.region_for(region, atlas)
     series, name = _series(reanalysis, area)
     hub = _at_hub(series, height, chosen, is_scaled=atlas is not None)

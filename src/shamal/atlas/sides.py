@@ -80,8 +80,8 @@ def load_side(source: Any, region: Region, **options: Any) -> Side:
         means = around(data[[q for q in QUANTITIES if q in data]], region, name).astype(float)
     else:
         raise ShamalError(
-            f"{name}: expected a series, an atlas, or a raster "
-            "as FILE.tif:HEIGHT. A histogram or a climate does not keep its years apart."
+            f"{name}: a histogram or a climate does not keep its years apart. Give the series "
+            "that it was made from; a comparison also takes an atlas, or FILE.tif:HEIGHT."
         )
     return Side(name, overlap.on_even_grid(means) if is_grid(means) else means)
 

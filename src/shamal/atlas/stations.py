@@ -26,7 +26,7 @@ from shamal.wind.coverage import hour_warning, season_warning, thin_months, year
 from shamal.wind.fitting import fit_moments
 from shamal.wind.histogram import balance_months, histogram, totals, with_speed
 from shamal.wind.long_term import as_frame
-from shamal.wind.quality import checked, sensor_name, sensors
+from shamal.wind.quality import checked, require_series, sensor_name, sensors, source_of
 
 BUILTIN = "builtin"
 STATION_CATALOG = CATALOGS / "stations.csv"
@@ -112,9 +112,10 @@ def _is_near(summary: Summary, region: Region) -> bool:
 
 def summarise_series(series: xr.Dataset, sectors: int = 12) -> list[Summary]:
     """A summary of each site and height, with the months weighted by their length."""
+    require_series(series)
     if is_grid(series) or "site" not in series.coords or "height" not in series.coords:
         raise ShamalError(
-            f"{series.attrs.get('source', 'The dataset')}: stations need a series with `site` and "
+            f"{source_of(series)}: stations need a series with `site` and "
             "`height`. Pass a grid with --reanalysis."
         )
     summaries = []

@@ -38,7 +38,13 @@ def publish(
 def _summarise(result: xr.Dataset, columns: Columns) -> None:
     figures = result[list(columns)]
     if is_grid(result):
+        if compared := "wind_speed_change" in figures:
+            figures = figures.where(figures.wind_speed_change.notnull())
         figures = figures.weighted(np.cos(np.radians(result.lat))).mean(["lat", "lon"])
+        if compared:
+            # The mean of the cells' percents can have the other sign than the change of the means.
+            share = figures.wind_speed_change / figures.wind_speed_first
+            figures["wind_speed_change_percent"] = 100 * share
         figures = figures.expand_dims(site=["Mean of the cells"])
     table = figures.to_dataframe(["site", "height"])[list(columns)].dropna(how="all")
 

@@ -39,8 +39,7 @@ def run(arguments: Namespace) -> None:
         return
     studies = choice.studies(data, arguments.layout)
     summaries = [summary_of(study) for study in progress.track(studies, "Working out energy")]
-    if "wind_speed_high" in data and choice.energy.derating and not choice.energy.lists("heat"):
-        notify(NO_HEAT)
+    _say_if_heat_is_left_out(data, choice.energy, [s.figures["heat_loss"] for s in studies])
     if arguments.out:
         from shamal.writers.energy import write_studies
 
@@ -51,6 +50,17 @@ def run(arguments: Namespace) -> None:
     print_studies(studies)
     if arguments.out:
         print(f"\nThe report is {arguments.out / 'energy.html'}")
+
+
+def _say_if_heat_is_left_out(data: xr.Dataset, energy: YieldSettings, losses: Any) -> None:
+    if not energy.derating or energy.lists("heat") or pd.notna(losses).all():
+        return
+    notify(
+        NO_HEAT
+        if "wind_speed_high" in data
+        else "Without hourly temperatures the net energy leaves out the loss to heat, which can "
+        "pass 10% in southern Iraq. Add it as --loss heat=SHARE."
+    )
 
 
 def summary_of(study: Study) -> dict[str, Any]:
@@ -110,6 +120,7 @@ def _over_grid(
     layers = xr.concat(results, "turbine", data_vars="all", coords=facts, compat="override")
     if layers.capacity_factor.isnull().all():
         raise ShamalError("No cell has a wind from which energy can be worked out.")
+    _say_if_heat_is_left_out(grid, choice.energy, [float(layers.heat_loss.max())])
     rows = pd.concat([_typical_cells(layers.sel(turbine=[t.name])) for t in turbines])
     if arguments.out:
         layers = label(layers, "yield").assign_attrs(shamal_settings=choice.as_json())

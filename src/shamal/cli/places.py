@@ -11,12 +11,13 @@ from shamal.cli.settings import merged
 from shamal.config import Config
 from shamal.conventions import is_grid
 from shamal.energy.places import cells_at
-from shamal.errors import ShamalError
+from shamal.errors import ShamalError, notify
 from shamal.readers import read
 from shamal.readers.files import expand
 from shamal.readers.grid_axes import as_site
 from shamal.readers.layout import read_layout
 from shamal.readers.sites import read_sites
+from shamal.wind.quality import require_series
 from shamal.writers.staging import check_writable
 
 
@@ -34,6 +35,8 @@ def load_wind(config: Config, arguments: Namespace) -> tuple[xr.Dataset, list[Pa
     if not paths:
         return _typed_in(arguments.weibull, options), inputs
     data = read_wind(paths, options)
+    if not {"weibull_scale", "sector_counts"} & set(data.data_vars):
+        require_series(data)
     if is_grid(data) and (points := _points(options, layout)):
         data = cells_at(data, points)
     elif options["at"] and "time" not in data.dims:
@@ -74,6 +77,8 @@ def _typed_in(weibull: tuple[float, float], options: dict[str, Any]) -> xr.Datas
         raise ShamalError("--weibull takes a scale of 0.5 to 30 m/s, and a shape of 0.5 to 10.")
     if options["height"] is None:
         raise ShamalError("Say with --height at how many metres above the ground --weibull holds.")
+    if shape > max(scale, 3.5):
+        notify(f"A shape of {shape:g} is rare in wind. --weibull takes the scale first, in m/s.")
     coords = {"site": f"Weibull {scale:g}, {shape:g}", "height": options["height"]}
     return xr.Dataset({"weibull_scale": scale, "weibull_shape": shape}, coords)
 

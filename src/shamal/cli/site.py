@@ -28,7 +28,7 @@ from shamal.wind.estimators import DEFAULT_METHOD
 from shamal.wind.fitting import fit_moments
 from shamal.wind.gaps import fill_gaps
 from shamal.wind.long_term import long_term
-from shamal.wind.quality import checked, sensor_name
+from shamal.wind.quality import checked, require_series, sensor_name
 from shamal.writers.formatting import as_text
 from shamal.writers.site_tables import comparison
 from shamal.writers.site_words import headlines, verdict
@@ -94,6 +94,8 @@ def _read(paths: list[Path], options: dict[str, Any]) -> xr.Dataset:
             f"{paths[0]}: this is a fitted climate or an atlas, not a site's record. Give a series "
             "or a histogram, or pass this file to `shamal energy`."
         )
+    if "sector_counts" not in data:
+        require_series(data)
     if is_grid(data) and options["at"]:
         lat, lon = options["at"]
         return cells_at(data, [(f"{lat:g}, {lon:g}", lat, lon)])

@@ -18,6 +18,8 @@ _THINNING_HEIGHT = 10_400.0
 """Metres over which the density of the standard atmosphere near the ground falls by e."""
 _POSSIBLE = {"air_temperature": AIR_TEMPERATURES, "air_pressure": (50_000.0, 110_000.0)}
 """Kelvin and pascals. The checks on a record look at its wind alone."""
+_LEAP = 15.0
+"""Kelvin. One report this far above or below both of its neighbours is a slip of the pen."""
 
 
 def _known(data: xr.Dataset, name: str) -> xr.DataArray | None:
@@ -29,6 +31,9 @@ def _known(data: xr.Dataset, name: str) -> xr.DataArray | None:
         data[name].where((data[name] > low) & (data[name] < high)),
         data.wind_speed.notnull(),
     )
+    if name == "air_temperature":
+        before, after = air - air.shift(time=1), air - air.shift(time=-1)
+        air = air.where(~((np.minimum(abs(before), abs(after)) > _LEAP) & (before * after > 0)))
     covers = (air.notnull() & blowing).sum("time") > blowing.sum("time") / 2
     return air.where(covers) if covers.chunks or covers.any() else None
 
@@ -60,9 +65,8 @@ def hub_density(data: xr.Dataset) -> xr.DataArray:
         density = by_time.fillna(by_time.mean("time")).fillna(density)
     elif elevation.notnull().any():
         notify(
-            "With no temperatures, the air is the standard atmosphere's at that elevation, and no "
-            "power is lost to heat. Iraq's air is about 3% thinner, and its heat can cost over "
-            "10%: give a series with temperatures, or set --air-density and --loss heat=SHARE."
+            "With no temperatures, the air's density is the standard atmosphere's at that "
+            "elevation. Iraq's air is about 3% thinner: set --air-density."
         )
     return density * np.exp(-data.coords.get("height", 0.0) / _THINNING_HEIGHT)
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from shamal.conventions import DAY
-from shamal.errors import ShamalError, notify
+from shamal.errors import ShamalError, notify, some
 from shamal.wind.distributions import distribution
 from shamal.wind.histogram import is_histogram, totals, with_speed
 from shamal.wind.quality import checked
@@ -62,17 +62,23 @@ def cells_at(grid: xr.Dataset, points: Sequence[tuple[str, float, float]]) -> xr
     """The cells of a grid that hold the named latitudes and longitudes."""
     if not {"lat", "lon"} <= set(grid.dims):
         raise ShamalError("Points can be picked only from a grid of latitudes and longitudes.")
-    grid, cells = grid.drop_dims("turbine", errors="ignore"), []
+    grid, cells, outside = grid.drop_dims("turbine", errors="ignore"), [], []
     for name, lat, lon in points:
         cell = grid.sel(lat=lat, lon=lon, method="nearest")
         inside = all(
             abs(float(cell[axis]) - value) <= np.abs(np.diff(grid[axis])).max(initial=0.01)
             for axis, value in (("lat", lat), ("lon", lon))
         )
-        if not (inside and has_wind(cell).any()):
-            raise ShamalError(
-                f"{name}: the grid has no wind at {lat:g} N, {lon:g} E. Give a point within its "
-                "region, latitude first."
-            )
-        cells.append(cell.assign_coords(site=name))
+        if inside and has_wind(cell).any():
+            cells.append(cell.assign_coords(site=name))
+        else:
+            outside.append((name, lat, lon))
+    if not cells:
+        name, lat, lon = points[0]
+        raise ShamalError(
+            f"{name}: the grid has no wind at {lat:g} N, {lon:g} E. Give a point within its "
+            "region, latitude first."
+        )
+    if outside:
+        notify(f"Left out {some(name for name, *_ in outside)}: the grid has no wind there.")
     return xr.concat(cells, "site", data_vars="all", coords=["lat", "lon"], compat="override")

@@ -115,7 +115,7 @@ class Production:
         else:
             speed = self.hub.samples[0]
             mean, offered = self.mean(speed), self.mean(self.density * speed**3 / 2)
-            running = self.mean((speed >= turbine.cut_in) & (speed <= turbine.cut_out))
+            running = self.mean(_share_running(speed, turbine))
         offered = offered.where(offered > 0) * turbine.swept_area / 1000
         found |= {
             "mean_speed": mean,
@@ -124,6 +124,15 @@ class Production:
             "power_coefficient": found["mean_power"] / offered,
         }
         return label(xr.Dataset(found).assign_coords(turbine_coords(turbine)), "yield")
+
+
+def _share_running(speed: xr.DataArray, turbine: Turbine) -> xr.DataArray:
+    """Of each sample, or of each bin's width, what lies between cut-in and cut-out."""
+    if "speed_bin" not in speed.dims:
+        return (speed >= turbine.cut_in) & (speed <= turbine.cut_out)
+    half = speed.speed_bin - speed
+    low, high = ((speed + side * half).clip(turbine.cut_in, turbine.cut_out) for side in (-1, 1))
+    return (high - low) / (2 * half)
 
 
 def turbine_coords(turbine: Turbine) -> dict[str, Any]:

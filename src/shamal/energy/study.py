@@ -22,6 +22,7 @@ from shamal.energy.wakes import farm_of
 from shamal.errors import ShamalError, notify
 from shamal.readers.layout import read_layout
 from shamal.readers.turbines_curve import Turbine
+from shamal.wind.quality import source_of
 from shamal.wind.site import fact
 
 
@@ -139,7 +140,7 @@ def studies_of(
     """One for each site and turbine, at the turbine's `hub_height`."""
     if is_grid(data):
         raise ShamalError(
-            f"{data.attrs.get('source', 'The data')}: this is a grid, and a site is needed. Pick "
+            f"{source_of(data)}: this is a grid, and a site is needed. Pick "
             "one with --at LAT,LON, or several with --sites TABLE."
         )
     check_capital(cost, len(turbines))

@@ -34,6 +34,7 @@ def read(paths: Paths, **options: Any) -> xr.Dataset:
     if settings.sites and len(found) > 1:
         found = [path for path in found if path.resolve() != settings.sites.resolve()]
     if len(found) == 1 and (wasp := read_wasp(found[0], settings)) is not None:
+        wasp.encoding["source"] = str(found[0])
         return wasp
     regions = [path for path in found if is_power_region(path)]
     grids = regions or [path for path in found if grid_format(path)]
@@ -62,5 +63,6 @@ def read_stored(path: Path) -> xr.Dataset | None:
     if "shamal_kind" not in dataset.attrs:
         return None
     check_format_version(dataset.attrs.get("shamal_format_version"), path)
+    dataset.encoding["source"] = str(path)
     with dataset:
         return dataset.chunk() if dataset.shamal_kind == "series" else dataset.load()

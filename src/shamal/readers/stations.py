@@ -119,6 +119,11 @@ def _refuse(name: str, text: str) -> list[Record]:
     for pattern, advice in _OTHER_FILES.items():
         if re.search(pattern, text[:2000].lstrip(), re.IGNORECASE):
             raise files.UnknownFormatError(f"{name}: it holds no record of wind. {advice}.")
+    if re.search(r"\.(tab|lib)$", name, re.IGNORECASE):
+        raise files.UnknownFormatError(
+            f"{name}: a WAsP file holds no times, so it cannot join a series. Give it by itself to "
+            "`shamal site` or `shamal energy`; for an atlas, put its figures in a station catalog."
+        )
     first = " ".join(text.strip().split("\n", 1)[0].split())[:100]
     raise files.UnknownFormatError(
         f"{name}: found no header with both a time and a wind speed, and no format that Shamal "

@@ -57,7 +57,7 @@ def clean(series: xr.Dataset, checks: Collection[str] = CHECKS) -> xr.Dataset:
     for impossible values and repeated times, and stays lazy. `checks=()` accepts a series as it is.
     Station files are checked unasked; a series that was built by hand, only by this function.
     """
-    _require_series(series)
+    require_series(series)
     series = understood(series)
     if unknown := set(checks) - set(CHECKS):
         raise ShamalError(f"There is no check {unknown.pop()!r}. Choose from {', '.join(CHECKS)}.")
@@ -89,7 +89,7 @@ def clean(series: xr.Dataset, checks: Collection[str] = CHECKS) -> xr.Dataset:
 
 def checked(series: xr.Dataset) -> xr.Dataset:
     """The series, cleaned if it came from station files and has not been through `clean`."""
-    _require_series(series)
+    require_series(series)
     if series.attrs.get("shamal_checks") == "pending":
         return clean(series)
     series = understood(series)
@@ -100,10 +100,20 @@ def checked(series: xr.Dataset) -> xr.Dataset:
     return series.assign_coords(speed_resolution=rounding.variable) if rounding.any() else series
 
 
-def _require_series(series: xr.Dataset) -> None:
+def source_of(data: xr.Dataset, default: str = "The data") -> str:
+    """For messages: the file that was stored, or else the files that the data came from."""
+    return str(data.encoding.get("source") or data.attrs.get("source", default))
+
+
+def require_series(series: xr.Dataset) -> None:
     names = set(getattr(series, "data_vars", ()))
     has_wind = "wind_speed" in names or {"eastward_wind", "northward_wind"} <= names
     if not (has_wind and series.sizes.get("time")):
+        if (kind := getattr(series, "attrs", {}).get("shamal_kind", "series")) != "series":
+            raise ShamalError(
+                f"{source_of(series)}: this {kind} holds no record of wind over time. Give the "
+                "station files or the reanalysis that it was made from."
+            )
         raise ShamalError(
             "Expected a series: a Dataset with times along `time`, and `wind_speed` or both "
             "`eastward_wind` and `northward_wind`. shamal.read gives one."

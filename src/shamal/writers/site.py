@@ -28,6 +28,14 @@ from shamal.writers.staging import safe_name, staged_folder
 from shamal.writers.wasp import write_tab
 from shamal.writers.workbook import notes_sheet, stacked, write_workbook
 
+_FIGURES = {
+    "weibull_scale": "Weibull scale m/s",
+    "weibull_shape": "Weibull shape",
+    "mean_speed": "Mean speed m/s",
+    "power_density": "Power density W/m²",
+    "standard_power_density": "Power density at 1.225 kg/m³, W/m²",
+}
+
 
 def write_site_report(
     data: xr.Dataset,
@@ -139,7 +147,7 @@ def _sheets(
     sheets = {"Summary": comparison(sites)}
     sheets |= stacked(zip(keys, tables, strict=True), ["Site", "Height m"])
     bounds = [
-        (s.site, s.height, name, s.summary[name], *ends)
+        (s.site, s.height, _FIGURES[name], s.summary[name], *ends)
         for s in sites
         for name, ends in s.intervals.items()
     ]
