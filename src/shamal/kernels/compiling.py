@@ -2,8 +2,11 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
+import locket
 import numba
 import numpy as np
 
@@ -11,19 +14,31 @@ _lock = threading.Lock()
 _ufuncs: dict[Callable[..., None], Any] = {}
 
 
-def _cached(decorator: Callable[..., Any], function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., Any]) -> Any:
+    """A numba function in which a division by zero gives inf or NaN, as in numpy."""
+    options = {"nogil": True, "error_model": "numpy"}
     try:
-        return decorator(cache=True)(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError as error:
         # Neither the package's folder nor the user's cache folder can be written.
         if "cannot cache" not in str(error):
             raise
-        return decorator(cache=False)(function)
+        return numba.njit(**options)(function)
 
 
-def compiled(function: Callable[..., Any]) -> Any:
-    """A numba function in which a division by zero gives inf or NaN, as in numpy."""
-    return _cached(lambda cache: numba.njit(cache=cache, nogil=True, error_model="numpy"), function)
+def _ufunc(function: Callable[..., None], layout: str) -> Any:
+    """Compiled or loaded by one process at a time, and not cached where that cannot be assured.
+
+    numba caches a ufunc as two files that must come from one process. If two first runs each left
+    one of them, every later run would crash.
+    """
+    inputs, outputs = (side.split("),") for side in layout.split("->"))
+    types = ["f8" if core.strip("()") == "" else "f8[:]" for core in inputs]
+    signature = f"void({', '.join(types + ['f8[:]'] * len(outputs))})"
+    if folder := compiled(function).stats.cache_path:
+        with suppress(OSError), locket.lock_file(Path(folder, f"{function.__name__}.lock")):
+            return numba.guvectorize([signature], layout, cache=True)(function)
+    return numba.guvectorize([signature], layout)(function)
 
 
 def call_ufunc(function: Callable[..., None], layout: str, *arrays: Any) -> Any:
@@ -34,11 +49,6 @@ def call_ufunc(function: Callable[..., None], layout: str, *arrays: Any) -> Any:
     """
     with _lock:
         if function not in _ufuncs:
-            inputs, outputs = (side.split("),") for side in layout.split("->"))
-            types = ["f8" if core.strip("()") == "" else "f8[:]" for core in inputs]
-            signature = f"void({', '.join(types + ['f8[:]'] * len(outputs))})"
-            _ufuncs[function] = _cached(
-                lambda cache: numba.guvectorize([signature], layout, cache=cache), function
-            )
+            _ufuncs[function] = _ufunc(function, layout)
     with np.errstate(all="ignore"):
         return _ufuncs[function](*arrays)
