@@ -11,7 +11,6 @@ from numpy.testing import assert_allclose
 import shamal
 from benchmarks import era5
 from benchmarks.measuring import SHAMAL, Cost, Row, Setup, against, python, timed
-from shamal.conventions import DAYS_A_MONTH
 
 _PLAIN_READS = (
     "import sys, xarray\nfor path in sys.argv[1:]: xarray.load_dataset(path)",
@@ -33,8 +32,7 @@ def _check_mean(climate: xr.Dataset, paths: list[Path]) -> None:
         with xr.open_dataset(path) as dataset:
             column = dataset[["u100", "v100"]].isel(longitude=30)
             parts.append(np.hypot(column.u100, column.v100).to_pandas().astype(float))
-    speeds = pd.concat(parts).sort_index(axis=1)
-    mean = np.average(speeds.groupby(speeds.index.month).mean(), 0, DAYS_A_MONTH)
+    mean = pd.concat(parts).mean().sort_index()
     assert_allclose(climate.mean_speed.sel(height=100).isel(lon=30), mean, rtol=1e-6)
 
 
@@ -59,7 +57,10 @@ def climate(setup: Setup) -> Iterator[Row]:
     yield _cores("Two cores against one, on that job", two.seconds, one.seconds)
     samples = 2 * int(by_two.records.isel(height=0).sum())
     yield Row("The same command on one month: its fixed cost", "", start.seconds, "s")
-    rate = (one.seconds - start.seconds) / samples * 1e9
+    rest_of_two, rest_of_one = (cost.seconds - start.seconds for cost in (two, one))
+    work, ratio = "Beyond the fixed cost, two cores against one", rest_of_one / rest_of_two
+    yield Row(work, against(rest_of_two, rest_of_one), ratio, "times as fast")
+    rate = rest_of_one / samples * 1e9
     yield Row("Beyond the fixed cost, on one core", f"{samples:,} samples", rate, "ns a sample")
 
     yearly = era5.files(setup.cache, usual, packed=False)
