@@ -1,5 +1,6 @@
 """Whole commands on files, beside the bare reading of the same files."""
 
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -25,6 +26,19 @@ def _climate(setup: Setup, paths: list[Path], cores: int = 2) -> tuple[Cost, xr.
     return cost, shamal.read(out)
 
 
+def _on_two_and_one(setup: Setup, paths: list[Path]) -> tuple[Cost, Cost, xr.Dataset]:
+    """The runs take turns, so that a slow minute of the machine falls on both."""
+    once = setup._replace(quick=True)
+    twos, ones = [], []
+    for _ in range(setup.repeats):
+        (two, by_two), (one, by_one) = _climate(once, paths), _climate(once, paths, cores=1)
+        xr.testing.assert_equal(by_one, by_two)
+        twos.append(two)
+        ones.append(one)
+    most = max(cost.gigabytes for cost in twos)
+    return min(twos)._replace(gigabytes=most), min(ones), by_two
+
+
 def _check_mean(climate: xr.Dataset, paths: list[Path]) -> None:
     """Against NumPy on what xarray reads, along one column of cells."""
     parts = []
@@ -48,9 +62,7 @@ def climate(setup: Setup) -> Iterator[Row]:
     few, usual, many = (1, 1, 2) if setup.quick else (3, 10, 30)
     paths = era5.files(setup.cache, many)
     start = _climate(setup, paths[:1])[0]
-    two, by_two = _climate(setup, paths[: 12 * usual])
-    one, by_one = _climate(setup, paths[: 12 * usual], cores=1)
-    xr.testing.assert_equal(by_one, by_two)
+    two, one, by_two = _on_two_and_one(setup, paths[: 12 * usual])
     _check_mean(by_two, paths[: 12 * usual])
     work = f"`shamal climate` on {usual} years of packed monthly files"
     yield _beside_xarray(setup, paths[: 12 * usual], work, two)
@@ -64,28 +76,27 @@ def climate(setup: Setup) -> Iterator[Row]:
     yield Row("Beyond the fixed cost, on one core", f"{samples:,} samples", rate, "ns a sample")
 
     yearly = era5.files(setup.cache, usual, packed=False)
-    cost, result = _climate(setup, yearly)
+    cost, one, result = _on_two_and_one(setup, yearly)
     _check_mean(result, yearly)
     work = f"`shamal climate` on {usual} years of 32-bit yearly files"
     yield _beside_xarray(setup, yearly, work, cost)
-    yield _cores(
-        "Two cores against one, on that job", cost.seconds, _climate(setup, yearly, 1)[0].seconds
-    )
+    yield _cores("Two cores against one, on that job", cost.seconds, one.seconds)
 
-    short, long = (_climate(setup, paths[: 12 * years])[0] for years in (few, many))
+    short = _climate(setup, paths[: 12 * few])[0]
+    long, alone, _ = _on_two_and_one(setup, paths)
     work = f"{many} years of packed files against {few}"
     ratio = long.seconds / short.seconds
     yield Row(f"{work}: time", against(long.seconds, short.seconds), ratio, "times", most=11)
     memory = f"{long.gigabytes:.2f} GB against {short.gigabytes:.2f} GB"
     yield Row(f"{work}: peak memory", memory, long.gigabytes / short.gigabytes, "times", most=1.3)
     yield Row(f"{many} years: peak memory", "", long.gigabytes, "GB", most=2)
-    alone = _climate(setup, paths, cores=1)[0]
     yield _cores(f"Two cores against one, on {many} years", long.seconds, alone.seconds)
 
 
 def cluster(setup: Setup) -> Iterator[Row]:
     from distributed import LocalCluster
 
+    logging.getLogger("distributed").setLevel(logging.WARNING)
     years = 1 if setup.quick else 10
     paths, out = era5.files(setup.cache, years), setup.scratch / "there.nc"
     threads, here = _climate(setup, paths)
