@@ -21,6 +21,8 @@ SECTIONS = {
     "wind": "Wind",
     "energy": "Energy",
     "atlas": "The atlas",
+    "national": "National figures",
+    "research": "Research",
     "writers": "Writing",
     "plots": "Plots",
     "errors": "Errors",

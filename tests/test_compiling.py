@@ -1,42 +1,23 @@
-import os
 import subprocess
 import sys
+from pathlib import Path
 
-import numpy as np
-import pytest
+import numba
 
-from shamal.kernels.energy import weibull_mean_power
+from shamal.kernels import compiling, estimators
 
-# numba's names hold a count of what the process has compiled, so the two must differ in that.
-FIRST_RUN = """
-import os, pathlib, sys, time
-import numba, numpy as np
-from shamal.kernels.energy import weibull_mean_power
-
-earlier, delay = int(sys.argv[1]), float(sys.argv[2])
-for _ in range(earlier):
-    numba.njit(lambda x: x + 1)(1)
-cache = pathlib.Path(os.environ["NUMBA_CACHE_DIR"])
-(cache / f"ready{earlier}").touch()
-while len(list(cache.glob("ready*"))) < 2:
-    time.sleep(0.01)
-time.sleep(delay)
-print(weibull_mean_power(6.0, 2.0, 0.0, 1.0, 1.0, np.array([3.0, 12, 25]), np.array([0.0, 1, 1])))
-"""
+TRY_LOCK = "import locket, sys; locket.lock_file(sys.argv[1], timeout=0).acquire()"
 
 
-def test_two_first_runs_at_once_leave_a_cache_that_works(tmp_path):
-    def start(earlier, delay):
-        command = [sys.executable, "-c", FIRST_RUN, str(earlier), str(delay)]
-        variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-        return subprocess.Popen(command, env=variables, stdout=subprocess.PIPE, text=True)
+def test_no_other_process_can_compile_a_ufunc_while_this_one_does(monkeypatch):
+    lock = Path(compiling.compiled(estimators.sdm).stats.cache_path, "tried.lock")
 
-    printed = [run.communicate(timeout=300)[0] for run in [start(1, 0), start(4, 0.3)]]
-    later = start(0, 0)
-    printed.append(later.communicate(timeout=300)[0])
-    assert later.returncode == 0
-    expected = weibull_mean_power(
-        6.0, 2.0, 0.0, 1.0, 1.0, np.array([3.0, 12, 25]), np.array([0.0, 1, 1])
-    )
-    assert list(map(float, printed)) == pytest.approx([expected] * 3)
-    assert list(tmp_path.rglob("*.nbi"))
+    def is_free():
+        run = subprocess.run([sys.executable, "-c", TRY_LOCK, lock], capture_output=True)
+        return run.returncode == 0
+
+    monkeypatch.setattr(numba, "guvectorize", lambda *_, cache: lambda _: (cache, is_free()))
+    # A lock of its own, which no test in another process holds.
+    monkeypatch.setattr(estimators.sdm, "__name__", lock.stem)
+    assert compiling._ufunc(estimators.sdm, estimators.LAYOUT) == (True, False)
+    assert is_free()

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.cbook import get_sample_data
 
 import shamal
-from shamal.atlas import obstacles
+from shamal.national import obstacles
 
 GEOD = pyproj.Geod(ellps="WGS84")
 BOX = (41.0, 32.0, 42.0, 33.0)

@@ -10,16 +10,16 @@ import xarray as xr
 
 from shamal.atlas.background import parse_rasters
 from shamal.atlas.build import build_atlas
-from shamal.atlas.exclusions import REASONS, add_exclusions
 from shamal.atlas.grid import Region
 from shamal.atlas.metadata import recorded
-from shamal.atlas.obstacles import read_shapes
-from shamal.atlas.potential import Potential
 from shamal.atlas.stations import BUILTIN
 from shamal.cli.console import print_table
 from shamal.cli.settings import load_config, merged, scheduler
 from shamal.cli.turbines import choose_turbines
 from shamal.config.publishing import ExclusionSettings, OutputSettings
+from shamal.national.exclusions import REASONS, add_exclusions
+from shamal.national.obstacles import read_shapes
+from shamal.national.potential import Potential
 from shamal.readers.files import expand
 from shamal.wind.checkpoint import resuming
 from shamal.writers.atlas import publish

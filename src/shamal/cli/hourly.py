@@ -4,8 +4,6 @@ from argparse import Namespace
 
 import xarray as xr
 
-from shamal.atlas.hourly import hourly_capacity
-from shamal.atlas.sources import files_of
 from shamal.cli.console import print_table
 from shamal.cli.settings import load_config, scheduler
 from shamal.cli.turbines import choose_turbines
@@ -14,6 +12,8 @@ from shamal.conventions import DAY
 from shamal.energy.hub import FULL_YEAR
 from shamal.errors import ShamalError, notify, some
 from shamal.progress import computing
+from shamal.research.hourly import hourly_capacity
+from shamal.research.sources import files_of
 from shamal.wind.years import Years, parse_years, span
 from shamal.writers.formatting import number
 from shamal.writers.pypsa import write_apart_from

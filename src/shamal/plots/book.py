@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from shamal.atlas.metadata import main_height, region_of
-from shamal.atlas.potential import Potential
+from shamal.national.potential import Potential
 from shamal.plots import basemap
 from shamal.plots.captions import atlas_title, basis_of, edition_of, limits_of, sources_of
 from shamal.plots.looks import layer_of, shared_levels, title_of, whole_layer

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from shamal.atlas.potential import Potential, amount
+from shamal.national.potential import Potential, amount
 from shamal.plots.style import BLUE, MUTED, ORANGE, styled
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import xarray as xr
 
 from shamal.atlas.metadata import main_height, recorded
-from shamal.atlas.potential import Potential, farm_settings
-from shamal.atlas.potential import potential as potential_of
 from shamal.config.publishing import OutputSettings
 from shamal.errors import ShamalError
+from shamal.national.potential import Potential, farm_settings
+from shamal.national.potential import potential as potential_of
 from shamal.plots.captions import basis_of
 from shamal.writers.geopackage import vector_layers, write_geopackage
 from shamal.writers.geotiff import write_geotiffs

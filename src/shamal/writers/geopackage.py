@@ -14,7 +14,7 @@ from rasterio.features import shapes
 
 from shamal.atlas.metadata import FAR_FROM_STATIONS, recorded, region_of
 from shamal.atlas.pieces import parts_of, polygons_of, transform_of
-from shamal.atlas.potential import Potential
+from shamal.national.potential import Potential
 from shamal.readers.vectors import static_vector
 
 _FIT = ("weibull_scale", "weibull_shape", "standard_power_density")

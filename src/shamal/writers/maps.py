@@ -16,7 +16,7 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from shamal import progress
-from shamal.atlas.potential import Potential
+from shamal.national.potential import Potential
 from shamal.plots.book import contents, front_matter
 from shamal.plots.captions import atlas_title
 from shamal.plots.sheet import Sheet

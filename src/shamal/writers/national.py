@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from shamal.atlas.metadata import recorded
-from shamal.atlas.potential import Potential
 from shamal.conventions import FORMAT_VERSION
+from shamal.national.potential import Potential
 from shamal.plots.supply import supply_page
 from shamal.writers.csv_file import write_csv
 from shamal.writers.energy_words import assumptions_line

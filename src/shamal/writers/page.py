@@ -11,8 +11,8 @@ import numpy as np
 import xarray as xr
 
 from shamal.atlas.metadata import main_height, recorded
-from shamal.atlas.potential import Potential
 from shamal.errors import notify
+from shamal.national.potential import Potential
 from shamal.plots import captions, looks
 from shamal.plots.maps import doubts_of
 from shamal.plots.potential_table import potential_table

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from shamal.atlas.metadata import FAR_FROM_STATIONS, main_height, recorded
-from shamal.atlas.potential import Potential
+from shamal.national.potential import Potential
 from shamal.plots.basemap import RIVER
 from shamal.plots.style import INK, MUTED, RED
 from shamal.writers.energy_words import assumptions_line

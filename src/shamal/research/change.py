@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.atlas import sides, sources
-from shamal.atlas.change_layers import labelled
 from shamal.atlas.grid import Region
 from shamal.atlas.metadata import region_record
-from shamal.atlas.sides import Side
 from shamal.conventions import is_grid
 from shamal.errors import ShamalError, notify, some
 from shamal.kernels import significance
+from shamal.research import sides, sources
+from shamal.research.change_layers import labelled
+from shamal.research.sides import Side
 from shamal.version import __version__
 from shamal.wind.years import parse_years, span
 

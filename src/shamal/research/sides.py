@@ -9,10 +9,10 @@ import xarray as xr
 
 from shamal.atlas import overlap
 from shamal.atlas.grid import Region
-from shamal.atlas.sources import around, name_of, opened, touching
 from shamal.conventions import is_grid
 from shamal.errors import ShamalError, notify, some
 from shamal.progress import computing
+from shamal.research.sources import around, name_of, opened, touching
 from shamal.wind.years import Years, monthly_means, over_months, span, true_speeds
 
 QUANTITIES = ["wind_speed", "power_density"]

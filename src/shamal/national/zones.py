@@ -8,12 +8,12 @@ import xarray as xr
 from scipy.signal import fftconvolve
 from scipy.spatial.distance import cdist
 
-from shamal.atlas.farms import Farms, cheapest_turbine, has_energy, ratio, sum_farms
 from shamal.atlas.grid import Points
 from shamal.atlas.metadata import main_height, recorded
-from shamal.atlas.obstacles import cell_metres
 from shamal.atlas.pieces import Land, edges_of, polygons_of
 from shamal.config.publishing import FarmSettings
+from shamal.national.farms import Farms, cheapest_turbine, has_energy, ratio, sum_farms
+from shamal.national.obstacles import cell_metres
 from shamal.readers.vectors import static_vector
 
 SPACING = 3

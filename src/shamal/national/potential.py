@@ -8,8 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.atlas.exclusions import REASONS, add_exclusions, excluded_shares
-from shamal.atlas.farms import (
+from shamal.atlas.metadata import FAR_FROM_STATIONS, main_height, recorded
+from shamal.atlas.overlap import equal_area
+from shamal.atlas.pieces import Land
+from shamal.config.publishing import FarmSettings
+from shamal.errors import notify, some
+from shamal.national.exclusions import REASONS, add_exclusions, excluded_shares
+from shamal.national.farms import (
     Farms,
     farms_on,
     has_energy,
@@ -18,12 +23,7 @@ from shamal.atlas.farms import (
     supply_curve,
     wake_loss_of,
 )
-from shamal.atlas.metadata import FAR_FROM_STATIONS, main_height, recorded
-from shamal.atlas.overlap import equal_area
-from shamal.atlas.pieces import Land
-from shamal.atlas.zones import SPACING, best_zones
-from shamal.config.publishing import FarmSettings
-from shamal.errors import notify, some
+from shamal.national.zones import SPACING, best_zones
 from shamal.wind.classes import NREL_NAMES
 
 _MEANS = ("wind_speed", "wind_speed_low", "wind_speed_high", "power_density")

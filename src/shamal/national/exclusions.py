@@ -10,14 +10,14 @@ import pandas as pd
 import xarray as xr
 
 from shamal import progress
-from shamal.atlas import obstacles
 from shamal.atlas.metadata import recorded
-from shamal.atlas.obstacles import Mesh, Shapes
 from shamal.atlas.pieces import Land
 from shamal.atlas.terrain import ELEVATIONS, STATIC, read_land_cover, shipped_elevation
 from shamal.config.publishing import ExclusionSettings
 from shamal.conventions import label
 from shamal.errors import notify
+from shamal.national import obstacles
+from shamal.national.obstacles import Mesh, Shapes
 from shamal.readers.rasters import read_raster
 
 REASONS = ("water", "towns", "steep", "user")

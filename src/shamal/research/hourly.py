@@ -11,7 +11,7 @@ import shapely
 import xarray as xr
 from scipy import sparse
 
-from shamal.atlas import overlap, sources
+from shamal.atlas import overlap
 from shamal.atlas.grid import Region
 from shamal.atlas.pieces import parts_of
 from shamal.config.energy import DEFAULT_TURBINES, YieldSettings
@@ -25,6 +25,7 @@ from shamal.kernels.energy import power_at
 from shamal.progress import computing
 from shamal.readers.turbines import as_turbine
 from shamal.readers.turbines_curve import Turbine
+from shamal.research import sources
 from shamal.version import __version__
 from shamal.wind.density import LAPSE_RATE, SEA_LEVEL_PRESSURE, air_density, barometric_pressure
 from shamal.wind.shear import IRAQ_EXPONENT, power_law, shear_exponent

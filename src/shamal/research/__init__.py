@@ -1,0 +1,1 @@
+"""Differences, trends and hourly series, from a reanalysis or from atlases."""
