@@ -91,6 +91,13 @@ def test_hot_air_is_thin_and_makes_the_turbine_hold_back(day, square):
     assert fixed.capacity_factor.values[0, 0] == pytest.approx(451.62 / 950)
 
 
+def test_a_listed_loss_to_heat_replaces_the_hourly_limit(day, square):
+    series = day(lambda t, *_: xr.full_like(t, 20, dtype=float))
+    series = series.assign(air_temperature=273.15 + 47, air_pressure=100_000.0)
+    found = shamal.hourly_capacity(series, SUZLON, region=square, losses={"summer heat": 0.1})
+    assert found.net_capacity_factor.values == pytest.approx(0.9)
+
+
 def test_a_real_year_agrees_with_the_annual_yield_of_its_cell(berlin, boxes):
     region = boxes({"Cell": (13.3, 52.3, 13.4, 52.4)})
     found = shamal.hourly_capacity(berlin, "iea-3370-130", 100, region=region)

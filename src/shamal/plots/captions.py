@@ -5,6 +5,7 @@ import xarray as xr
 
 from shamal.atlas.grid import KM_A_DEGREE
 from shamal.atlas.metadata import recorded
+from shamal.config.energy import YieldSettings
 from shamal.plots.words import ENGLISH, Words
 
 MEANINGS = {
@@ -144,11 +145,11 @@ def turbine_of(machine: xr.DataArray, say: Words = ENGLISH) -> str:
 
 
 def losses_of(atlas: xr.Dataset, say: Words = ENGLISH) -> str:
-    losses = recorded(atlas, "settings")["energy"]["losses"]
-    total = 100 * (1 - np.prod([1 - share for share in losses.values()]))
+    energy = YieldSettings(losses=recorded(atlas, "settings")["energy"]["losses"])
+    total = 100 * (1 - np.prod([1 - share for share in energy.losses.values()]))
     said = [say("One turbine, with losses of {total}%.", total=f"{total:.1f}")]
-    said += [say("Wakes are not counted.")] * (not {"wake", "wakes"} & set(losses))
-    said += [say("The loss to heat is not counted.")] * ("heat" not in losses)
+    said += [say("Wakes are not counted.")] * (not energy.lists("wake"))
+    said += [say("The loss to heat is not counted.")] * (not energy.lists("heat"))
     return " ".join(said)
 
 

@@ -65,7 +65,7 @@ class _Fleet:
         speed, turbine = speed * self.scale, self.turbine
         factors = air.density_factors(turbine, np.where(density > 0, density, self.density))
         gross = kept = power_at(speed, *factors, turbine.speeds, turbine.power)
-        if self.settings.derating:
+        if self.settings.derating and not self.settings.lists("heat"):
             # Where the temperature is not known the limit is NaN, which fmin passes over.
             kept = np.fmin(
                 gross, air.heat_limit(celsius, self.settings.derating) * turbine.power.max()
@@ -168,7 +168,7 @@ def _at_hub(
     temperature = density = xr.full_like(speed, np.nan)
     if "air_temperature" in series:
         temperature = series.air_temperature - LAPSE_RATE * height
-    elif chosen.derating and "heat" not in chosen.losses:
+    elif chosen.derating and not chosen.lists("heat"):
         notify("The reanalysis has no temperatures, so the net figures leave out the loss to heat.")
     if not isinstance(chosen.air_density, float):
         if "air_temperature" in series and "air_pressure" in series:
