@@ -74,7 +74,7 @@ def match_turbines(
     for height, names in low.items():
         notify(f"A hub at {height:g} m is too low for the rotor of {some(names)}: left out.")
     if not pairs:
-        raise ShamalError("Every hub is too low for its rotor. Give higher --hub-heights.")
+        raise ShamalError("Every hub is too low for its rotor. Give a higher --hub-height.")
     check_capital(prices, len(pairs))
     tables = []
     for place in map(_available, places(data)):

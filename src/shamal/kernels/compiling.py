@@ -16,7 +16,7 @@ _ufuncs: dict[Callable[..., None], Any] = {}
 
 def compiled(function: Callable[..., Any]) -> Any:
     """A numba function in which a division by zero gives inf or NaN, as in numpy."""
-    options = {"nogil": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError as error:

@@ -25,7 +25,7 @@ _LARGEST_ARCHIVE = 2**38
 
 
 def grid_format(path: Path) -> str | None:
-    """ "netcdf", "grib", "zarr" or "zip" by the file's content, whatever its name; else None."""
+    """By content, whatever the name: "netcdf", "grib", "zarr", "zip" or None."""
     if path.is_dir():
         return "zarr"
     with files.reading(path), path.open("rb") as stream:
