@@ -19,6 +19,7 @@ ZERO_CELSIUS = 273.15
 HOURS_A_YEAR = 8760.0
 HOUR = 3600.0
 DAY = 86400.0
+YEAR = 365.25 * DAY
 DAYS_A_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 SEASONS = {"DJF": (12, 1, 2), "MAM": (3, 4, 5), "JJA": (6, 7, 8), "SON": (9, 10, 11)}
@@ -311,6 +312,11 @@ def sector_centres(sectors: int) -> np.ndarray:
 def is_grid(dataset: xr.Dataset) -> bool:
     """Whether the places are the cells of a grid, and not sites."""
     return bool({"lat", "lon", "y", "x"} & set(dataset.dims))
+
+
+def of_long_means(data: xr.Dataset) -> xr.DataArray:
+    """Where speeds are known to be means over a day or more, which hide peaks and power."""
+    return data.coords.get("averaging_period", xr.DataArray(0)) >= DAY
 
 
 def usual_step(seconds: np.ndarray) -> float:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from shamal.atlas.grid import Points
 from shamal.atlas.surface import Surface
-from shamal.conventions import AIR_TEMPERATURES, DAY, STANDARD_HEIGHT, is_grid
+from shamal.conventions import AIR_TEMPERATURES, STANDARD_HEIGHT, YEAR, is_grid, of_long_means
 from shamal.errors import ShamalError, notify, some
 from shamal.readers.grid_files import grid_format, open_datasets
 from shamal.readers.rasters import Bounds, read_mean_speed
@@ -172,7 +172,7 @@ def _usable(heights: np.ndarray) -> np.ndarray:
 
 def _describe(monthly: xr.Dataset, temperature: xr.DataArray | None, name: str) -> Background:
     year = balance_months(monthly)
-    hourly = not float(year.coords.get("averaging_period", 0)) >= DAY
+    hourly = not of_long_means(year)
     whole = fit(year, "epf-exact", None, calms="included", allow_averaged=True)
     filled = (whole.mean_speed > 0).any([dim for dim in whole.dims if dim != "height"])
     if not filled.any():
@@ -248,7 +248,7 @@ def _reference_cells(series: xr.Dataset, summaries: list[Summary]) -> dict[int, 
         if summary.start is None or summary.end is None or cover.beyond(point)[0] > 0:
             continue
         common, whole = ((times >= summary.start) & (times <= summary.end)).sum(), len(times)
-        common, whole = (count * step / (365.25 * DAY) for count in (common, whole))
+        common, whole = (count * step / YEAR for count in (common, whole))
         needed = min(0.95, summary.years / 2) if summary.series is not None else 0.9 * summary.years
         if common >= max(needed, 1 / 13) and whole >= min(0.95, summary.years):
             nearest = np.linalg.norm(cells.xyz - point.xyz, axis=1).argmin()

@@ -7,7 +7,7 @@ import numpy as np
 
 from shamal.atlas.background import Levels
 from shamal.atlas.grid import Points
-from shamal.atlas.terrain import OPEN_GROUND, Terrain
+from shamal.atlas.terrain import Terrain
 from shamal.conventions import STANDARD_HEIGHT
 from shamal.wind import shear
 
@@ -49,7 +49,7 @@ class Profile:
         seen = (
             self.terrain.roughness(points, next(iter(speeds.values())).cell_km)
             if speeds
-            else OPEN_GROUND
+            else shear.OPEN_GROUND
         )
         if self.law == "auto":
             open_ground = self._gridded(aloft, speeds, other) if speeds else self._default(aloft)

@@ -12,9 +12,8 @@ from shamal.atlas.surface import Surface
 from shamal.errors import ShamalError, notify, some
 from shamal.readers.rasters import Bounds, read_raster
 from shamal.resources import CATALOGS
+from shamal.wind.shear import OPEN_GROUND
 
-OPEN_GROUND = 0.03
-"""m: the roughness to which speeds are reduced before they are interpolated."""
 FETCH = 5.0
 """km. Wind near the ground answers to the land upwind, so roughness is averaged over this."""
 

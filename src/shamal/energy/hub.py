@@ -8,7 +8,15 @@ import numpy as np
 import xarray as xr
 
 from shamal.config.energy import Uncertainty
-from shamal.conventions import DAY, DAYS_A_MONTH, HOUR, is_grid, seconds_since_start, usual_step
+from shamal.conventions import (
+    DAY,
+    DAYS_A_MONTH,
+    HOUR,
+    is_grid,
+    of_long_means,
+    seconds_since_start,
+    usual_step,
+)
 from shamal.energy.forms import samples_of, unrounded
 from shamal.energy.places import has_wind
 from shamal.errors import ShamalError, notify, some
@@ -130,7 +138,7 @@ def _usable(data: xr.Dataset) -> xr.Dataset:
     if "weibull_scale" in data:
         return data.drop_dims("turbine", errors="ignore")
     data = balance_months(data) if is_histogram(data) else with_speed(checked(data))
-    averaged = data.coords.get("averaging_period", xr.DataArray(0)) >= DAY
+    averaged = of_long_means(data)
     if averaged.any() or data.attrs.get("shamal_vector_mean"):
         raise ShamalError(
             f"{data.attrs.get('source', 'The record')}: daily or monthly means hide the strong "

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import DAY
+from shamal.conventions import of_long_means
 from shamal.errors import ShamalError, notify, some
 from shamal.wind.distributions import distribution
 from shamal.wind.histogram import is_histogram, totals, with_speed
@@ -34,7 +34,7 @@ def places(data: xr.Dataset) -> Iterator[xr.Dataset]:
     for index in range(data.sizes["site"]):
         place = data.isel(site=index).compute()
         known = has_wind(place)
-        if fact(place, "averaging_period") >= DAY:
+        if of_long_means(place):
             notify(f"{name_of(place)} is left out: daily or monthly means hide the strong winds.")
         elif not known.any():
             notify(f"{name_of(place)} is left out: it has no sound speeds, or no fit.")

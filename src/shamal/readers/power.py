@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from shamal.config.reading import ReadOptions
-from shamal.conventions import DAY, HOUR, MONTHS, Flag
+from shamal.conventions import DAY, HOUR, MONTHS, YEAR, Flag
 from shamal.errors import ShamalError, notify, some
 from shamal.readers import values
 from shamal.readers.grid_axes import place_name
@@ -25,7 +25,7 @@ _AIR = {"T2M": "air_temperature", "PS": "air_pressure", "RH2M": "relative_humidi
 _WIND = {"WS": "wind_speed", "WD": "wind_direction"}
 _MONTHS = [month.upper() for month in MONTHS]
 _KEYS = ["lat", "lon", "time"]
-_MONTH_LENGTH = 365.25 * DAY / 12
+_MONTH_LENGTH = YEAR / 12
 _JSON = re.compile(r'\s*\{.*"parameter": ?\{\s*"\w+": ?\{\s*"(\d{6}|[A-Z]{3}")', re.DOTALL)
 
 Key = tuple[str, float | None]

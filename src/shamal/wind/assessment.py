@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.conventions import DAY, STANDARD_AIR_DENSITY, STANDARD_HEIGHT, FitStatus, is_grid
+from shamal.conventions import (
+    STANDARD_AIR_DENSITY,
+    STANDARD_HEIGHT,
+    FitStatus,
+    is_grid,
+    of_long_means,
+)
 from shamal.errors import ShamalError, notify
 from shamal.wind.classes import power_class
 from shamal.wind.coverage import hour_warning, season_warning
@@ -62,7 +68,7 @@ class Assessment:
 
     @property
     def is_averaged(self) -> bool:
-        return bool(fact(self.data, "averaging_period") >= DAY)
+        return bool(of_long_means(self.data))
 
     @property
     def has_directions(self) -> bool:

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.conventions import DAY, DAYS_A_MONTH, HOUR, MONTHS
+from shamal.conventions import DAY, DAYS_A_MONTH, HOUR, MONTHS, YEAR, of_long_means
 
 
 def years_of(records: xr.DataArray) -> xr.DataArray:
     """The time that a count of samples stands for, in years."""
     step = records.coords.get("time_step", xr.DataArray(HOUR)).fillna(HOUR)
-    return records * step / (365.25 * DAY)
+    return records * step / YEAR
 
 
 def thin_months(monthly_records: np.ndarray) -> list[str]:
@@ -52,7 +52,7 @@ def hour_warning(name: str, sensor: xr.Dataset) -> str | None:
     hours = sensor.time.dt.hour.values[sensor.wind_speed.notnull().values]
     quarters = np.bincount(hours // 6, minlength=4)
     thin = [f"{6 * i:02} to {6 * i + 6:02}" for i in np.flatnonzero(quarters < quarters.max() / 3)]
-    if not thin or quarters.sum() < 200 or sensor.coords.get("averaging_period", 0) >= DAY:
+    if not thin or quarters.sum() < 200 or of_long_means(sensor):
         return None
     return (
         f"{name}: it has few or no reports from {' and '.join(thin)} UTC, so its mean leans to the "

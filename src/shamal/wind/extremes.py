@@ -8,8 +8,18 @@ import xarray as xr
 from scipy.signal import find_peaks
 from scipy.stats import chi2
 
-from shamal.conventions import DAY, SPEED_LEFT_OUT, Flag, label, seconds_since_start, usual_step
+from shamal.conventions import (
+    DAY,
+    SPEED_LEFT_OUT,
+    YEAR,
+    Flag,
+    label,
+    of_long_means,
+    seconds_since_start,
+    usual_step,
+)
 from shamal.errors import ShamalError, notify
+from shamal.wind.figures import record_figures
 from shamal.wind.quality import CHECKS, clean
 
 FEWEST_YEARS = {"maxima": 5, "peaks": 3}
@@ -18,7 +28,6 @@ LEAST_COVERAGE = 0.7
 STORMS_A_YEAR = 4
 STORM_GAP = 3 * DAY
 """A shamal blows for days. Peaks nearer than this are one storm."""
-_YEAR = 365.25 * DAY
 
 
 def sound(series: xr.Dataset) -> xr.Dataset:
@@ -79,7 +88,7 @@ def storms(speed: np.ndarray, seconds: np.ndarray) -> tuple[np.ndarray, float, f
     """The peaks of the strongest storms, the threshold under them, and the years of record."""
     known = np.isfinite(speed)
     days = (seconds[known] // DAY).astype(int)
-    years = len(np.unique(days)) * DAY / _YEAR
+    years = len(np.unique(days)) * DAY / YEAR
     if years < FEWEST_YEARS["peaks"] - 0.1:
         return np.empty(0), np.nan, years
     daily = np.zeros(days.max() + 3)
@@ -132,20 +141,8 @@ def extreme_wind(
         return np.array(_from_maxima(maxima, return_period, confidence), float)
 
     names = ["extreme_speed", "extreme_speed_low", "extreme_speed_high", "events"]
-    averaged = series.coords.get("averaging_period", xr.DataArray(0)) >= DAY
-    figures = xr.apply_ufunc(
-        estimate,
-        series.wind_speed.where(~averaged),
-        input_core_dims=[["time"]],
-        output_core_dims=[["figure"]],
-        vectorize=True,
-        dask="parallelized",
-        output_dtypes=[float],
-        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": {"figure": len(names)}},
-        keep_attrs=False,
-    )
-    found = figures.assign_coords(figure=names).to_dataset("figure")
-    if not figures.chunks and found.extreme_speed.isnull().all():
+    found = record_figures(estimate, names, series.wind_speed.where(~of_long_means(series)))
+    if not found.extreme_speed.chunks and found.extreme_speed.isnull().all():
         notify(f"The extreme wind by {method} needs {FEWEST_YEARS[method]} full years of record.")
     found = found.assign_coords(return_period=float(return_period))
     return label(found, "extremes").assign_attrs(shamal_method=method)

@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import DAY, SPEED_UNITS, seconds_since_start, speed_unit, usual_step
+from shamal.conventions import DAY, SPEED_UNITS, YEAR, seconds_since_start, speed_unit, usual_step
 from shamal.errors import ShamalError
 
 _SPEEDS = ("wind_speed", "wind_speed_deviation", "eastward_wind", "northward_wind")
-_MONTH = 365.25 / 12 * DAY
+_MONTH = YEAR / 12
 
 
 def understood(series: xr.Dataset) -> xr.Dataset:

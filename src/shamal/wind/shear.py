@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 BLENDING_HEIGHT = 60.0
+OPEN_GROUND = 0.03
+"""m: the roughness assumed where none is known, and to which the atlas reduces speeds."""
 IRAQ_EXPONENT, IRAQ_EXPONENT_SPREAD = 0.25, 0.065
 """The mean and deviation of three masts (0.20, 0.23, 0.35) and MERRA-2 (0.23), from 10 to 50 m."""
 

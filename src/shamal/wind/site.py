@@ -5,7 +5,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import DAY, HOUR, SPEED_LEFT_OUT, STANDARD_AIR_DENSITY, FitStatus, Flag
+from shamal.conventions import (
+    DAY,
+    HOUR,
+    SPEED_LEFT_OUT,
+    STANDARD_AIR_DENSITY,
+    FitStatus,
+    Flag,
+    of_long_means,
+)
 from shamal.errors import notify
 from shamal.wind import classes
 from shamal.wind.density import air_density, barometric_pressure
@@ -78,7 +86,7 @@ def describe_wind(counted: xr.Dataset, density: float) -> dict[str, Any]:
     _, sums, records = totals(counted)
     time = float(records) or np.nan
     # Daily and monthly means have lost the strong winds and the calms.
-    brief = np.nan if fact(counted, "averaging_period") >= DAY else 1.0
+    brief = np.nan if of_long_means(counted) else 1.0
     cube = float(sums.sel(order=3)) / time * brief
     by_sector = counted.sector_counts.sum("speed_bin")
     return {

@@ -7,16 +7,17 @@ import pandas as pd
 import xarray as xr
 
 from shamal.conventions import (
-    DAY,
     HIGHEST_SPEED,
     HOUR,
     HOURS_A_YEAR,
     STANDARD_AIR_DENSITY,
     label,
+    of_long_means,
     seconds_since_start,
     usual_step,
 )
 from shamal.wind.classes import beaufort
+from shamal.wind.figures import record_figures
 from shamal.wind.histogram import month_weights, with_speed
 from shamal.wind.quality import checked
 from shamal.wind.rounding import rounding_of
@@ -98,24 +99,14 @@ def describe(
     series = with_speed(checked(series))
     speed, weights = series.wind_speed, sample_weights(series)
     seconds = seconds_since_start(series.indexes["time"])
-    figures = xr.apply_ufunc(
+    found = record_figures(
         lambda *arrays: _of_samples(*arrays, seconds),  # type: ignore[call-arg]
+        _FROM_SAMPLES,
         speed,
         weights,
         rounding_of(series),
-        input_core_dims=[["time"], ["time"], []],
-        output_core_dims=[["figure"]],
-        vectorize=True,
-        dask="parallelized",
-        output_dtypes=[float],
-        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": {"figure": len(_FROM_SAMPLES)}},
-        keep_attrs=False,
     )
-    found = figures.assign_coords(figure=list(_FROM_SAMPLES)).to_dataset("figure")
-    cube = (
-        found.root_mean_cube.where(~(series.coords.get("averaging_period", xr.DataArray(0)) >= DAY))
-        ** 3
-    )
+    cube = found.root_mean_cube.where(~of_long_means(series)) ** 3
     mean, deviation = found.mean_speed.where(found.mean_speed > 0), found.variance**0.5
     if "typical_year" in series.coords and "time_step" in series.coords:
         in_year = (found.records * series.time_step / HOUR / HOURS_A_YEAR).clip(max=1)

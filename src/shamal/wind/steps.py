@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy import ndarray as Array
 
-from shamal.conventions import DAY
+from shamal.conventions import DAY, YEAR
 
 UNIT_RATIOS = (1.852, 1.944, 2.237, 3.6)
 """km/h to knots; and knots, mph and km/h to m/s."""
-_YEAR = 365.25 * DAY
 _BLOCKS, _NEAR = 48, 3
 _FLOOR = 0.01
 """m/s, so that a block of calms has a logarithm."""
@@ -26,7 +25,7 @@ class Step(NamedTuple):
 
 def _without_seasons(time: Array, speed: Array, part: Array) -> Array:
     """Divided by the yearly cycle, which is fitted with `part` at the level of the rest."""
-    angle = 2 * np.pi * time / _YEAR
+    angle = 2 * np.pi * time / YEAR
     waves = [wave(n * angle) for wave in (np.sin, np.cos) for n in (1, 2)]
     terms = np.column_stack([*waves, np.ones(len(time))])
     level = np.where(part, speed[part].mean(), speed[~part].mean()) + _FLOOR
@@ -68,7 +67,7 @@ def find_step(time: Array, speed: Array) -> Step | None:
         return np.log(np.add.reduceat(values, starts[:-1]) / np.diff(starts) + _FLOOR)
 
     # Within two years, a stretch that comes and goes may be a season.
-    long = span > 2 * _YEAR
+    long = span > 2 * YEAR
     first, last = _best_stretch(block_levels(speed), edges_only=not long)
     if long:
         part = (np.arange(count) >= starts[first]) & (np.arange(count) < starts[last])
@@ -97,7 +96,7 @@ def find_step(time: Array, speed: Array) -> Step | None:
         and jump > 0.6 * abs(rise)
         and abs(rise) > swing * (2.5 if shorter > 90 * DAY else 5)
     )
-    if is_unit or (shorter > _YEAR and abs(rise) > max(np.log(1.2), 2 * swing)):
+    if is_unit or (shorter > YEAR and abs(rise) > max(np.log(1.2), 2 * swing)):
         return Step(start, stop, float(np.exp(rise)), is_unit)
     return None
 

@@ -9,11 +9,10 @@ from shamal.energy.criteria import METHOD_WORDS
 from shamal.energy.design import standard_name
 from shamal.energy.study import Study
 from shamal.wind import turbulence as models
-from shamal.wind.shear import IRAQ_EXPONENT
+from shamal.wind.shear import IRAQ_EXPONENT, OPEN_GROUND
 from shamal.writers.formatting import Table
 from shamal.writers.site_heights import HUB_HEIGHTS
 
-_OPEN_GROUND = 0.03
 _HEADINGS = {
     "records": "Records",
     "mean_intensity": "Mean",
@@ -53,8 +52,8 @@ def _categories(study: Study) -> Table:
 def _aloft(study: Study) -> Table:
     hub = study.siting.hub
     heights = np.unique([hub.measured_at, study.height, *HUB_HEIGHTS])
-    intensity = models.roughness_intensity(heights, _OPEN_GROUND)
-    columns = {"Height m": heights, f"From a roughness of {_OPEN_GROUND} m": intensity}
+    intensity = models.roughness_intensity(heights, OPEN_GROUND)
+    columns = {"Height m": heights, f"From a roughness of {OPEN_GROUND} m": intensity}
     if (found := study.siting.measured_turbulence()) is not None:
         running = found.sel(speed=slice(4, None))
         mean = float(running.mean_intensity.weighted(running.records).mean())

@@ -48,18 +48,17 @@ def heights(site: Assessment) -> Table:
     speed, start, aloft = site.summary["mean_speed"], site.height, np.array(HUB_HEIGHTS)
     if not (_is_top(site) and speed > 0):
         return None
+    ground, over = shear.OPEN_GROUND, f"open ground (z0 {shear.OPEN_GROUND} m)"
     exponents = {
         "Power law, masts in Iraq": shear.IRAQ_EXPONENT,
         "Power law, textbook": 1 / 7,
         "Justus": shear.justus_exponent(speed, start),
-        "Counihan, open ground (z0 0.03 m)": shear.counihan_exponent(0.03),
+        f"Counihan, {over}": shear.counihan_exponent(ground),
     }
     if site.shear is not None:
         exponents = {"Power law, measured here": float(site.shear.shear_exponent)} | exponents
     rows = [(name, a, *shear.power_law(speed, start, aloft, a)) for name, a in exponents.items()]
-    rows.append(
-        ("Log law, open ground (z0 0.03 m)", np.nan, *shear.log_law(speed, start, aloft, 0.03))
-    )
+    rows.append((f"Log law, {over}", np.nan, *shear.log_law(speed, start, aloft, ground)))
     scale, shape = (site.summary[f"weibull_{name}_all_time"] for name in ("scale", "shape"))
     if find_estimator(site.method).parameters < 3 and np.ndim(scale) == 0 and scale > 0:
         means = weibull(*shear.justus_mikhail(scale, shape, start, aloft)).mean().values
