@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import shamal
 from benchmarks import era5
 from benchmarks.measuring import SHAMAL, Cost, Row, Setup, against, python, timed
-from shamal.resources import CATALOGS
+from shamal.core.resources import CATALOGS
 
 
 def _atlas(setup: Setup, *flags: object, **variables: str) -> tuple[Cost, xr.Dataset]:

@@ -12,7 +12,7 @@ from scipy.stats import weibull_min
 import shamal
 from benchmarks import era5
 from benchmarks.measuring import Row, Setup, against, timed
-from shamal.conventions import speed_and_direction
+from shamal.core.conventions import speed_and_direction
 
 
 def _series(points: int) -> xr.Dataset:

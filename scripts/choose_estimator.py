@@ -16,9 +16,9 @@ import pandas as pd
 import xarray as xr
 
 import shamal
-from shamal.wind.estimators import ESTIMATORS
-from shamal.wind.goodness import REFERENCE_CURVE
-from shamal.wind.quality import sensors
+from shamal.wind.quality.cleaning import sensors
+from shamal.wind.weibull.estimators import ESTIMATORS
+from shamal.wind.weibull.goodness import REFERENCE_CURVE
 
 RECORDS = (
     "border/*.gz",

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from shamal.conventions import FORMAT_VERSION
-from shamal.readers.turbines import TURBINES
+from shamal.core.conventions import FORMAT_VERSION
+from shamal.readers.turbines.catalog import TURBINES
 
 # Name: the file, rated kW, rotor m, hub m, and further facts from the package's own sheet.
 CHOSEN = {

@@ -15,7 +15,7 @@ import xarray as xr
 
 import shamal
 from shamal.cli.arguments import build_parser
-from shamal.config import Config
+from shamal.core.config import Config
 
 CATALOG = """# Synthetic stations, format_version 1
 station,latitude,longitude,height,kind,start,end,mean_speed,weibull_scale,weibull_shape,source

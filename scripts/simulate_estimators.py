@@ -14,8 +14,8 @@ from scipy.signal import lfilter
 from scipy.special import gamma, ndtr
 
 import shamal
-from shamal.conventions import SPEED_UNITS
-from shamal.wind.estimators import DEFAULT_METHOD, ESTIMATORS
+from shamal.core.conventions import SPEED_UNITS
+from shamal.wind.weibull.estimators import DEFAULT_METHOD, ESTIMATORS
 
 SCALE, SHAPES, HOURS = 5.0, (1, 2, 3, 4), 8760
 CASES = {"plain": (0.0, False), "20% calms": (0.2, False), "whole knots": (0.0, True)}

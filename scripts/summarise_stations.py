@@ -11,7 +11,7 @@ import numpy as np
 
 import shamal
 from shamal.atlas.stations import summarise_series
-from shamal.conventions import STANDARD_AIR_DENSITY, ZERO_CELSIUS
+from shamal.core.conventions import STANDARD_AIR_DENSITY, ZERO_CELSIUS
 
 
 def text(values: object, digits: int) -> str:

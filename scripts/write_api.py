@@ -17,15 +17,14 @@ Every public name, as `shamal.NAME`. The modules beneath them may change.
 """
 SECTIONS = {
     "readers": "Reading",
-    "counts": "Wind",
+    "core": "Wind",
     "wind": "Wind",
     "energy": "Energy",
     "atlas": "The atlas",
-    "national": "National figures",
-    "research": "Research",
+    "analysis": "Research",
+    "reports": "Writing",
     "writers": "Writing",
     "plots": "Plots",
-    "errors": "Errors",
 }
 
 

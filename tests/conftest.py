@@ -21,6 +21,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+collect_ignore = ["fixtures"]
+pytest_plugins = ["fixtures.monthly_files", "fixtures.published", "fixtures.yearly_grids"]
+
 SHARED = Path(__file__).parents[2] / "shared" / "data"
 
 

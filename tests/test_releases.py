@@ -9,8 +9,8 @@ import pytest
 
 import shamal
 from scripts.record_release import fingerprint, surface
-from shamal.readers.settings import read_config
-from shamal.readers.summaries import read_catalog
+from shamal.readers.config_file import read_config
+from shamal.readers.stations.catalog import read_catalog
 
 RELEASES = sorted((Path(__file__).parent / "releases").iterdir())
 

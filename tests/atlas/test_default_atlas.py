@@ -5,8 +5,8 @@ from scipy.special import gamma
 import shamal
 from shamal.atlas.metadata import recorded
 from shamal.atlas.stations import STATION_CATALOG, summarise_series
-from shamal.conventions import DAYS_A_MONTH
-from shamal.readers.summaries import read_catalog
+from shamal.core.conventions import DAYS_A_MONTH
+from shamal.readers.stations.catalog import read_catalog
 
 
 def at(layer, lat, lon, height=10):

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from shamal.resources import CATALOGS
+from shamal.core.resources import CATALOGS
 
 
 def test_the_catalog_shows_stations_sources_and_turbines(cli):

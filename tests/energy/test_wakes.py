@@ -7,7 +7,7 @@ import xarray as xr
 
 import shamal
 from shamal import ShamalError, ShamalWarning
-from shamal.readers.layout import read_layout
+from shamal.readers.gis.farm_layout import read_layout
 
 pytest.importorskip("py_wake")
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::DeprecationWarning")

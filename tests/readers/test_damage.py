@@ -16,9 +16,9 @@ from hypothesis import strategies as st
 import shamal
 from shamal import ShamalError
 from shamal.readers import records
-from shamal.readers.settings import read_config
-from shamal.readers.sites import read_sites
-from shamal.readers.summaries import read_catalog
+from shamal.readers.config_file import read_config
+from shamal.readers.stations.catalog import read_catalog
+from shamal.readers.stations.sites import read_sites
 
 JUNK = [
     *(bytes([byte]) for byte in b"\0\n\r\"',;|\t -.:/09eT\xff\xd8"),

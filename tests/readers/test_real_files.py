@@ -133,7 +133,7 @@ def test_a_wasp_tab_agrees_with_windkit(data):
 
 
 def test_rasters_of_mean_speed(data):
-    from shamal.readers.rasters import read_mean_speed
+    from shamal.readers.gis.rasters import read_mean_speed
 
     for height, mean in ((10, 3.41), (50, 5.42)):
         path = data / f"iraq/merra_average_windspeed_{height}m.tif"

@@ -10,18 +10,18 @@ import xarray as xr
 
 from shamal.atlas.grid import Points
 from shamal.atlas.surface import Surface
-from shamal.conventions import AIR_TEMPERATURES, STANDARD_HEIGHT, YEAR, is_grid, of_long_means
-from shamal.errors import ShamalError, notify, some
-from shamal.readers.grid_files import grid_format, open_datasets
-from shamal.readers.rasters import Bounds, read_mean_speed
+from shamal.core.conventions import AIR_TEMPERATURES, STANDARD_HEIGHT, YEAR, is_grid, of_long_means
+from shamal.core.errors import ShamalError, notify, some
+from shamal.readers.gis.rasters import Bounds, read_mean_speed
+from shamal.readers.grids.opening import grid_format, open_datasets
 from shamal.readers.saved import read_with_saved
-from shamal.readers.summaries import Summary
-from shamal.wind.adding import add_histograms
-from shamal.wind.coverage import thin_months, years_of
-from shamal.wind.fitting import fit
-from shamal.wind.histogram import balance_months, is_histogram, totals
-from shamal.wind.long_term import FEWEST_PAIRS, as_frame, pair, relate, step_of
-from shamal.wind.streaming import Cell, count_by_month, mean_temperature
+from shamal.readers.stations.catalog import Summary
+from shamal.wind.histogram.adding import add_histograms
+from shamal.wind.histogram.counting import balance_months, is_histogram, totals
+from shamal.wind.histogram.streaming import Cell, count_by_month, mean_temperature
+from shamal.wind.mcp import FEWEST_PAIRS, as_frame, pair, relate, step_of
+from shamal.wind.quality.coverage import thin_months, years_of
+from shamal.wind.weibull.fitting import fit
 
 Levels = dict[float, Surface]
 """One quantity by height, in the form in which it is interpolated."""

@@ -9,7 +9,7 @@ from shamal.atlas.grid import Points
 from shamal.atlas.interpolation import INTERPOLATORS, Interpolator, Samples
 from shamal.atlas.quantities import Quantity
 from shamal.atlas.stations import masts_of, places_of, points_of
-from shamal.readers.summaries import Summary
+from shamal.readers.stations.catalog import Summary
 
 HANDOVER = 75.0
 """km beyond a background's edge at which its weight has fallen to 1/e."""

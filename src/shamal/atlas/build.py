@@ -19,11 +19,11 @@ from shamal.atlas.profile import Profile
 from shamal.atlas.stations import BUILTIN, as_list, points_of
 from shamal.atlas.terrain import Terrain
 from shamal.atlas.validation import validate
-from shamal.config.atlas import AtlasSettings
-from shamal.config.reading import ReadOptions
-from shamal.conventions import label
-from shamal.errors import ShamalError, notify, some
-from shamal.version import __version__
+from shamal.core.config.atlas import AtlasSettings
+from shamal.core.config.reading import ReadOptions
+from shamal.core.conventions import label
+from shamal.core.errors import ShamalError, notify, some
+from shamal.core.version import __version__
 
 
 def build_atlas(

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal import progress
 from shamal.atlas.metadata import recorded
-from shamal.config.energy import DEFAULT_TURBINES, CostSettings, YieldSettings
-from shamal.conventions import label
+from shamal.core import progress
+from shamal.core.config.energy import DEFAULT_TURBINES, CostSettings, YieldSettings
+from shamal.core.conventions import label
+from shamal.core.errors import ShamalError, notify
+from shamal.core.turbine import Turbine
+from shamal.energy.aep import hub_height_of, prepare, turbine_coords
 from shamal.energy.air import NO_HEAT
 from shamal.energy.cost import check_capital, costs_of, outlays
-from shamal.energy.design import speed_class_of
+from shamal.energy.iec.design import speed_class_of
 from shamal.energy.matching import check_clearance
-from shamal.energy.production import hub_height_of, prepare, turbine_coords
-from shamal.errors import ShamalError, notify
-from shamal.readers.turbines import as_turbines
-from shamal.readers.turbines_curve import Turbine
+from shamal.readers.turbines.catalog import as_turbines
 
 LAYERS = (
     "capacity_factor",

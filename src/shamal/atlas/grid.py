@@ -9,9 +9,9 @@ import geopandas
 import numpy as np
 import shapely
 
-from shamal.errors import ShamalError
-from shamal.readers.rasters import Bounds
-from shamal.readers.vectors import read_vector, static_vector
+from shamal.core.errors import ShamalError
+from shamal.readers.gis.rasters import Bounds
+from shamal.readers.gis.vectors import read_vector, static_vector
 
 EARTH_RADIUS = 6371.0
 KM_A_DEGREE = np.pi * EARTH_RADIUS / 180

@@ -13,9 +13,9 @@ from scipy.linalg import cho_solve, cholesky, solve_triangular
 from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
-from shamal import progress
 from shamal.atlas.grid import Points
-from shamal.conventions import STANDARD_HEIGHT
+from shamal.core import progress
+from shamal.core.conventions import STANDARD_HEIGHT
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ import xarray as xr
 from scipy.spatial import KDTree
 from scipy.special import gamma, softmax
 
-from shamal import progress
 from shamal.atlas.background import RAREST_SECTOR
 from shamal.atlas.blending import Blend
 from shamal.atlas.grid import Grid, Points
 from shamal.atlas.terrain import Terrain
 from shamal.atlas.validation import BAND
-from shamal.conventions import DAYS_A_MONTH, SEASONS, sector_centres
+from shamal.core import progress
+from shamal.core.conventions import DAYS_A_MONTH, SEASONS, sector_centres
 from shamal.wind.classes import power_class
 from shamal.wind.density import LAPSE_RATE, air_density
 

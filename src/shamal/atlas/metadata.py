@@ -9,7 +9,7 @@ import xarray as xr
 
 from shamal.atlas.grid import Region
 from shamal.atlas.stations import BUILTIN, STATION_CATALOG, as_list
-from shamal.errors import ShamalError
+from shamal.core.errors import ShamalError
 from shamal.readers.files import expand, reading
 
 FAR_FROM_STATIONS = 100.0

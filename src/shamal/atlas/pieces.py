@@ -13,7 +13,7 @@ from scipy import ndimage
 from shamal.atlas.grid import Region
 from shamal.atlas.metadata import region_of
 from shamal.atlas.overlap import equal_area
-from shamal.errors import notify, some
+from shamal.core.errors import notify, some
 
 _REACH = 5
 """Cells. Land on the border borrows the values of a cell no farther off than this."""

@@ -8,7 +8,7 @@ import numpy as np
 from shamal.atlas.background import Levels
 from shamal.atlas.grid import Points
 from shamal.atlas.terrain import Terrain
-from shamal.conventions import STANDARD_HEIGHT
+from shamal.core.conventions import STANDARD_HEIGHT
 from shamal.wind import shear
 
 GRID_EXPONENT = 0.23

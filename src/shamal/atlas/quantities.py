@@ -14,8 +14,8 @@ from shamal.atlas.interpolation import Prior
 from shamal.atlas.profile import Profile, across_heights
 from shamal.atlas.stations import points_of, weibull_of
 from shamal.atlas.terrain import Terrain
-from shamal.conventions import STANDARD_HEIGHT
-from shamal.readers.summaries import Summary
+from shamal.core.conventions import STANDARD_HEIGHT
+from shamal.readers.stations.catalog import Summary
 from shamal.wind.density import LAPSE_RATE
 from shamal.wind.shear import IRAQ_EXPONENT_SPREAD, justus_mikhail
 

@@ -9,7 +9,7 @@ from scipy.interpolate import griddata
 from scipy.spatial import KDTree
 
 from shamal.atlas.grid import KM_A_DEGREE, Points
-from shamal.readers.grid_axes import spacing
+from shamal.readers.grids.axes import spacing
 
 
 class Surface:

@@ -9,9 +9,9 @@ import xarray as xr
 
 from shamal.atlas.grid import Points
 from shamal.atlas.surface import Surface
-from shamal.errors import ShamalError, notify, some
-from shamal.readers.rasters import Bounds, read_raster
-from shamal.resources import CATALOGS
+from shamal.core.errors import ShamalError, notify, some
+from shamal.core.resources import CATALOGS
+from shamal.readers.gis.rasters import Bounds, read_raster
 from shamal.wind.shear import OPEN_GROUND
 
 FETCH = 5.0

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from shamal import progress
 from shamal.atlas.blending import Blend
 from shamal.atlas.interpolation import Kriging
 from shamal.atlas.stations import weibull_of
-from shamal.conventions import FORMAT_VERSION, STANDARD_AIR_DENSITY
-from shamal.readers.summaries import Summary
+from shamal.core import progress
+from shamal.core.conventions import FORMAT_VERSION, STANDARD_AIR_DENSITY
+from shamal.readers.stations.catalog import Summary
 
 BAND = float(ndtri(0.9))
 """Standard deviations from the middle to the 10th or 90th percentile."""

@@ -8,7 +8,7 @@ from importlib import import_module
 from types import ModuleType
 
 from shamal.cli.arguments import build_parser
-from shamal.errors import ShamalError
+from shamal.core.errors import ShamalError
 
 
 def _load(command: str, own_process: bool) -> ModuleType:

@@ -12,17 +12,17 @@ from shamal.atlas.background import parse_rasters
 from shamal.atlas.build import build_atlas
 from shamal.atlas.grid import Region
 from shamal.atlas.metadata import recorded
+from shamal.atlas.potential.exclusion_masks import read_shapes
+from shamal.atlas.potential.exclusions import REASONS, add_exclusions
+from shamal.atlas.potential.totals import Potential
 from shamal.atlas.stations import BUILTIN
 from shamal.cli.console import print_table
 from shamal.cli.settings import load_config, merged, scheduler
 from shamal.cli.turbines import choose_turbines
-from shamal.config.publishing import ExclusionSettings, OutputSettings
-from shamal.national.exclusions import REASONS, add_exclusions
-from shamal.national.obstacles import read_shapes
-from shamal.national.potential import Potential
+from shamal.core.config.publishing import ExclusionSettings, OutputSettings
 from shamal.readers.files import expand
-from shamal.wind.checkpoint import resuming
-from shamal.writers.atlas import publish
+from shamal.reports.atlas.folder import publish
+from shamal.wind.histogram.checkpoint import resuming
 from shamal.writers.projection import choose_crs
 from shamal.writers.staging import check_apart, check_writable
 from shamal.writers.wrg import check_heights

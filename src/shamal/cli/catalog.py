@@ -5,11 +5,11 @@ from argparse import Namespace
 import pandas as pd
 
 from shamal.cli.console import print_json, print_table
-from shamal.conventions import STANDARD_AIR_DENSITY
+from shamal.core.conventions import STANDARD_AIR_DENSITY
+from shamal.core.resources import CATALOGS
 from shamal.downloads.orders import sources
-from shamal.readers.summaries import read_catalog
-from shamal.readers.turbines import turbine_catalog
-from shamal.resources import CATALOGS
+from shamal.readers.stations.catalog import read_catalog
+from shamal.readers.turbines.catalog import turbine_catalog
 
 
 def _stations() -> pd.DataFrame:

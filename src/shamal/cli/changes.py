@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from shamal.analysis.sources import files_of
 from shamal.cli.console import print_table
 from shamal.cli.settings import load_config, merged, scheduler
-from shamal.conventions import is_grid
-from shamal.research.sources import files_of
-from shamal.writers.change import write_apart_from
-from shamal.writers.formatting import number
+from shamal.core.conventions import is_grid
+from shamal.reports.change import write_apart_from
+from shamal.reports.formatting import number
 from shamal.writers.staging import check_writable
 
 Columns = dict[str, tuple[str, int]]

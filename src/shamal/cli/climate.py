@@ -6,20 +6,20 @@ from pathlib import Path
 import xarray as xr
 
 from shamal.cli.settings import load_config, merged, scheduler
-from shamal.conventions import FitStatus
-from shamal.errors import ShamalError, notify, some
-from shamal.progress import computing
+from shamal.core.conventions import FitStatus
+from shamal.core.errors import ShamalError, notify, some
+from shamal.core.progress import computing
 from shamal.readers.files import expand
-from shamal.readers.grid_files import require_extra
+from shamal.readers.grids.opening import require_extra
 from shamal.readers.saved import read_with_saved
-from shamal.wind.adding import add_histograms
-from shamal.wind.checkpoint import resuming
-from shamal.wind.coverage import season_warning
-from shamal.wind.estimators import DEFAULT_METHOD, find_estimator
-from shamal.wind.fitting import fit
-from shamal.wind.histogram import balance_months, is_histogram, records_of
-from shamal.wind.quality import checked
-from shamal.wind.streaming import count_by_month
+from shamal.wind.histogram.adding import add_histograms
+from shamal.wind.histogram.checkpoint import resuming
+from shamal.wind.histogram.counting import balance_months, is_histogram, records_of
+from shamal.wind.histogram.streaming import count_by_month
+from shamal.wind.quality.cleaning import checked
+from shamal.wind.quality.coverage import season_warning
+from shamal.wind.weibull.estimators import DEFAULT_METHOD, find_estimator
+from shamal.wind.weibull.fitting import fit
 from shamal.writers.netcdf import save_apart_from
 from shamal.writers.staging import check_writable
 

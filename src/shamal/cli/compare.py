@@ -3,8 +3,8 @@
 from argparse import Namespace
 from functools import partial
 
+from shamal.analysis.change import compare
 from shamal.cli.changes import Columns, publish
-from shamal.research.change import compare
 
 _COLUMNS: Columns = {
     "wind_speed_first": ("First m/s", 2),

@@ -13,8 +13,8 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-from shamal import progress
-from shamal.errors import ShamalWarning
+from shamal.core import progress
+from shamal.core.errors import ShamalWarning
 
 _LOG_EVERY = 5.0
 """Seconds between lines of progress where there is no terminal to draw a bar on."""

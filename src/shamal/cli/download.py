@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from shamal.atlas.grid import Points, Region
-from shamal.config.reading import ReadOptions
+from shamal.core.config.reading import ReadOptions
+from shamal.core.errors import ShamalError
 from shamal.downloads.orders import Order
 from shamal.downloads.transfer import fetch_all
-from shamal.errors import ShamalError
-from shamal.readers.grid_axes import place_name
+from shamal.readers.grids.axes import place_name
 from shamal.writers.staging import check_writable
 
 

@@ -9,22 +9,22 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from shamal import progress
 from shamal.cli import console
 from shamal.cli.places import load_wind
 from shamal.cli.settings import load_config
 from shamal.cli.turbines import TurbineChoice, choose_turbines
-from shamal.config.energy import CostSettings, YieldSettings
-from shamal.conventions import is_grid, label
+from shamal.core import progress
+from shamal.core.config.energy import CostSettings, YieldSettings
+from shamal.core.conventions import is_grid, label
+from shamal.core.errors import ShamalError, notify
+from shamal.energy.aep import prepare
 from shamal.energy.air import NO_HEAT
 from shamal.energy.cost import check_capital, costs_of
-from shamal.energy.criteria import overall
-from shamal.energy.production import prepare
+from shamal.energy.iec.criteria import overall
 from shamal.energy.study import Study
-from shamal.errors import ShamalError, notify
-from shamal.writers import energy_words as words
-from shamal.writers.energy_tables import comparison, headed
-from shamal.writers.formatting import as_text
+from shamal.reports.energy import summary as words
+from shamal.reports.energy.tables import comparison, headed
+from shamal.reports.formatting import as_text
 from shamal.writers.netcdf import save_apart_from
 
 
@@ -41,7 +41,7 @@ def run(arguments: Namespace) -> None:
     summaries = [summary_of(study) for study in progress.track(studies, "Working out energy")]
     _say_if_heat_is_left_out(data, choice.energy, [s.figures["heat_loss"] for s in studies])
     if arguments.out:
-        from shamal.writers.energy import write_studies
+        from shamal.reports.energy.report import write_studies
 
         write_studies(studies, "energy", arguments.out, inputs + choice.files, console.notices)
     if arguments.json:

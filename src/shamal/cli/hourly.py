@@ -4,18 +4,18 @@ from argparse import Namespace
 
 import xarray as xr
 
+from shamal.analysis.hourly import hourly_capacity
+from shamal.analysis.sources import files_of
 from shamal.cli.console import print_table
 from shamal.cli.settings import load_config, scheduler
 from shamal.cli.turbines import choose_turbines
-from shamal.config.energy import DEFAULT_TURBINES
-from shamal.conventions import DAY
+from shamal.core.config.energy import DEFAULT_TURBINES
+from shamal.core.conventions import DAY
+from shamal.core.errors import ShamalError, notify, some
+from shamal.core.progress import computing
 from shamal.energy.hub import FULL_YEAR
-from shamal.errors import ShamalError, notify, some
-from shamal.progress import computing
-from shamal.research.hourly import hourly_capacity
-from shamal.research.sources import files_of
+from shamal.reports.formatting import number
 from shamal.wind.years import Years, parse_years, span
-from shamal.writers.formatting import number
 from shamal.writers.pypsa import write_apart_from
 from shamal.writers.staging import check_writable
 

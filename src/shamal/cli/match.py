@@ -7,11 +7,11 @@ from shamal.cli.energy import print_figures
 from shamal.cli.places import load_wind
 from shamal.cli.settings import load_config
 from shamal.cli.turbines import choose_turbines
+from shamal.core.errors import ShamalError, notify
 from shamal.energy.matching import match_turbines
-from shamal.errors import ShamalError, notify
-from shamal.readers.turbines import catalog_names
-from shamal.writers.energy_tables import headed
-from shamal.writers.energy_words import assumptions_line
+from shamal.readers.turbines.catalog import catalog_names
+from shamal.reports.energy.summary import assumptions_line
+from shamal.reports.energy.tables import headed
 
 _HEADINGS = {"cost": "By least levelised cost", "capacity-factor": "By highest net capacity factor"}
 _USUAL_ROWS = 20
@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> None:
     heights, heading = choice.energy.hub_heights, _HEADINGS[arguments.by]
     ranking = match_turbines(data, choice.turbines, heights, by=arguments.by, cost=cost, **energy)
     if arguments.out:
-        from shamal.writers.energy import write_ranking
+        from shamal.reports.energy.report import write_ranking
 
         settings = choice.energy, choice.cost
         write_ranking(

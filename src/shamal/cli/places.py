@@ -8,16 +8,16 @@ import xarray as xr
 
 from shamal.atlas.terrain import shipped_elevation
 from shamal.cli.settings import merged
-from shamal.config import Config
-from shamal.conventions import is_grid
+from shamal.core.config import Config
+from shamal.core.conventions import is_grid
+from shamal.core.errors import ShamalError, notify
 from shamal.energy.places import cells_at
-from shamal.errors import ShamalError, notify
 from shamal.readers import read
 from shamal.readers.files import expand
-from shamal.readers.grid_axes import as_site
-from shamal.readers.layout import read_layout
-from shamal.readers.sites import read_sites
-from shamal.wind.quality import require_series
+from shamal.readers.gis.farm_layout import read_layout
+from shamal.readers.grids.axes import as_site
+from shamal.readers.stations.sites import read_sites
+from shamal.wind.quality.cleaning import require_series
 from shamal.writers.staging import check_writable
 
 

@@ -6,11 +6,11 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from shamal.config import Config
-from shamal.config.base import Settings
-from shamal.errors import ShamalError, notify
-from shamal.readers.grid_files import require_extra
-from shamal.readers.settings import read_config
+from shamal.core.config import Config
+from shamal.core.config.base import Settings
+from shamal.core.errors import ShamalError, notify
+from shamal.readers.config_file import read_config
+from shamal.readers.grids.opening import require_extra
 
 CONNECTION_TIMEOUT = 10
 """Seconds."""

@@ -15,23 +15,23 @@ from shamal.cli.places import read_wind, with_elevation
 from shamal.cli.settings import load_config, merged
 from shamal.cli.suitability import judgement_of
 from shamal.cli.turbines import choose_turbines
-from shamal.config.energy import SITE_TURBINE
-from shamal.conventions import STANDARD_HEIGHT, is_grid
-from shamal.counts import histogram_from_counts
+from shamal.core.config.energy import SITE_TURBINE
+from shamal.core.conventions import STANDARD_HEIGHT, is_grid
+from shamal.core.counts import histogram_from_counts
+from shamal.core.errors import ShamalError, notify
 from shamal.energy.places import cells_at
 from shamal.energy.study import Study, if_possible
-from shamal.errors import ShamalError, notify
 from shamal.readers import read
 from shamal.readers.files import expand
+from shamal.reports.formatting import as_text
+from shamal.reports.site.summary import headlines, verdict
+from shamal.reports.site.tables import comparison
 from shamal.wind.assessment import Assessment, assess
-from shamal.wind.estimators import DEFAULT_METHOD
-from shamal.wind.fitting import fit_moments
 from shamal.wind.gaps import fill_gaps
-from shamal.wind.long_term import long_term
-from shamal.wind.quality import checked, require_series, sensor_name
-from shamal.writers.formatting import as_text
-from shamal.writers.site_tables import comparison
-from shamal.writers.site_words import headlines, verdict
+from shamal.wind.mcp import long_term
+from shamal.wind.quality.cleaning import checked, require_series, sensor_name
+from shamal.wind.weibull.estimators import DEFAULT_METHOD
+from shamal.wind.weibull.fitting import fit_moments
 from shamal.writers.staging import check_writable
 
 _MOST_DETAILED = 3
@@ -73,7 +73,7 @@ def run(arguments: Namespace) -> None:
         own_studies = [study for study in studies if study.site == summary["site"]]
         summary["turbines"] = [summary_of(s) | judgement_of(s) for s in own_studies]
     if arguments.out:
-        from shamal.writers.site import write_assessments
+        from shamal.reports.site.report import write_assessments
 
         write_assessments(sites, studies, arguments.out, paths + choice.files, console.notices)
     if arguments.json:

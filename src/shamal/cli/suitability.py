@@ -3,17 +3,17 @@
 from argparse import Namespace
 from typing import Any
 
-from shamal import progress
 from shamal.cli import console
 from shamal.cli.energy import print_lines
 from shamal.cli.places import load_wind
 from shamal.cli.settings import load_config
 from shamal.cli.turbines import choose_turbines
-from shamal.config.energy import SITE_TURBINE
-from shamal.energy.criteria import overall
+from shamal.core import progress
+from shamal.core.config.energy import SITE_TURBINE
+from shamal.core.errors import ShamalError
+from shamal.energy.iec.criteria import overall
 from shamal.energy.study import Study
-from shamal.errors import ShamalError
-from shamal.writers.energy_words import suitability_line, title
+from shamal.reports.energy.summary import suitability_line, title
 
 
 def run(arguments: Namespace) -> None:
@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> None:
     studies = choice.studies(data, arguments.layout)
     rows = [study.identity | judgement_of(study) for study in progress.track(studies, "Judging")]
     if arguments.out:
-        from shamal.writers.energy import write_studies
+        from shamal.reports.energy.report import write_studies
 
         write_studies(studies, "suitability", arguments.out, inputs + choice.files, console.notices)
     if arguments.json:

@@ -3,8 +3,8 @@
 from argparse import Namespace
 from functools import partial
 
+from shamal.analysis.change import trend
 from shamal.cli.changes import Columns, publish
-from shamal.research.change import trend
 
 _COLUMNS: Columns = {
     "complete_years": ("Years", 0),

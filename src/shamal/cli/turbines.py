@@ -11,19 +11,19 @@ import xarray as xr
 
 from shamal.atlas.energy import add_energy
 from shamal.cli.settings import merged
-from shamal.config import Config
-from shamal.config.energy import (
+from shamal.core.config import Config
+from shamal.core.config.energy import (
     DEFAULT_TURBINES,
     CostSettings,
     EnergySettings,
     SuitabilitySettings,
 )
+from shamal.core.errors import ShamalError
+from shamal.core.turbine import Turbine
+from shamal.energy.aep import hub_height_of
 from shamal.energy.matching import check_clearance
-from shamal.energy.production import hub_height_of
 from shamal.energy.study import Study, studies_of
-from shamal.errors import ShamalError
-from shamal.readers.turbines import as_turbines, is_shipped, load_turbine
-from shamal.readers.turbines_curve import Turbine
+from shamal.readers.turbines.catalog import as_turbines, is_shipped, load_turbine
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from shamal.core.errors import ShamalError
 from shamal.downloads.orders import Item, Order
-from shamal.errors import ShamalError
 from shamal.readers import read
-from shamal.readers.grid_files import require_extra
+from shamal.readers.grids.opening import require_extra
 
 _DATASET = "reanalysis-era5-single-levels"
 _VARIABLES = [

@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from shamal.config.reading import ReadOptions
+from shamal.core.config.reading import ReadOptions
+from shamal.core.errors import ShamalError
 from shamal.downloads.orders import Item, Order, check_count
 from shamal.downloads.transfer import WORK, fetch_all
-from shamal.errors import ShamalError
-from shamal.readers import files, ghcnh, values
+from shamal.readers import files
+from shamal.readers.stations import ghcnh
+from shamal.readers.tables import values
 
 REACH = 50.0
 """km. Stations this near to a region's border, or to a point, share its wind."""

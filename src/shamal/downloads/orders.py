@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from shamal.errors import ShamalError
-from shamal.readers.grid_axes import place_name
-from shamal.readers.rasters import Bounds
-from shamal.resources import CATALOGS
+from shamal.core.errors import ShamalError
+from shamal.core.resources import CATALOGS
+from shamal.readers.gis.rasters import Bounds
+from shamal.readers.grids.axes import place_name
 
 MOST_FILES = 20_000
 """Forty years of every station in and around Iraq are under half of this."""

@@ -8,9 +8,10 @@ from urllib.parse import urlencode
 
 import numpy as np
 
+from shamal.core.errors import ShamalError
 from shamal.downloads.orders import Item, Order, check_count
-from shamal.errors import ShamalError
-from shamal.readers import files, power
+from shamal.readers import files
+from shamal.readers.stations import nasa_power
 
 _REGION = ("WS10M", "WS50M", "T2M", "PS")
 _POINT = ("WS10M", "WD10M", "WS50M", "WD50M", "T2M", "PS")
@@ -85,9 +86,9 @@ def _sides(low: float, high: float, limit: int) -> list[tuple[int, int]]:
 def _is_whole(parameters: tuple[str, ...], times: int, path: Path) -> bool:
     """A reply need not state its length, so the table must show that it is all there."""
     text = files.read_text(path)
-    if not power.recognise(text[:4000]):
+    if not nasa_power.recognise(text[:4000]):
         raise ShamalError(f"{path}: it is not a table from NASA POWER.")
-    rows = power.read_reply(str(path), text).rows
+    rows = nasa_power.read_reply(str(path), text).rows
     table = rows.reindex(columns=list(parameters))
     if len(rows) != times * rows.lat.nunique() * rows.lon.nunique() or table.isna().any(axis=None):
         raise ShamalError(f"{path}: it is cut short.")

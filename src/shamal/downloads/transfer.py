@@ -15,12 +15,12 @@ from time import sleep, time
 
 import requests
 
-from shamal import progress
-from shamal.conventions import DAY
+from shamal.core import progress
+from shamal.core.conventions import DAY
+from shamal.core.errors import ShamalError, ShamalWarning, notify, some
+from shamal.core.version import __version__
 from shamal.downloads.orders import Item
-from shamal.errors import ShamalError, ShamalWarning, notify, some
 from shamal.readers import files
-from shamal.version import __version__
 
 WORK = ".shamal-download"
 WAITS = (2.0, 5.0, 15.0, 45.0)

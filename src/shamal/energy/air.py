@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import AIR_TEMPERATURES, ZERO_CELSIUS
-from shamal.errors import notify
-from shamal.readers.turbines_curve import Turbine
+from shamal.core.conventions import AIR_TEMPERATURES, ZERO_CELSIUS
+from shamal.core.errors import notify
+from shamal.core.turbine import Turbine
 from shamal.wind.density import LAPSE_RATE, air_density, barometric_pressure
 
 NO_HEAT = (

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.config.energy import CostSettings
-from shamal.conventions import label
-from shamal.errors import ShamalError, notify
+from shamal.core.config.energy import CostSettings
+from shamal.core.conventions import label
+from shamal.core.errors import ShamalError, notify
 
 USUAL_SPECIFIC_POWER = 0.3
 """kW for each m2 of rotor, where the rotor is not known."""

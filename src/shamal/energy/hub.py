@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.config.energy import Uncertainty
-from shamal.conventions import (
+from shamal.core.config.energy import Uncertainty
+from shamal.core.conventions import (
     DAY,
     DAYS_A_MONTH,
     HOUR,
@@ -17,16 +17,16 @@ from shamal.conventions import (
     seconds_since_start,
     usual_step,
 )
-from shamal.energy.forms import samples_of, unrounded
+from shamal.core.errors import ShamalError, notify, some
+from shamal.energy.mean_power import samples_of, unrounded
 from shamal.energy.places import has_wind
-from shamal.errors import ShamalError, notify, some
-from shamal.wind.distributions import distribution
-from shamal.wind.fitting import fit
 from shamal.wind.heights import measured_shear, to_height
-from shamal.wind.histogram import GROUPS, balance_months, is_histogram, totals, with_speed
-from shamal.wind.quality import checked
+from shamal.wind.histogram.counting import GROUPS, balance_months, is_histogram, totals, with_speed
+from shamal.wind.quality.cleaning import checked
 from shamal.wind.shear import IRAQ_EXPONENT, IRAQ_EXPONENT_SPREAD
 from shamal.wind.turbulence import nearest_vane
+from shamal.wind.weibull.distributions import distribution
+from shamal.wind.weibull.fitting import fit
 
 P90 = 1.2815515655446004
 """Standard deviations between the median and the 10th percentile."""

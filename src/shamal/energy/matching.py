@@ -6,14 +6,14 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from shamal.config.energy import CostSettings
-from shamal.conventions import is_grid
+from shamal.core.config.energy import CostSettings
+from shamal.core.conventions import is_grid
+from shamal.core.errors import ShamalError, notify, some
+from shamal.core.turbine import Turbine
+from shamal.energy.aep import hub_height_of, prepare
 from shamal.energy.cost import check_capital, costs_of
 from shamal.energy.places import places
-from shamal.energy.production import hub_height_of, prepare
-from shamal.errors import ShamalError, notify, some
-from shamal.readers.turbines import as_turbines, catalog_names
-from shamal.readers.turbines_curve import Turbine
+from shamal.readers.turbines.catalog import as_turbines, catalog_names
 
 CRITERIA = {"cost": ("levelised_cost", True), "capacity-factor": ("net_capacity_factor", False)}
 _LEAST_CLEARANCE = 10.0

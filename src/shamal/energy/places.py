@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import of_long_means
-from shamal.errors import ShamalError, notify, some
-from shamal.wind.distributions import distribution
-from shamal.wind.histogram import is_histogram, totals, with_speed
-from shamal.wind.quality import checked
+from shamal.core.conventions import of_long_means
+from shamal.core.errors import ShamalError, notify, some
+from shamal.wind.histogram.counting import is_histogram, totals, with_speed
+from shamal.wind.quality.cleaning import checked
 from shamal.wind.site import fact
+from shamal.wind.weibull.distributions import distribution
 
 FEWEST_SPEEDS = 24
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import DAYS_A_MONTH, HOURS_A_YEAR, label
-from shamal.energy.forms import idealised
-from shamal.energy.production import Production, prepare
-from shamal.errors import ShamalError
-from shamal.wind.histogram import GROUPS
+from shamal.core.conventions import DAYS_A_MONTH, HOURS_A_YEAR, label
+from shamal.core.errors import ShamalError
+from shamal.energy.aep import Production, prepare
+from shamal.energy.mean_power import idealised
+from shamal.wind.histogram.counting import GROUPS
 from shamal.wind.statistics import local_hours
 
 CHANGES = (-2.0, -1.0, 0.0, 1.0, 2.0)

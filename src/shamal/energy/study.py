@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.config.energy import CostSettings, EnergySettings, SuitabilitySettings
-from shamal.conventions import is_grid
-from shamal.energy import forms
+from shamal.core.config.energy import CostSettings, EnergySettings, SuitabilitySettings
+from shamal.core.conventions import is_grid
+from shamal.core.errors import ShamalError, notify
+from shamal.core.turbine import Turbine
+from shamal.energy import mean_power
+from shamal.energy.aep import Production, hub_height_of, prepare
 from shamal.energy.cost import check_capital, costs_of
-from shamal.energy.criteria import findings
+from shamal.energy.iec.criteria import findings
+from shamal.energy.iec.siting import Siting
 from shamal.energy.places import name_of, places
-from shamal.energy.production import Production, hub_height_of, prepare
 from shamal.energy.profiles import profile_of, sensitivity_of
-from shamal.energy.siting import Siting
 from shamal.energy.wakes import farm_of
-from shamal.errors import ShamalError, notify
-from shamal.readers.layout import read_layout
-from shamal.readers.turbines_curve import Turbine
-from shamal.wind.quality import source_of
+from shamal.readers.gis.farm_layout import read_layout
+from shamal.wind.quality.cleaning import source_of
 from shamal.wind.site import fact
 
 
@@ -108,9 +108,11 @@ class Study:
     def by_form(self) -> dict[str, float]:
         """The gross capacity factor by each of the papers' forms, on the fitted distribution."""
         wind, density, found = self.siting.wind, self.production.mean_density, {}
-        for name, form in forms.FORMS.items():
+        for name, form in mean_power.FORMS.items():
             if name != "closed-form" or not wind.location.any():
-                turbine = forms.idealised(self.turbine, 3) if name == "two-region" else self.turbine
+                turbine = (
+                    mean_power.idealised(self.turbine, 3) if name == "two-region" else self.turbine
+                )
                 found[name] = float(form(wind, turbine, density)) / turbine.rated_power
         return found
 
@@ -124,7 +126,9 @@ class Study:
         else:
             speed = np.arange(0.05, edges[-1], 0.1)
             weight = np.diff(production.wind.cdf(speed + 0.05).values, prepend=0)
-            power = forms.power_at(xr.DataArray(speed), self.turbine, production.density).values
+            power = mean_power.power_at(
+                xr.DataArray(speed), self.turbine, production.density
+            ).values
         time, energy = (np.histogram(speed, edges, weights=w)[0] for w in (weight, weight * power))
         return pd.DataFrame({"time": time, "energy": energy / (energy.sum() or 1)}, edges[1:] - 0.5)
 

@@ -9,16 +9,16 @@ import pandas as pd
 import pyproj
 import xarray as xr
 
-from shamal.config.energy import EnergySettings, YieldSettings
-from shamal.conventions import label
-from shamal.energy import forms
+from shamal.core.config.energy import EnergySettings, YieldSettings
+from shamal.core.conventions import label
+from shamal.core.errors import ShamalError, notify
+from shamal.energy import mean_power
+from shamal.energy.aep import Production, prepare
 from shamal.energy.places import places
-from shamal.energy.production import Production, prepare
-from shamal.errors import ShamalError, notify
 from shamal.kernels.binning import sector_index
-from shamal.readers.grid_files import require_extra
-from shamal.readers.layout import read_layout
-from shamal.wind.distributions import distribution
+from shamal.readers.gis.farm_layout import read_layout
+from shamal.readers.grids.opening import require_extra
+from shamal.wind.weibull.distributions import distribution
 
 DIRECTIONS = np.arange(360) + 0.5
 _SERIES_SECTORS = 36
@@ -144,7 +144,7 @@ def _simulate(
     if turbine.thrust is None:
         notify(f"{turbine.name} has no thrust curve, so wakes take 7 m/s over the speed for it.")
     grid = np.arange(0, turbine.cut_out + 5, 0.02)
-    power = forms.power_at(xr.DataArray(grid), turbine, density).values
+    power = mean_power.power_at(xr.DataArray(grid), turbine, density).values
     thrust = np.minimum(turbine.thrust_coefficient(grid), _MOST_THRUST) * (power > 0)
     curves = PowerCtTabular(grid, power, "kW", thrust)
     # On flat ground with one kind of turbine, the hub's height does not enter.

@@ -7,7 +7,7 @@ from cmcrameri import cm
 from matplotlib.ticker import PercentFormatter
 from scipy.special import ndtri
 
-from shamal.conventions import MONTHS
+from shamal.core.conventions import MONTHS
 from shamal.energy.study import Study
 from shamal.plots.style import BLUE, FAINT, INK, LINES, MUTED, ORANGE, RED
 from shamal.wind.statistics import clock_name

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from shamal.conventions import seconds_since_start
-from shamal.energy.criteria import METHOD_WORDS
-from shamal.energy.design import standard_name
-from shamal.energy.siting import Siting
+from shamal.core.conventions import seconds_since_start
+from shamal.energy.iec.criteria import METHOD_WORDS
+from shamal.energy.iec.design import standard_name
+from shamal.energy.iec.siting import Siting
 from shamal.plots.style import BLUE, INK, MUTED, ORANGE, RED
 from shamal.wind import extremes
 from shamal.wind import turbulence as models

@@ -8,7 +8,7 @@ import matplotlib
 from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.textpath import text_to_path
 
-from shamal.resources import CATALOGS
+from shamal.core.resources import CATALOGS
 
 FONT_FILES = {
     weight: CATALOGS / "fonts" / f"IBMPlexSansArabic-{name}.ttf"

@@ -5,14 +5,14 @@ from typing import Any
 
 import xarray as xr
 
-from shamal.config.reading import ReadOptions
-from shamal.conventions import check_format_version
-from shamal.errors import ShamalError, some
+from shamal.core.config.reading import ReadOptions
+from shamal.core.conventions import check_format_version
+from shamal.core.errors import ShamalError, some
 from shamal.readers.files import Paths, expand
-from shamal.readers.grid_files import grid_format, open_datasets
-from shamal.readers.grids import read_grids
-from shamal.readers.power_grid import is_power_region, read_power_regions
-from shamal.readers.stations import read_stations
+from shamal.readers.grids.nasa_power import is_power_region, read_power_regions
+from shamal.readers.grids.opening import grid_format, open_datasets
+from shamal.readers.grids.series import read_grids
+from shamal.readers.stations.formats import read_stations
 from shamal.readers.wasp import read_wasp
 
 

@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from shamal.errors import ShamalError, notify
+from shamal.core.errors import ShamalError, notify
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import DAY, SPEED_LEFT_OUT, STANDARD_HEIGHT, Flag, label, usual_step
-from shamal.errors import ShamalError, notify, some
+from shamal.core.conventions import DAY, SPEED_LEFT_OUT, STANDARD_HEIGHT, Flag, label, usual_step
+from shamal.core.errors import ShamalError, notify, some
 
 AIR = ("air_temperature", "air_pressure", "relative_humidity")
 MOST_SAMPLES = 500_000_000

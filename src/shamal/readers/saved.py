@@ -7,7 +7,7 @@ import h5py
 import xarray as xr
 
 from shamal.readers import files, read, read_stored
-from shamal.readers.grid_chunks import LIBRARY_LOCK
+from shamal.readers.grids.chunks import LIBRARY_LOCK
 
 _MARGIN = 1e-3
 """Degrees. Bounds this far inside the outer cells take those cells, and not their neighbours."""

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from shamal.config.reading import ReadOptions
-from shamal.conventions import HOURS_A_YEAR, label, sector_centres
-from shamal.counts import histogram_from_counts
-from shamal.errors import ShamalError, notify
+from shamal.core.config.reading import ReadOptions
+from shamal.core.conventions import HOURS_A_YEAR, label, sector_centres
+from shamal.core.counts import histogram_from_counts
+from shamal.core.errors import ShamalError, notify
 from shamal.readers import files
 from shamal.readers.records import file_stem
 

@@ -8,25 +8,25 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.conventions import (
+from shamal.core.conventions import (
     STANDARD_AIR_DENSITY,
     STANDARD_HEIGHT,
     FitStatus,
     is_grid,
     of_long_means,
 )
-from shamal.errors import ShamalError, notify
+from shamal.core.errors import ShamalError, notify
 from shamal.wind.classes import power_class
-from shamal.wind.coverage import hour_warning, season_warning
-from shamal.wind.distributions import distribution
-from shamal.wind.estimators import DEFAULT_METHOD, find_estimator
-from shamal.wind.faults import STALLED
-from shamal.wind.fitting import INTERVALS, Calms, fit
-from shamal.wind.goodness import compare_estimators
 from shamal.wind.heights import measured_shear
-from shamal.wind.histogram import balance_months, histogram, is_histogram, totals
-from shamal.wind.quality import checked, sensor_name, sensors
+from shamal.wind.histogram.counting import balance_months, histogram, is_histogram, totals
+from shamal.wind.quality.cleaning import checked, sensor_name, sensors
+from shamal.wind.quality.coverage import hour_warning, season_warning
+from shamal.wind.quality.faults import STALLED
 from shamal.wind.site import describe_fit, describe_record, describe_wind, fact, site_density
+from shamal.wind.weibull.distributions import distribution
+from shamal.wind.weibull.estimators import DEFAULT_METHOD, find_estimator
+from shamal.wind.weibull.fitting import INTERVALS, Calms, fit
+from shamal.wind.weibull.goodness import compare_estimators
 
 CONFIDENCE = 0.9
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from shamal.conventions import STANDARD_AIR_DENSITY, ZERO_CELSIUS
-from shamal.errors import ShamalError
+from shamal.core.conventions import STANDARD_AIR_DENSITY, ZERO_CELSIUS
+from shamal.core.errors import ShamalError
 
 GAS_CONSTANT = 287.05
 VAPOUR_GAS_CONSTANT = 461.5

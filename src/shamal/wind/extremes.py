@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.signal import find_peaks
 from scipy.stats import chi2
 
-from shamal.conventions import (
+from shamal.core.conventions import (
     DAY,
     SPEED_LEFT_OUT,
     YEAR,
@@ -18,9 +18,9 @@ from shamal.conventions import (
     seconds_since_start,
     usual_step,
 )
-from shamal.errors import ShamalError, notify
+from shamal.core.errors import ShamalError, notify
 from shamal.wind.figures import record_figures
-from shamal.wind.quality import CHECKS, clean
+from shamal.wind.quality.cleaning import CHECKS, clean
 
 FEWEST_YEARS = {"maxima": 5, "peaks": 3}
 LEAST_COVERAGE = 0.7

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.conventions import Flag, label
-from shamal.errors import notify
-from shamal.wind.long_term import (
+from shamal.core.conventions import Flag, label
+from shamal.core.errors import notify
+from shamal.wind.mcp import (
     FEWEST_PAIRS,
     Regression,
     as_frame,
@@ -16,7 +16,7 @@ from shamal.wind.long_term import (
     relate,
     step_of,
 )
-from shamal.wind.quality import sensor_name
+from shamal.wind.quality.cleaning import sensor_name
 
 LOWEST_CORRELATION = 0.7
 

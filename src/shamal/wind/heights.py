@@ -5,14 +5,14 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import label, sector_centres
-from shamal.errors import ShamalError
+from shamal.core.conventions import label, sector_centres
+from shamal.core.errors import ShamalError
 from shamal.kernels.binning import sector_index
 from shamal.wind import shear
-from shamal.wind.distributions import distribution
-from shamal.wind.histogram import GROUPS, with_speed
-from shamal.wind.quality import checked
+from shamal.wind.histogram.counting import GROUPS, with_speed
+from shamal.wind.quality.cleaning import checked
 from shamal.wind.statistics import local_hours
+from shamal.wind.weibull.distributions import distribution
 
 By = Literal["sector", "hour", "month"]
 LAWS = ("measured", "log", "justus", "counihan", "justus-mikhail")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import (
+from shamal.core.conventions import (
     DAY,
     HOUR,
     SPEED_LEFT_OUT,
@@ -14,10 +14,10 @@ from shamal.conventions import (
     Flag,
     of_long_means,
 )
-from shamal.errors import notify
+from shamal.core.errors import notify
 from shamal.wind import classes
 from shamal.wind.density import air_density, barometric_pressure
-from shamal.wind.histogram import totals
+from shamal.wind.histogram.counting import totals
 
 
 def fact(dataset: xr.Dataset, name: str, default: Any = np.nan) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.conventions import (
+from shamal.core.conventions import (
     HIGHEST_SPEED,
     HOUR,
     HOURS_A_YEAR,
@@ -18,9 +18,9 @@ from shamal.conventions import (
 )
 from shamal.wind.classes import beaufort
 from shamal.wind.figures import record_figures
-from shamal.wind.histogram import month_weights, with_speed
-from shamal.wind.quality import checked
-from shamal.wind.rounding import rounding_of
+from shamal.wind.histogram.counting import month_weights, with_speed
+from shamal.wind.quality.cleaning import checked
+from shamal.wind.quality.rounding import rounding_of
 from shamal.wind.site import fact
 
 BETZ_LIMIT = 16 / 27

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import Flag, label, sector_centres
-from shamal.errors import ShamalError, notify
+from shamal.core.conventions import Flag, label, sector_centres
+from shamal.core.errors import ShamalError, notify
 from shamal.kernels.binning import sector_index
-from shamal.wind.histogram import MOST_SECTORS, with_speed
-from shamal.wind.quality import checked
+from shamal.wind.histogram.counting import MOST_SECTORS, with_speed
+from shamal.wind.quality.cleaning import checked
 
 SPEEDS = np.arange(1.0, 41)
 REPRESENTATIVE = 1.28

@@ -7,16 +7,16 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from shamal.conventions import (
+from shamal.core.conventions import (
     DAY,
     HIGHEST_SPEED,
     STANDARD_AIR_DENSITY,
     seconds_since_start,
     usual_step,
 )
-from shamal.errors import ShamalError
-from shamal.wind.histogram import with_speed
-from shamal.wind.quality import checked
+from shamal.core.errors import ShamalError
+from shamal.wind.histogram.counting import with_speed
+from shamal.wind.quality.cleaning import checked
 
 Years = tuple[int, int]
 FULL_MONTH = 2 / 3

@@ -9,8 +9,8 @@ import numpy as np
 import rasterio
 import xarray as xr
 
-from shamal import progress
-from shamal.conventions import MONTHS
+from shamal.core import progress
+from shamal.core.conventions import MONTHS
 from shamal.writers.legends import Legend, legend_of
 from shamal.writers.projection import Projection
 from shamal.writers.qgis_xml import write_style

@@ -8,7 +8,7 @@ import xarray as xr
 from cmcrameri import cm
 from matplotlib.colors import to_hex
 
-from shamal.plots import looks
+from shamal.plots.maps import styles
 from shamal.wind.classes import NREL_NAMES
 
 
@@ -27,18 +27,18 @@ def _classes(atlas: xr.Dataset, layer: xr.DataArray) -> dict[int, str]:
     if layer.name == "power_class":
         return {number: f"{number}, {name}" for number, name in enumerate(NREL_NAMES, start=1)}
     if layer.name == "best_turbine":
-        return looks.classes_of(looks.whole_layer(atlas, "best_turbine"))
-    return looks.classes_of(layer)
+        return styles.classes_of(styles.whole_layer(atlas, "best_turbine"))
+    return styles.classes_of(layer)
 
 
 def _limits(layer: xr.DataArray, levels: np.ndarray) -> list[str]:
     """A legend must agree with the value that a click shows, so a share is not in percent."""
     unit = "" if layer.units == "1" else layer.units
-    if (look := looks.LOOKS.get(str(layer.name))) is None:
+    if (look := styles.LOOKS.get(str(layer.name))) is None:
         ticks = [f"{level:.6g}" for level in levels]
     else:
-        ticks = looks.ticks_of(layer, levels / look.factor)
-        unit = unit and looks.unit_of(layer).replace("MWh", "kWh")
+        ticks = styles.ticks_of(layer, levels / look.factor)
+        unit = unit and styles.unit_of(layer).replace("MWh", "kWh")
     ranges = [
         f"up to {ticks[0]}",
         *(f"{a} to {b}" for a, b in pairwise(ticks)),
@@ -52,15 +52,17 @@ def legend_of(atlas: xr.Dataset, layer: xr.DataArray) -> Legend:
 
     A layer that the maps do not know gets a plain scale, or one that parts at zero.
     """
-    classes, look = _classes(atlas, layer), looks.LOOKS.get(str(layer.name))
-    levels = np.arange(len(classes) + 1) + min(classes) - 0.5 if classes else looks.levels_of(layer)
+    classes, look = _classes(atlas, layer), styles.LOOKS.get(str(layer.name))
+    levels = (
+        np.arange(len(classes) + 1) + min(classes) - 0.5 if classes else styles.levels_of(layer)
+    )
     if look:
-        colours = looks.colours_of(layer, levels)
+        colours = styles.colours_of(layer, levels)
     else:
         parted = levels[0] < -0.5 * bool(classes) and levels[-1] > 0
         reach = abs(levels).max()
         low, high = 0.5 + levels[[0, -1]] / (2 * reach) if parted else (0, 1)
-        shades = (cm.vik if parted else looks.OTHER)(np.linspace(low, high, len(levels) + 1))
+        shades = (cm.vik if parted else styles.OTHER)(np.linspace(low, high, len(levels) + 1))
         colours = [to_hex(shade) for shade in shades]
     title = look.title if look else layer.long_name
     if classes:

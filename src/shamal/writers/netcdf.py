@@ -11,9 +11,9 @@ import numpy as np
 import pyproj
 import xarray as xr
 
-from shamal.conventions import FORMAT_VERSION
-from shamal.readers.grid_files import require_extra
-from shamal.version import __version__
+from shamal.core.conventions import FORMAT_VERSION
+from shamal.core.version import __version__
+from shamal.readers.grids.opening import require_extra
 from shamal.writers.staging import staged_file
 
 _LAST_DIMS = ("time", "height", "lat", "lon", "y", "x")

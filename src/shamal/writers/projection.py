@@ -10,8 +10,8 @@ from rasterio import Affine
 from rasterio.transform import array_bounds
 
 from shamal.atlas.pieces import edges_of, transform_of
-from shamal.errors import ShamalError, notify
-from shamal.readers.rasters import Bounds
+from shamal.core.errors import ShamalError, notify
+from shamal.readers.gis.rasters import Bounds
 
 DEGREES = pyproj.CRS(4326)
 _MOST_PIXELS = 60_000_000

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.conventions import HOUR, seconds_since_start, usual_step
-from shamal.errors import ShamalError, notify, some
-from shamal.progress import computing
+from shamal.core.conventions import HOUR, seconds_since_start, usual_step
+from shamal.core.errors import ShamalError, notify, some
+from shamal.core.progress import computing
 from shamal.writers.csv_file import write_csv
 from shamal.writers.netcdf import save
 from shamal.writers.staging import staged_folder

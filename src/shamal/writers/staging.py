@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from shamal.errors import ShamalError
+from shamal.core.errors import ShamalError
 
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")
 """What GDAL keeps beside a file. Left there, it would lay the old values over the new."""

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from shamal.errors import notify
+from shamal.core.errors import notify
 from shamal.kernels.fitting import gather
 from shamal.wind.site import fact
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from shamal.version import __version__
+from shamal.core.version import __version__
 
 
 def stacked(

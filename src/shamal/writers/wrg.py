@@ -7,8 +7,8 @@ import numpy as np
 import pyproj
 import xarray as xr
 
-from shamal import progress
-from shamal.errors import ShamalError, notify, some
+from shamal.core import progress
+from shamal.core.errors import ShamalError, notify, some
 from shamal.writers.projection import Projection, bounds_of, utm_at
 
 _POINT = "GridPoint %10.0f%10.0f%8.1f%5.4g%5.3g%6.3f%15.2f%3d"

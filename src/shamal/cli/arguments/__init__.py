@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from shamal.cli.arguments import atlas, climate, download, energy, research, site
-from shamal.version import __version__
+from shamal.core.version import __version__
 
 _GROUPS = (atlas, site, climate, energy, research, download)
 

@@ -1,0 +1,1 @@
+"""What every other package shares: conventions, errors, settings and provenance."""

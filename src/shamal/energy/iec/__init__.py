@@ -1,0 +1,1 @@
+"""Site suitability according to IEC 61400-1."""

@@ -1,0 +1,1 @@
+"""Maps and the other sheets of an atlas."""

@@ -1,0 +1,56 @@
+"""A sheet of small maps, one for each month or season, on one scale."""
+
+import numpy as np
+import xarray as xr
+
+from shamal.atlas.metadata import region_of
+from shamal.plots.maps import basemap
+from shamal.plots.maps.captions import note_on
+from shamal.plots.maps.layer import hatch, paint
+from shamal.plots.maps.sheet import MARGIN, Sheet
+from shamal.plots.maps.styles import levels_of, period_of, title_of
+from shamal.plots.translation import Words
+
+
+def panel_sheet(atlas: xr.Dataset, fields: xr.DataArray, say: Words) -> Sheet:
+    """`fields` lies along `month` or `season`, and latitude and longitude."""
+    sheet, region, levels = Sheet(say), region_of(atlas), levels_of(fields)
+    sheet.head(atlas, title_of(fields, say), note_on(atlas, fields, say))
+    sheet.foot(atlas)
+    columns = int(np.sqrt(len(fields)))
+    width, height = (sheet.width - 2 * MARGIN) / columns, 7.9 / np.ceil(len(fields) / columns)
+    projection = basemap.projection_for(region)
+    for index, field in enumerate(fields):
+        start, top = MARGIN + index % columns * width, 1.05 + index // columns * height
+        frame = sheet.box(start + 0.03, top + 0.22, width - 0.06, height - 0.25)
+        ax = sheet.figure.add_axes(frame, projection=projection)
+        border = basemap.draw_ground(ax, region)
+        border.set_linewidth(0.6)
+        paint(ax, field, border, levels)
+        entries = hatch(ax, atlas, border, say)
+        basemap.draw_lines(ax, region, labels=False, thickness=1.4 / columns)
+        ax.spines["geo"].set_linewidth(0.4)
+        mean = float(field.weighted(np.cos(np.radians(field.lat))).mean())
+        caption = say(
+            "{period}: mean {speed} m/s", period=period_of(field, say), speed=f"{mean:.1f}"
+        )
+        ax.annotate(
+            caption,
+            (0.5, 1),
+            (0, 4),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            ha="center",
+            size=8.5,
+            weight="bold",
+        )
+    key = sheet.key(fields, levels, areas=False)
+    if entries:
+        key.legend(
+            handles=entries,
+            loc="upper center",
+            ncols=2,
+            markerfirst=not say.right_to_left,
+            bbox_to_anchor=(0.5, 0.85),
+        )
+    return sheet

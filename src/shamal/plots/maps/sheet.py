@@ -1,0 +1,120 @@
+"""A sheet of a report: a title, a note, a picture with its key, and the sources."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from shamal.atlas.metadata import recorded
+from shamal.plots.maps.captions import basis_of, sources_of
+from shamal.plots.maps.styles import classes_of, colours_of, inclusive, ticks_of, unit_of
+from shamal.plots.style import MUTED, shortened, text_width, wrapped
+from shamal.plots.translation import ENGLISH, Words
+
+SIZE = (8.27, 10.6)
+"""Inches: A4, less the room for a head and a page number."""
+MARGIN = 0.6
+
+
+class Sheet:
+    """A figure on which things are placed in inches, from the top and from where lines start."""
+
+    def __init__(self, say: Words = ENGLISH, size: tuple[float, float] = SIZE) -> None:
+        self.say, self.figure = say, Figure(size)
+        self.width, self.height = size
+        self._heading: list[Any] = []
+
+    def box(self, start: float, top: float, width: float, height: float) -> Any:
+        """A rectangle for `add_axes`, mirrored for a language written from the right."""
+        left = self.width - start - width if self.say.right_to_left else start
+        bottom = self.height - top - height
+        return left / self.width, bottom / self.height, width / self.width, height / self.height
+
+    def write(
+        self,
+        text: str,
+        top: float,
+        size: float,
+        start: float = MARGIN,
+        width: float | None = None,
+        **style: Any,
+    ) -> tuple[list[Any], float]:
+        """Write a paragraph. Returns its lines, and the depth at which it ends."""
+        room = 72 * (self.width - MARGIN - start if width is None else width)
+        lines = []
+        for line in wrapped(text, room, size, style.get("weight", "normal")):
+            top += 1.45 * size / 72
+            x, y, *_ = self.box(start, top - 0.35 * size / 72, 0, 0)
+            side = "right" if self.say.right_to_left else "left"
+            lines.append(self.figure.text(x, y, self.say.line(line), size=size, ha=side, **style))
+        return lines, top
+
+    def head(self, atlas: xr.Dataset, title: str, note: str = "", basis: str | None = None) -> None:
+        """Give the sheet its heading, in place of any it had."""
+        for line in self._heading:
+            line.remove()
+        title += self.say(", ") + self.say.place(recorded(atlas, "region")["name"])
+        room = 72 * (self.width - 2 * MARGIN)
+        size = float(np.clip(16 * (room - 2) / text_width(title, 16, "bold"), 9, 16))
+        heading, top = self.write(title, 0.18, size, weight="bold")
+        meaning, top = self.write(note, top + 0.02, 8.5)
+        basis = basis_of(atlas, self.say) if basis is None else basis
+        self._heading = heading + meaning + self.write(basis, top, 8.5, color=MUTED)[0]
+
+    def foot(self, atlas: xr.Dataset, sources: str | None = None, mapped: bool = True) -> None:
+        if sources is None:
+            limits = self.say("Lambert equal-area projection. The flow over hills is not modelled.")
+            software = self.say.verbatim(atlas.source)
+            sources = f"{sources_of(atlas, self.say)} {limits * mapped} {software}."
+        lines = len(wrapped(sources, 72 * (self.width - 2 * MARGIN), 6.5))
+        self.write(sources, self.height - 0.1 - lines * 1.45 * 6.5 / 72, 6.5, color=MUTED)
+
+    def key(self, field: xr.DataArray, levels: np.ndarray, areas: bool = True) -> Any:
+        """The scale of colours, under bars of the share of the area that has each."""
+        ax = self.figure.add_axes(self.box(MARGIN, 8.92, self.width - 2 * MARGIN, 1.0))
+        ax.set_axis_off()
+        shares, classes = area_shares(field, levels), classes_of(field, self.say)
+        places = np.arange(len(shares))[int(shares[0] == 0) : len(shares) - (shares[-1] == 0)]
+        ax.set(xlim=(places[0], places[-1] + 1), ylim=(0, 1))
+        colours = np.array(colours_of(field, levels))[places]
+        ax.broken_barh([(place, 1) for place in places], (0.32, 0.12), facecolors=colours, lw=0)
+        if classes:
+            # Names too wide for their colours take turns on two lines.
+            room = 72 * (self.width - 2 * MARGIN) / len(places) - 2
+            lines = 1 + (max(text_width(name, 8) for name in classes.values()) > room)
+            size = 8 if lines == 1 else 6
+            for index, name in enumerate(classes.values()):
+                text, y = shortened(name, lines * room, size), 0.25 - 0.09 * (index % lines)
+                ax.text(index + 1.5, y, text, ha="center", va="center", size=size)
+        else:
+            for place, tick in enumerate(ticks_of(field, levels), start=1):
+                ax.text(place, 0.19, tick, ha="center", size=8)
+        unit = self.say.line(unit_of(field, self.say))
+        ax.text(0.5, 0.01, unit, transform=ax.transAxes, ha="center", size=9, weight="bold")
+        if areas and shares.any():
+            self._area_bars(ax, places, shares[places], colours)
+        return ax
+
+    def _area_bars(self, ax: Any, places: np.ndarray, shares: np.ndarray, colours: Any) -> None:
+        bars = []
+        for place, share in zip(places, shares, strict=True):
+            left, right, top = place + 0.06, place + 0.94, 0.46 + 0.4 * share / shares.max()
+            bars.append([(left, 0.46), (right, 0.46), (right, top), (left, top)])
+            text = f"{share:.0%}" if share > 0.005 else "<1%" if share else ""
+            ax.text(place + 0.5, top + 0.04, text, ha="center", size=7, color=MUTED)
+        ax.add_collection(PolyCollection(bars, facecolors=colours, lw=0, alpha=0.6))
+        x, side = (1, "right") if self.say.right_to_left else (0, "left")
+        caption = self.say("Bars: share of the area")
+        ax.text(x, 0.01, caption, transform=ax.transAxes, ha=side, size=7, color=MUTED)
+
+
+def area_shares(field: xr.DataArray, levels: np.ndarray) -> np.ndarray:
+    """The share of the mapped area under the first limit, between each two, and over the last."""
+    known = np.isfinite(field.values)
+    weights = np.broadcast_to(np.cos(np.radians(field.lat.values))[:, None], field.shape)[known]
+    areas = np.bincount(
+        np.digitize(field.values[known], inclusive(levels)), weights, len(levels) + 1
+    )
+    return areas / (areas.sum() or 1)

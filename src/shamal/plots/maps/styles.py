@@ -1,0 +1,194 @@
+"""How each layer of an atlas is shown: its title, unit, colours and their limits."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from cmcrameri import cm
+from matplotlib import colormaps
+from matplotlib.colors import ListedColormap, to_hex
+from matplotlib.ticker import MaxNLocator
+
+from shamal.atlas.metadata import main_height, recorded
+from shamal.core.errors import ShamalError, some
+from shamal.plots.translation import ENGLISH, Words
+
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+SEASON_NAMES = {
+    "DJF": "December to February",
+    "MAM": "March to May",
+    "JJA": "June to August",
+    "SON": "September to November",
+}
+_LEAST_SPAN = 0.25
+"""Of a scale of colours, as a share of its middle value."""
+
+
+class Look(NamedTuple):
+    title: str
+    unit: str
+    colours: Any
+    decimals: int = 2
+    factor: float = 1.0
+    """A stored value times this is in `unit`."""
+
+
+def _trimmed(colours: Any) -> ListedColormap:
+    """A perceptually even scale without its darkest end, on which hatching would not show."""
+    return ListedColormap(colours(np.linspace(0.2, 1, 200)))
+
+
+SPEED, ENERGY = _trimmed(cm.batlow), _trimmed(cm.navia)
+POWER, DOUBT, OTHER = (_trimmed(scale).reversed() for scale in (cm.lajolla, cm.acton, cm.batlow))
+KINDS = ListedColormap([colormaps["tab20"](index) for index in np.r_[1:20:2, 0:20:2]])
+LOOKS = {
+    "wind_speed": Look("Mean wind speed", "m/s", SPEED),
+    "wind_speed_low": Look("Mean wind speed, 10th percentile", "m/s", SPEED),
+    "wind_speed_high": Look("Mean wind speed, 90th percentile", "m/s", SPEED),
+    "monthly_wind_speed": Look("Mean wind speed by month", "m/s", SPEED),
+    "seasonal_wind_speed": Look("Mean wind speed by season", "m/s", SPEED),
+    "uncertainty": Look("Uncertainty of the mean speed", "± %", DOUBT, 1),
+    "power_density": Look("Wind power density", "W/m²", POWER, 1),
+    "power_class": Look("Wind power class", "NREL class", POWER, 0),
+    "weibull_scale": Look("Weibull scale", "m/s", SPEED),
+    "weibull_shape": Look("Weibull shape", "k", OTHER),
+    "air_density": Look("Air density", "kg/m³", OTHER, 3),
+    "sector_frequency": Look("Share of time in the sector", "%", SPEED, 1, 100),
+    "capacity_factor": Look("Capacity factor before losses", "%", ENERGY, 1, 100),
+    "net_capacity_factor": Look("Capacity factor after losses", "%", ENERGY, 1, 100),
+    "annual_energy": Look("Yearly energy before losses", "MWh", ENERGY, 0, 1e-3),
+    "net_annual_energy": Look("Yearly energy after losses", "MWh", ENERGY, 0, 1e-3),
+    "net_annual_energy_p90": Look("Yearly energy after losses, P90", "MWh", ENERGY, 0, 1e-3),
+    "levelised_cost": Look("Levelised cost of energy", "{currency}/MWh", ENERGY.reversed(), 1, 1e3),
+    "speed_class": Look("Lightest IEC class that the speeds allow", "IEC class", KINDS, 0),
+    "best_turbine": Look("Turbine of least cost", "turbine", KINDS, 0),
+    "available_fraction": Look("Land open to turbines", "%", DOUBT.reversed(), 0, 100),
+    "excluded_fraction": Look("Land excluded", "%", DOUBT, 0, 100),
+    "elevation": Look("Elevation", "m", OTHER, 0),
+    "roughness_length": Look("Roughness length", "m", OTHER, 4),
+    "station_distance": Look("Distance to the nearest station", "km", DOUBT, 0),
+    "background_weight": Look("Weight of the gridded data", "%", OTHER, 0, 100),
+}
+
+
+def whole_layer(atlas: xr.Dataset, layer: str) -> xr.DataArray:
+    """A layer along all its dimensions, with NaN in place of any fill value."""
+    if layer == "uncertainty":
+        low, mean, high = (whole_layer(atlas, f"wind_speed{end}") for end in ("_low", "", "_high"))
+        return (50 * (high - low) / mean).rename(layer)
+    if layer not in atlas or layer not in LOOKS:
+        names = ", ".join(name for name in LOOKS if name in atlas)
+        raise ShamalError(f"The atlas has no layer {layer!r}. Choose from uncertainty, {names}.")
+    field = atlas[layer].transpose(..., "lat", "lon")
+    values = field.values
+    # No layer is as low as -999, not even the elevation of the Dead Sea.
+    sound = (values > -999) & (values < 1e30) & (values != field.attrs.get("_FillValue", np.nan))
+    field = field.copy(data=np.where(sound, values, np.nan))
+    if layer == "best_turbine":
+        # Its numbers count all the turbines that were compared, whichever a user has kept.
+        field.attrs["turbines"] = recorded(atlas, "settings")["energy"]["turbines"]
+    return field
+
+
+def layer_of(
+    atlas: xr.Dataset, layer: str, height: float | None = None, **select: Any
+) -> xr.DataArray:
+    """One layer on latitude and longitude, in its stored units."""
+    field = whole_layer(atlas, layer)
+    if "height" in field.dims:
+        select["height"] = main_height(atlas) if height is None else height
+    for dim in map(str, field.dims[:-2]):
+        if field.sizes[dim] == 1:
+            select.setdefault(dim, field[dim].item())
+        if select.get(dim) not in field[dim].values.tolist():
+            raise ShamalError(f"To map {layer}, set {dim} to one of {some(field[dim].values, 12)}.")
+    if unknown := set(select) - set(field.dims[:-2]):
+        raise ShamalError(f"{layer} does not vary with {some(sorted(unknown))}. Leave that out.")
+    return field.sel(select)
+
+
+def classes_of(field: xr.DataArray, say: Words = ENGLISH) -> dict[int, str]:
+    """The name of each value of a layer of classes. Other layers have none."""
+    if field.name == "power_class":
+        return {number: str(number) for number in range(1, 8)}
+    if field.name == "speed_class":
+        return dict(enumerate([say("none"), "I", "II", "III"]))
+    if field.name == "best_turbine":
+        numbers = map(str, range(1, int(field.fillna(1).max()) + 1))
+        return dict(enumerate(field.attrs.get("turbines", numbers), start=1))
+    return {}
+
+
+def levels_of(field: xr.DataArray) -> np.ndarray:
+    """Round limits between colours, in stored units, which a few odd cells do not stretch."""
+    if classes := classes_of(field):
+        return np.arange(min(classes) - 0.5, max(classes) + 1)
+    values = field.values[np.isfinite(field.values)]
+    if not values.size:
+        return np.array([0.0, 1.0])
+    # Cost has no limit where the wind is weak, and it is the low end that matters.
+    top = 90 if field.name == "levelised_cost" else 99.8
+    low, high = np.percentile(values[:: 1 + values.size // 500_000], [0.2, top]).astype(float)
+    # Over the whole scale, a difference of 3% would look like a pattern that matters.
+    span = max(high - low, _LEAST_SPAN * abs(high + low) / 2) or 1.0
+    high = (low + high + span) / 2 if high else span
+    high = min(high, 1.0) if str(field.name).endswith(("_fraction", "_weight")) else high
+    limits = np.round([high - span, high], 9)
+    return np.array(MaxNLocator(14, steps=[1, 2, 2.5, 5, 10]).tick_values(*limits))
+
+
+def shared_levels(atlas: xr.Dataset, field: xr.DataArray) -> np.ndarray:
+    """One scale for all turbines, so that their maps compare. Energy goes with size, so not it."""
+    shared = "turbine" in field.coords and "energy" not in str(field.name)
+    return levels_of(whole_layer(atlas, str(field.name)) if shared else field)
+
+
+def colours_of(field: xr.DataArray, levels: np.ndarray) -> list[str]:
+    """A colour for values under the first limit, between each two, and over the last."""
+    scale, count = LOOKS[str(field.name)].colours, len(levels) + 1
+    if scale is KINDS:
+        return [to_hex(KINDS(index % KINDS.N)) for index in range(-1, count - 1)]
+    return [to_hex(colour) for colour in scale(np.linspace(0, 1, count))]
+
+
+def inclusive(levels: np.ndarray) -> np.ndarray:
+    """The limits with both ends a hair wider, so that a share of 100% is not over the last."""
+    hair = 1e-5 * (levels[-1] - levels[0])
+    return np.r_[levels[0] - hair, levels[1:-1], levels[-1] + hair]
+
+
+def ticks_of(field: xr.DataArray, levels: np.ndarray) -> list[str]:
+    """The limits between colours as they are printed, all to the same decimals."""
+    shown = levels * LOOKS[str(field.name)].factor
+    exact = (n for n in range(7) if np.allclose(shown.round(n), shown, rtol=1e-9, atol=1e-12))
+    decimals = next(exact, 7)
+    return [f"{round(value, decimals) + 0:,.{decimals}f}" for value in shown]
+
+
+def unit_of(field: xr.DataArray, say: Words = ENGLISH) -> str:
+    currency = str(field.attrs.get("currency", "USD"))
+    return say(LOOKS[str(field.name)].unit, currency=say.place(currency))
+
+
+def period_of(field: xr.DataArray, say: Words = ENGLISH) -> str:
+    """The month or season that a layer was cut to, or nothing."""
+    if "month" in field.coords and not field.month.ndim:
+        return say(MONTH_NAMES[int(field.month) - 1])
+    if "season" in field.coords and not field.season.ndim:
+        return say(SEASON_NAMES[field.season.item()])
+    return ""
+
+
+def title_of(field: xr.DataArray, say: Words = ENGLISH) -> str:
+    period = period_of(field, say)
+    title = say(LOOKS["wind_speed" if period else str(field.name)].title)
+    chosen = {str(name): own.item() for name, own in field.coords.items() if not own.ndim}
+    if "height" in chosen:
+        title = say("{title} at {height} m", title=title, height=f"{chosen['height']:g}")
+    parts = [title, period]
+    parts += [f"{chosen['sector']:g}°"] if "sector" in chosen else []
+    parts += [say.verbatim(chosen[name]) for name in ("turbine", "exclusion") if name in chosen]
+    return say(", ").join(filter(None, parts))

@@ -1,0 +1,119 @@
+"""Where a farm's turbines stand."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyproj
+from scipy.spatial import KDTree
+
+from shamal.core.errors import ShamalError
+from shamal.readers.gis.vectors import read_vector
+from shamal.readers.tables import values
+from shamal.readers.tables.sheets import read_table
+from shamal.readers.turbines.formats import number_column, with_units
+
+MOST_TURBINES = 500
+_WIDEST = 200_000.0
+"""Metres. One climate cannot stand for a wider farm; more likely a coordinate is mistyped."""
+_VECTORS = (".geojson", ".json", ".gpkg", ".shp", ".kml")
+_ROLES = {
+    "lat": r"lat(itude)?|خط العرض",
+    "lon": r"lon(g|gitude)?|lng|خط الطول",
+    "x": r"(utm )?(x|east(ing)?)",
+    "y": r"(utm )?(y|north(ing)?)",
+    "name": r"((turbine|wtg) )?(name|id|label|no\.?)|turbine|wtg|الاسم",
+}
+_Found = tuple[list[str], np.ndarray, bool]
+"""Names, points, and whether those are longitudes and latitudes."""
+
+
+def read_layout(layout: Any, rotor_diameter: float | None) -> pd.DataFrame:
+    """`x` (east) and `y` (north) in metres by turbine name, from a file or from (x, y) pairs.
+
+    A layout in degrees keeps its `lon` and `lat` too.
+    """
+    if rotor_diameter is None:
+        raise ShamalError("Wakes need the rotor's diameter. Give it with --rotor-diameter.")
+    origin = layout if isinstance(layout, str | os.PathLike) else "The layout"
+    degrees = {}
+    if isinstance(layout, str | os.PathLike):
+        path = Path(layout)
+        read = _from_vector if path.suffix.lower() in _VECTORS else _from_table
+        names, points, in_degrees = read(path)
+        if in_degrees:
+            degrees = {"lon": points[:, 0], "lat": points[:, 1]}
+            points = _projected(**degrees)
+    else:
+        try:
+            names, points = [], np.array(layout, float)
+        except (TypeError, ValueError):
+            names, points = [], np.empty(0)
+    if points.shape[1:] != (2,) or not np.isfinite(points).all() or not len(points):
+        raise ShamalError(f"{origin}: give an x and a y in metres for each turbine.")
+    if len(points) > MOST_TURBINES or np.ptp(points, axis=0).max() > _WIDEST:
+        raise ShamalError(
+            f"{origin}: {len(points)} turbines over {np.ptp(points, axis=0).max() / 1000:,.0f} km "
+            f"are not one farm (at most {MOST_TURBINES} over {_WIDEST / 1000:g} km). Check the "
+            "coordinates, or split it."
+        )
+    names = [name or str(i + 1) for i, name in enumerate(names or [""] * len(points))]
+    if len(set(names)) < len(names):
+        names = [f"{i + 1}: {name}" for i, name in enumerate(names)]
+    for first, second in sorted(KDTree(points).query_pairs(rotor_diameter * 0.999))[:1]:
+        raise ShamalError(
+            f"{origin}: turbines {names[first]} and {names[second]} stand "
+            f"{np.hypot(*(points[first] - points[second])):.3g} m apart, less than a rotor's "
+            f"{rotor_diameter:g} m. Give x and y in metres, or head degrees latitude and longitude."
+        )
+    return pd.DataFrame(points, pd.Index(names, name="turbine"), ["x", "y"]).assign(**degrees)
+
+
+def _projected(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """Metres from the farm's middle, with y towards true north."""
+    local = pyproj.Proj(proj="aeqd", lon_0=np.median(lon), lat_0=np.median(lat), datum="WGS84")
+    return np.column_stack(local(lon, lat))
+
+
+def _from_vector(path: Path) -> _Found:
+    features = read_vector(path).explode()
+    if not (features.geom_type == "Point").all():
+        raise ShamalError(f"{path}: a layout holds points alone, one for each turbine.")
+    labels = [column for column in features if _role(str(column)) == "name"]
+    names = [str(name) for name in features[labels[0]].fillna("")] if labels else []
+    return names, features.get_coordinates().to_numpy(), True
+
+
+def _role(header: str) -> str | None:
+    text = values.plain(header).lower().replace("_", " ")
+    text = re.sub(r"[(\[]?\b(m|metres|meters|deg|degrees)\b[)\]]?|\(?°\)?", "", text).strip()
+    return next((role for role, sign in _ROLES.items() if re.fullmatch(sign, text)), None)
+
+
+def _from_table(path: Path) -> _Found:
+    def is_header(headers: list[str]) -> bool:
+        return any(pair <= set(map(_role, headers)) for pair in ({"x", "y"}, {"lat", "lon"}))
+
+    layout = read_table(path, is_header, "x and y in metres, or latitude and longitude")
+    headers, rows = with_units(layout)
+    roles = [*map(_role, headers)]
+    if not is_header(headers):
+        raise ShamalError(f"{path}: line {layout.first_line}: give positions in metres or degrees.")
+    if rows.empty:
+        raise ShamalError(f"{path}: the table has no rows. Give a row for each turbine.")
+    names = (
+        [name.strip() for name in rows[roles.index("name")].fillna("")] if "name" in roles else []
+    )
+    if not {"lat", "lon"} <= set(roles):
+        metres = [number_column(layout, rows, roles.index(axis)) for axis in "xy"]
+        return names, np.column_stack(metres), False
+    lon, lat = (
+        number_column(layout, rows, roles.index(role), values.coordinates)
+        for role in ("lon", "lat")
+    )
+    if np.abs(lat).max() > 90 or np.abs(lon).max() > 360:
+        raise ShamalError(f"{path}: these are not degrees. Head the columns x and y for metres.")
+    return names, np.column_stack([lon, lat]), True

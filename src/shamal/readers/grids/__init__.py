@@ -1,0 +1,1 @@
+"""Reanalyses and other gridded wind data."""

@@ -1,0 +1,1 @@
+"""Station formats, site tables and station catalogs."""

@@ -1,0 +1,1 @@
+"""Tables of any layout: their headers, numbers and times."""

@@ -1,0 +1,1 @@
+"""Power curves, from the catalog or from a file."""

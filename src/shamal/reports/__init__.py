@@ -1,0 +1,1 @@
+"""What each report says. The file formats are in `writers`."""

@@ -1,0 +1,94 @@
+"""An atlas's maps: each as a picture, and all of them as a book to print."""
+
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.patheffects import Normal
+from matplotlib.text import Text
+from matplotlib.transforms import Bbox
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
+
+from shamal.atlas.potential.totals import Potential
+from shamal.core import progress
+from shamal.plots.maps.book import contents, front_matter
+from shamal.plots.maps.captions import atlas_title
+from shamal.plots.maps.sheet import Sheet
+from shamal.plots.style import MUTED, styled
+from shamal.plots.translation import words_for
+from shamal.writers.staging import safe_name
+
+_DOTS_AN_INCH = 170
+_A4 = Bbox.from_bounds(0, -0.65, 210 / 25.4, 297 / 25.4)
+"""Inches, about a sheet whose lower left corner is at (0, 0)."""
+
+
+@styled
+def write_maps(
+    atlas: xr.Dataset, folder: Path, language: str = "en", figures: Potential | None = None
+) -> None:
+    """Write maps/*.png and atlas.pdf into `folder`, with a table of the `figures` if given."""
+    say = words_for(language)
+    entries, title = contents(atlas, figures, say), atlas_title(atlas, say)
+    (folder / "maps").mkdir()
+    provenance = PngInfo()
+    provenance.add_text("Software", atlas.source)
+    provenance.add_text("Source", atlas.shamal_inputs)
+    provenance.add_text("Comment", atlas.shamal_settings)
+    described = {"Title": title, "Creator": atlas.source, "Subject": atlas.shamal_inputs}
+    with PdfPages(folder / "atlas.pdf", metadata=described) as book:
+        for sheet in front_matter(atlas, [entry.title for entry in entries], say):
+            _add_page(book, sheet, title)
+        for entry in progress.track(entries, "Drawing maps"):
+            sheet = entry.draw()
+            _save_picture(sheet, _free_path(folder / "maps", entry.name), provenance)
+            _add_page(book, sheet, title)
+
+
+def _free_path(folder: Path, name: str) -> Path:
+    """Two turbines' names may differ only beyond the length that a file's name is cut to."""
+    taken, name = {path.stem.lower() for path in folder.iterdir()}, safe_name(name)
+    while name.lower() in taken:
+        name += "_"
+    return folder / f"{name}.png"
+
+
+def _save_picture(sheet: Sheet, path: Path, provenance: PngInfo) -> None:
+    sheet.figure.set_dpi(_DOTS_AN_INCH)
+    canvas = FigureCanvasAgg(sheet.figure)
+    canvas.draw()
+    picture = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
+    picture.convert("RGB").save(
+        path, pnginfo=provenance, dpi=(_DOTS_AN_INCH,) * 2, compress_level=3
+    )
+
+
+def _add_page(book: PdfPages, sheet: Sheet, title: str) -> None:
+    number = book.get_pagecount() + 1
+    footer = f"{number}  |  {title}" if number > 1 else ""
+    lines, _ = sheet.write(footer, sheet.height + 0.1, 8, color=MUTED)
+    for text in _texts(sheet.figure):
+        # As PDF text, matplotlib misplaces the dots and the spacing of Arabic. Outlines are right.
+        if not text.get_path_effects() and _has_right_to_left(text.get_text()):
+            text.set_path_effects([Normal()])
+    book.savefig(sheet.figure, bbox_inches=_A4, dpi=300)
+    for line in lines:
+        line.remove()
+
+
+def _texts(artist: Artist) -> Iterator[Text]:
+    """As `findobj`, without asking an axis for its ticks: it would make them, shown or not."""
+    if isinstance(artist, Text):
+        yield artist
+    for child in [artist.label] if isinstance(artist, Axis) else artist.get_children():
+        yield from _texts(child)
+
+
+def _has_right_to_left(text: str) -> bool:
+    return any(unicodedata.bidirectional(letter) in ("R", "AL", "FSI", "LRI") for letter in text)

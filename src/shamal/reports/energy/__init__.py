@@ -1,0 +1,1 @@
+"""The reports of `shamal energy`, `match` and `suitability`."""

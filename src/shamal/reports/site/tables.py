@@ -1,0 +1,279 @@
+"""The tables of a site's report, with headings for people. The page and the workbook share them."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shamal.core.conventions import DAYS_A_MONTH, HOURS_A_YEAR, MONTHS, VARIABLES, FitStatus, Flag
+from shamal.readers.tables.values import COMPASS
+from shamal.reports.formatting import Table
+from shamal.reports.site.heights import heights, measured
+from shamal.wind import classes
+from shamal.wind.assessment import Assessment
+from shamal.wind.histogram.counting import totals
+from shamal.wind.quality.cleaning import WORDS
+from shamal.wind.quality.coverage import by_month_and_hour
+from shamal.wind.statistics import clock_name, describe, profile
+from shamal.wind.weibull.distributions import distribution
+from shamal.wind.weibull.fitting import fit
+
+_UNITS = {"m s-1": "m/s", "m2 s-2": "m²/s²", "W m-2": "W/m²", "kW h m-2": "kWh/m² a year", "1": ""}
+_MEASURES = {
+    "rank": "Rank",
+    "weibull_scale": "Scale m/s",
+    "weibull_shape": "Shape",
+    "mean_error": "Mean error %",
+    "power_error": "Power error %",
+    "energy_error": "Energy error %",
+    "rmse": "RMSE",
+    "chi_square": "Chi-square",
+    "r": "R",
+    "r2": "R²",
+    "rmse_cumulative": "RMSE, cumulative",
+    "chi_square_cumulative": "Chi-square, cumulative",
+    "r_cumulative": "R, cumulative",
+    "r2_cumulative": "R², cumulative",
+    "kolmogorov_smirnov": "Kolmogorov-Smirnov",
+    "aic": "AIC",
+}
+
+
+def compass(degrees: float) -> str:
+    return COMPASS[round(degrees / 22.5) % 16] if np.isfinite(degrees) else ""
+
+
+def _one(value: Any) -> Any:
+    """A mixture's two scales or shapes fit no single cell."""
+    return np.nan if isinstance(value, list) else value
+
+
+def comparison(sites: list[Assessment]) -> pd.DataFrame:
+    rows = [
+        {
+            "Site": s["site"],
+            "Height m": s["height"],
+            "From": (s["start"] or "")[:10],
+            "To": (s["end"] or "")[:10],
+            "Records": s["records"],
+            "Coverage %": 100 * s.get("coverage", np.nan),
+            "Mean m/s": s["mean_speed"],
+            "Calm %": 100 * s["calm_fraction"],
+            "Air kg/m³": s["air_density"],
+            "Power W/m²": s["power_density"],
+            "Class": s["power_class"],
+            "Scale m/s": _one(s["weibull_scale"]),
+            "Shape": _one(s["weibull_shape"]),
+            "Prevailing °": s["prevailing_direction"],
+        }
+        for s in (site.summary for site in sites)
+    ]
+    return pd.DataFrame(rows)
+
+
+def _figures(rows: list[tuple[str, Any, str]]) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=["Figure", "Value", "Unit"])
+    return table.assign(Value=[v if isinstance(v, str) else float(v) for v in table.Value]).dropna()
+
+
+def statistics(site: Assessment) -> Table:
+    if site.series is None:
+        return None
+    found = describe(site.series, site.density[0])
+    rows = []
+    for name, value in found.data_vars.items():
+        known = VARIABLES[str(name)]
+        share = name in ("coverage", "calm_fraction")
+        text = "calms" if name == "calm_fraction" else known.long_name
+        if not (site.is_averaged and name in ("calm_fraction", "root_mean_cube")):
+            rows.append(
+                (
+                    text[0].upper() + text[1:],
+                    value * (100 if share else 1),
+                    "%" if share else _UNITS[str(known.units)],
+                )
+            )
+    return _figures(rows)
+
+
+def fitted(site: Assessment) -> Table:
+    if not site.is_fitted:
+        return None
+    model, summary = distribution(site.climate), site.summary
+    rows: list[tuple[str, Any, str]] = []
+    for suffix, words in (("", "calms apart"), ("_all_time", "all the time")):
+        for name, unit in (
+            ("weibull_scale", "m/s"),
+            ("weibull_shape", ""),
+            ("weibull_location", "m/s"),
+            ("component_weight", ""),
+        ):
+            values = np.atleast_1d(summary.get(name + suffix, []))
+            parts = [f", part {i + 1}" * (len(values) > 1) for i in range(len(values))]
+            rows += [
+                (f"{VARIABLES[name].long_name}, {words}{p}", v, unit)
+                for p, v in zip(parts, values, strict=True)
+            ]
+    rows += [
+        ("Mean speed", model.mean(), "m/s"),
+        ("Median speed", model.median(), "m/s"),
+        ("Standard deviation", model.variance() ** 0.5, "m/s"),
+        ("Most probable speed", model.most_probable_speed(), "m/s"),
+        ("Speed of most energy", model.most_energy_speed(), "m/s"),
+        ("Power density", model.power_density(site.density[0]), "W/m²"),
+        ("Time between 3 and 25 m/s", model.hours_between(3, 25), "h a year"),
+        *(
+            (
+                f"Suited {name.replace('_', '-')} speed",
+                f"{float(low):.1f} to {float(high):.1f}",
+                "m/s",
+            )
+            for name, (low, high) in model.turbine_speeds().items()
+            if high > 0
+        ),
+        ("Resource (Rasham)", classes.resource_rating(summary["power_density"]), ""),
+        (
+            "Steadiness (Mohammed et al.)",
+            classes.steadiness(_one(summary["weibull_shape_all_time"])),
+            "",
+        ),
+    ]
+    return _figures(rows)
+
+
+def _ranked(table: pd.DataFrame) -> pd.DataFrame:
+    methods = table.index.get_level_values("method")
+    shown = table[list(_MEASURES)].rename(columns=_MEASURES).reset_index(drop=True)
+    shown.insert(1, "Estimator", methods)
+    return shown.assign(Note=[FitStatus(s).reason if s else "" for s in table.fit_status])
+
+
+def estimators(site: Assessment) -> Table:
+    if site.ranking is None:
+        return None
+    table = _ranked(site.ranking)
+    if site.monthly_ranking is not None:
+        errors = site.monthly_ranking[["mean_error", "power_error"]].abs().groupby("method").mean()
+        table.insert(7, "Monthly mean error %", table.Estimator.map(errors.mean_error))
+        table.insert(8, "Monthly power error %", table.Estimator.map(errors.power_error))
+    return table
+
+
+def monthly_estimators(site: Assessment) -> Table:
+    if site.monthly_ranking is None:
+        return None
+    table = _ranked(site.monthly_ranking)
+    table.insert(
+        0, "Month", [MONTHS[m - 1] for m in site.monthly_ranking.index.get_level_values("month")]
+    )
+    return table
+
+
+def _parameters(climate: Any) -> dict[str, Any]:
+    if "component" in climate.dims:
+        return {}
+    return {"Scale m/s": climate.weibull_scale.values, "Shape": climate.weibull_shape.values}
+
+
+def sectors(site: Assessment) -> Table:
+    if site.counted is None or not site.has_directions:
+        return None
+    counts, sums = site.counted.sector_counts.sum("speed_bin"), site.counted.sector_sums
+    _, all_sums, records = totals(site.counted)
+    columns = {
+        "Sector °": counts.sector.values,
+        "From": [*map(compass, counts.sector.values)],
+        "Time %": 100 * counts / records,
+        "Mean m/s": sums.sel(order=1) / counts.where(counts > 0),
+        "Energy %": 100 * sums.sel(order=3) / all_sums.sel(order=3),
+    }
+    return pd.DataFrame(columns | _parameters(site.fit(by_sector=True)))
+
+
+def _profile(site: Assessment, by: str) -> pd.DataFrame:
+    assert site.series is not None
+    found = profile(site.series, [by])
+    table = pd.DataFrame({"Records": found.records, "Mean m/s": found.mean_speed})
+    if not site.is_averaged:
+        table["Deviation m/s"], table["Calm %"] = found.deviation, 100 * found.calm_fraction
+        table["Power W/m²"] = site.density[0] / 2 * found.mean_cube
+    return table
+
+
+def months(site: Assessment) -> Table:
+    if site.series is None:
+        return None
+    table = _profile(site, "month")
+    if not site.is_averaged:
+        table["Energy kWh/m²"] = table["Power W/m²"] * DAYS_A_MONTH[table.index - 1] * 24 / 1000
+        climate = fit(site.series, site.method, None, by="month").sel(month=table.index.to_numpy())
+        table = table.assign(**_parameters(climate))
+    return table.rename(lambda month: MONTHS[month - 1]).rename_axis("Month").reset_index()
+
+
+def hours(site: Assessment) -> Table:
+    if site.series is None or site.is_averaged:
+        return None
+    return _profile(site, "hour").rename_axis(f"Hour ({clock_name(site.series)})").reset_index()
+
+
+def speed_bins(site: Assessment) -> Table:
+    if site.counted is None or site.is_averaged:
+        return None
+    counts, _, records = totals(site.counted)
+    shares = np.trim_zeros(np.append(site.counted.calms, counts) / float(records), "b")
+    edges = np.append(0, site.counted.speed_bin)[: len(shares)]
+    columns = {
+        "Speed m/s": [
+            "calm",
+            *(f"{low:g} to {high:g}" for low, high in pairwise(edges)),
+        ],
+        "Time %": 100 * shares,
+        "Hours a year": HOURS_A_YEAR * shares,
+        "Cumulative %": 100 * shares.cumsum(),
+    }
+    if site.is_fitted:
+        columns["Fitted time %"] = 100 * np.diff(distribution(site.climate).cdf(edges), prepend=0)
+    return pd.DataFrame(columns)
+
+
+def quality(site: Assessment) -> Table:
+    flags = site.summary.get("flags")
+    if not flags:
+        return None
+    return pd.DataFrame(
+        [(WORDS[Flag[name.upper()]].capitalize(), count) for name, count in flags.items()],
+        columns=["Check", "Reports"],
+    )
+
+
+def coverage(site: Assessment) -> Table:
+    """Sound reports over those expected, by month and by the hour at which a block starts."""
+    shares = None if site.series is None else by_month_and_hour(site.series)
+    if shares is None:
+        return None
+    table = 100 * shares.rename(lambda month: MONTHS[month - 1])
+    table.columns = [f"From {hour:02} UTC %" for hour in shares]
+    return table.rename_axis("Month").reset_index()
+
+
+TABLES: dict[str, Callable[[Assessment], Table]] = {
+    "Statistics": statistics,
+    "Fitted distribution": fitted,
+    "Estimators": estimators,
+    "Estimators by month": monthly_estimators,
+    "Speed bins": speed_bins,
+    "Sectors": sectors,
+    "Months": months,
+    "Hours": hours,
+    "Heights": heights,
+    "Measured shear": measured,
+    "Quality": quality,
+    "Coverage": coverage,
+}
+
+
+def tables_of(site: Assessment) -> dict[str, pd.DataFrame]:
+    return {name: table for name, make in TABLES.items() if (table := make(site)) is not None}

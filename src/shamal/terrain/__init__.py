@@ -1,0 +1,1 @@
+"""The ground, and the flow of the wind over it."""

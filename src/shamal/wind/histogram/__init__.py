@@ -1,0 +1,1 @@
+"""From a series to its histogram by sector and speed."""

@@ -1,0 +1,1 @@
+"""Weibull distributions, their estimators and their goodness of fit."""

@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+
+import shamal
+from shamal import ShamalError, ShamalWarning
+from shamal.readers.turbines.catalog import as_turbines, catalog_names
+
+SPEEDS, POWER = [3, 5, 10, 25], [16, 100, 950, 950]
+
+
+def test_the_catalog_spans_small_to_six_megawatts_with_credit():
+    turbines = [shamal.load_turbine(name) for name in catalog_names()]
+    open_ones = [t for t in turbines if t.licence == "BSD-3-Clause"]
+    assert all(t.source and t.licence and t.hub_height for t in turbines)
+    assert len(open_ones) >= 8
+    assert min(t.rated_power for t in open_ones) < 50
+    assert max(t.rated_power for t in open_ones) == 6000
+    assert sum(1000 * t.rated_power / t.swept_area < 200 for t in open_ones) >= 2
+    assert sum(t.thrust is not None for t in open_ones) >= 4
+    for turbine in open_ones:
+        assert 0.3 < turbine.power_coefficient(turbine.speeds).max() < 16 / 27
+
+
+def test_suzlon_is_the_thesis_machine():
+    t = shamal.load_turbine("suzlon-s64-950")
+    assert (t.rotor_diameter, t.hub_height) == (64, 57)
+    assert (t.cut_in, t.rated_speed, t.cut_out) == (3, 11, 25)
+    assert np.interp([4, 8, 20], t.speeds, t.power).tolist() == [37.17, 451.62, 950]
+
+
+@pytest.mark.parametrize(
+    ("name", "rotor", "rated", "cut_in", "at_ten", "has_thrust"),
+    [
+        ("Enercon_E101_3.0MW.pow", 101, 3050, 2.5, 2340, False),
+        ("PowerWind_56_900kW.wtg", 56, 900, 3, None, True),
+        ("Vestas_V112_3.0MW.wtg", 112, 3075, 3, None, True),
+    ],
+)
+def test_makers_files_load(data, name, rotor, rated, cut_in, at_ten, has_thrust):
+    t = shamal.load_turbine(data / "turbines" / name)
+    assert (t.rotor_diameter, t.rated_power, t.cut_in, t.cut_out) == (rotor, rated, cut_in, 25)
+    assert (t.air_density, t.thrust is not None) == (1.225, has_thrust)
+    assert at_ten in (None, np.interp(10, t.speeds, t.power))
+
+
+def test_a_wtg_agrees_with_windkit(data):
+    windkit = pytest.importorskip("windkit")
+    path = data / "turbines/PowerWind_56_900kW.wtg"
+    ours, theirs = shamal.load_turbine(path), windkit.read_wtg(path).squeeze()
+    found = np.interp(theirs.wind_speed, ours.speeds, ours.power)
+    assert found == pytest.approx(theirs.power_output.values / 1000)
+
+
+def test_two_region_curve_from_three_speeds():
+    t = shamal.load_turbine(cut_in=3, rated_speed=12, cut_out=25, rated_power=500, exponent=2)
+    assert np.interp([3, 6, 12, 25], t.speeds, t.power) == pytest.approx([0, 100, 500, 500], 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("header", "separator", "speed_factor", "power_factor"),
+    [
+        ("speed (m/s),power (kW)", ",", 1, 1),
+        ("Speed (m/s),Power (K W)", ",", 1, 1),
+        ("wind_speed_ms,power_W", ",", 1, 1000),
+        ("Wind [km/h];Output [MW]", ";", 3.6, 0.001),
+        ("speed\tpower\nm/s\tmegawatts", "\t", 1, 0.001),
+        ("My turbine\n\nسرعة الرياح,القدرة (كيلو واط)", ",", 1, 1),
+    ],
+)
+def test_a_table_in_any_unit(write, header, separator, speed_factor, power_factor):
+    rows = [
+        f"{speed * speed_factor:g}{separator}{power * power_factor:g}"
+        for speed, power in zip(SPEEDS, POWER, strict=True)
+    ]
+    text = "\n".join([header, *rows])
+    t = shamal.load_turbine(write(text.replace(".", ",") if separator == ";" else text))
+    assert t.speeds == pytest.approx(SPEEDS)
+    assert t.power == pytest.approx(POWER)
+
+
+def test_a_table_that_ends_in_zeros_stops_without_a_ramp():
+    t = shamal.load_turbine(speeds=[1, 2, 3, 10, 25, 30], power=[0, 0, 10, 900, 900, 0])
+    assert (t.cut_in, t.cut_out) == (2, 25)
+
+
+def test_a_missing_unit_is_said(write):
+    with pytest.warns(ShamalWarning, match="kW is assumed"):
+        shamal.load_turbine(write("speed (m/s),power\n3,1\n25,900"))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.csv", "speed,power\n3,1\n3,5\n9,9", "listed twice"),
+        ("a.csv", "speed,power\n3,1\n4,n/a\n9,9", "line 3 has no number"),
+        ("a.csv", "speed,power\n3,20000\n12,2000000", "Check the unit"),
+        ("a.csv", "speed,power\n3,0\n12,0", "some power"),
+        ("a.csv", "speed,power\n8,900\n9,1.2\n10,950", "thousands separators"),
+        ("a.csv", "speed,power A,power B\n3,1,2\n9,5,6", "several columns"),
+        ("a.csv", "speed,power,ct\n3,1,80\n9,5,300", "not a force"),
+        ("a.csv", "", "no header"),
+        ("a.wtg", "<WindTurbineGenerator/>", "no PerformanceTable"),
+        ("a.wtg", '<!DOCTYPE a [<!ENTITY b "c">]><a/>', "entities"),
+        ("a.pow", '"name"\n"80"\n"0"', "line 4 should be a number"),
+        ("a.toml", "format_version = 99", "Upgrade"),
+        ("a.toml", "rotor = 5", "no such setting"),
+        ("a.toml", "cut_in = 3", "needs speeds and power"),
+    ],
+)
+def test_a_bad_file_is_refused_by_name(write, name, text, message):
+    with pytest.raises(ShamalError, match=message) as error:
+        shamal.load_turbine(write(text, name))
+    assert name in str(error.value)
+
+
+def test_wrong_requests_are_refused():
+    with pytest.raises(ShamalError, match="suzlon-s64-950"):
+        shamal.load_turbine("suzlon")
+    with pytest.raises(ShamalError, match="must rise"):
+        shamal.load_turbine(cut_in=12, rated_speed=3, cut_out=25, rated_power=5)
+    with pytest.raises(ShamalError, match="each once"):
+        as_turbines(["enercon-500", "ENERCON-500"])
