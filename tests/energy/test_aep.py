@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 import synthetic
 import xarray as xr
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import integrate, stats
 
 import shamal

@@ -10,8 +10,7 @@ import netCDF4
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import shamal
 from shamal import ShamalError

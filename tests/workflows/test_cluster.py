@@ -68,7 +68,7 @@ def test_a_worker_killed_midway_changes_nothing(
 
 
 def test_an_address_where_nothing_answers(months, cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("shamal.cli.settings.CONNECTION_TIMEOUT", 0.2)
+    monkeypatch.setattr("shamal.workflows.cluster.CONNECTION_TIMEOUT", 0.2)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"

@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from shamal.core.conventions import VARIABLES, is_grid, label
+from shamal.core.conventions import is_grid, label
+from shamal.core.variables import VARIABLES
 
 _A_DECADE = " (10 year)-1"
 MEASURES = {

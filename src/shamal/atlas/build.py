@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from shamal.atlas import background as gridded
-from shamal.atlas import quantities
-from shamal.atlas import stations as station_data
+from shamal.atlas import background as gridded, quantities, stations as station_data
 from shamal.atlas.blending import Blend
 from shamal.atlas.grid import Grid, Region
 from shamal.atlas.layers import make_layers

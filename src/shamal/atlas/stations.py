@@ -14,17 +14,19 @@ from shamal.atlas.grid import Points, Region
 from shamal.core.config.reading import ReadOptions
 from shamal.core.conventions import AIR_TEMPERATURES, DAY, is_grid
 from shamal.core.errors import ShamalError, notify, some
+from shamal.core.provenance import source_of
 from shamal.core.resources import CATALOGS
 from shamal.readers import read
 from shamal.readers.files import expand
 from shamal.readers.grids.opening import grid_format
+from shamal.readers.memory import require_series
 from shamal.readers.records import assemble, by_site
 from shamal.readers.stations.catalog import Summary, is_catalog, read_catalog
 from shamal.readers.stations.formats import read_records
 from shamal.readers.tables.columns import fold
 from shamal.wind.histogram.counting import balance_months, histogram, totals, with_speed
 from shamal.wind.mcp import as_frame
-from shamal.wind.quality.cleaning import checked, require_series, sensor_name, sensors, source_of
+from shamal.wind.quality.cleaning import checked, sensor_name, sensors
 from shamal.wind.quality.coverage import hour_warning, season_warning, thin_months, years_of
 from shamal.wind.weibull.fitting import fit_moments
 

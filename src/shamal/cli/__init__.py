@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
 
-from shamal.cli.arguments import build_parser
-from shamal.core.errors import ShamalError
+from shamal.cli.arguments import build_parser, flags_of
+from shamal.core.errors import ShamalError, naming_flags
 
 
 def _load(command: str, own_process: bool) -> ModuleType:
@@ -36,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     from shamal.cli.console import reporting
 
     try:
-        with reporting():
+        with reporting(), naming_flags(flags_of(parser, arguments.command)):
             _load(arguments.command, own_process=argv is None).run(arguments)
     except ShamalError as error:
         print(f"Error: {error}", file=sys.stderr)

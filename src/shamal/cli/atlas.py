@@ -17,12 +17,13 @@ from shamal.atlas.potential.exclusions import REASONS, add_exclusions
 from shamal.atlas.potential.totals import Potential
 from shamal.atlas.stations import BUILTIN
 from shamal.cli.console import print_table
-from shamal.cli.settings import load_config, merged, scheduler
+from shamal.cli.settings import load_config, merged
 from shamal.cli.turbines import choose_turbines
 from shamal.core.config.publishing import ExclusionSettings, OutputSettings
 from shamal.readers.files import expand
 from shamal.reports.atlas.folder import publish
 from shamal.wind.histogram.checkpoint import resuming
+from shamal.workflows.cluster import computing_on
 from shamal.writers.projection import choose_crs
 from shamal.writers.staging import check_apart, check_writable
 from shamal.writers.wrg import check_heights
@@ -53,7 +54,7 @@ def run(arguments: Namespace) -> None:
     kept = _files(given) + shapes + turbines.files
     check_apart(arguments.out, "atlas", kept)
     with resuming(arguments.out / "atlas.nc"):
-        with scheduler(arguments.scheduler):
+        with computing_on(arguments.scheduler):
             atlas = build_atlas(stations, inputs["reanalysis"], inputs["background"], **settings)
         atlas = add_exclusions(turbines.add_to(atlas), **terrain, **exclusions)
         figures = publish(atlas, arguments.out, output, farms, kept)

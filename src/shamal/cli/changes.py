@@ -10,10 +10,11 @@ import xarray as xr
 
 from shamal.analysis.sources import files_of
 from shamal.cli.console import print_table
-from shamal.cli.settings import load_config, merged, scheduler
+from shamal.cli.settings import load_config, merged
 from shamal.core.conventions import is_grid
 from shamal.reports.change import write_apart_from
 from shamal.reports.formatting import number
+from shamal.workflows.cluster import computing_on
 from shamal.writers.staging import check_writable
 
 Columns = dict[str, tuple[str, int]]
@@ -27,7 +28,7 @@ def publish(
     config = load_config(arguments)
     region, options = arguments.region or config.atlas.region, merged(config.read, arguments)
     check_writable(arguments.out)
-    with scheduler(arguments.scheduler):
+    with computing_on(arguments.scheduler):
         result = make(region=region, **options)
     inputs = files_of([*files, *filter(None, [region, options["sites"]])])
     write_apart_from(result, arguments.out, inputs)

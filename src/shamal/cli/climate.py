@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from shamal.cli.settings import load_config, merged, scheduler
+from shamal.cli.settings import load_config, merged
 from shamal.core.conventions import FitStatus
 from shamal.core.errors import ShamalError, notify, some
 from shamal.core.progress import computing
@@ -20,6 +20,7 @@ from shamal.wind.quality.cleaning import checked
 from shamal.wind.quality.coverage import season_warning
 from shamal.wind.weibull.estimators import DEFAULT_METHOD, find_estimator
 from shamal.wind.weibull.fitting import fit
+from shamal.workflows.cluster import computing_on
 from shamal.writers.netcdf import save_apart_from
 from shamal.writers.staging import check_writable
 
@@ -48,7 +49,7 @@ def run(arguments: Namespace) -> None:
     sectors = arguments.sectors
     if sectors is None:
         sectors = saved[0].sizes["sector"] if saved else 12
-    with resuming(arguments.out), scheduler(arguments.scheduler):
+    with resuming(arguments.out), computing_on(arguments.scheduler):
         if series is None:
             monthly = add_histograms(*saved)
         else:

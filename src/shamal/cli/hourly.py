@@ -7,7 +7,7 @@ import xarray as xr
 from shamal.analysis.hourly import hourly_capacity
 from shamal.analysis.sources import files_of
 from shamal.cli.console import print_table
-from shamal.cli.settings import load_config, scheduler
+from shamal.cli.settings import load_config
 from shamal.cli.turbines import choose_turbines
 from shamal.core.config.energy import DEFAULT_TURBINES
 from shamal.core.conventions import DAY
@@ -16,6 +16,7 @@ from shamal.core.progress import computing
 from shamal.energy.hub import FULL_YEAR
 from shamal.reports.formatting import number
 from shamal.wind.years import Years, parse_years, span
+from shamal.workflows.cluster import computing_on
 from shamal.writers.pypsa import write_apart_from
 from shamal.writers.staging import check_writable
 
@@ -32,7 +33,7 @@ def run(arguments: Namespace) -> None:
     years = parse_years(arguments.years) if arguments.years else None
     region, atlas = arguments.region or config.atlas.region, arguments.atlas
     check_writable(arguments.out)
-    with scheduler(arguments.scheduler):
+    with computing_on(arguments.scheduler):
         capacity = hourly_capacity(
             arguments.files, turbines[0], atlas=atlas, region=region, **choice.energy.for_yield()
         )

@@ -16,8 +16,8 @@ from shamal.readers import read
 from shamal.readers.files import expand
 from shamal.readers.gis.farm_layout import read_layout
 from shamal.readers.grids.axes import as_site
+from shamal.readers.memory import require_series
 from shamal.readers.stations.sites import read_sites
-from shamal.wind.quality.cleaning import require_series
 from shamal.writers.staging import check_writable
 
 

@@ -23,13 +23,14 @@ from shamal.energy.places import cells_at
 from shamal.energy.study import Study, if_possible
 from shamal.readers import read
 from shamal.readers.files import expand
+from shamal.readers.memory import require_series
 from shamal.reports.formatting import as_text
 from shamal.reports.site.summary import headlines, verdict
 from shamal.reports.site.tables import comparison
 from shamal.wind.assessment import Assessment, assess
 from shamal.wind.gaps import fill_gaps
 from shamal.wind.mcp import long_term
-from shamal.wind.quality.cleaning import checked, require_series, sensor_name
+from shamal.wind.quality.cleaning import checked, sensor_name
 from shamal.wind.weibull.estimators import DEFAULT_METHOD
 from shamal.wind.weibull.fitting import fit_moments
 from shamal.writers.staging import check_writable

@@ -1,13 +1,14 @@
-"""The one table of names, units and CF attributes, and the conventions that go with them."""
+"""Constants, units and flags, and the labelling of datasets with CF attributes."""
 
 import re
 from enum import IntEnum, IntFlag
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from shamal.core.errors import ShamalError
+from shamal.core.variables import VARIABLES
 from shamal.core.version import __version__
 
 FORMAT_VERSION = 1
@@ -100,158 +101,6 @@ class FitStatus(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
-class Variable(NamedTuple):
-    long_name: str
-    units: str | None = None
-    standard_name: str | None = None
-
-
-VARIABLES = {
-    # Coordinates
-    "lat": Variable("latitude", "degrees_north", "latitude"),
-    "lon": Variable("longitude", "degrees_east", "longitude"),
-    "height": Variable("height above ground", "m", "height"),
-    "time": Variable("time (UTC)", None, "time"),
-    "site": Variable("name of the site"),
-    "sector": Variable("centre of the sector that the wind comes from", "degree"),
-    "speed_bin": Variable("upper edge of the speed bin; the last bin has no limit", "m s-1"),
-    "order": Variable("power to which the speeds are raised", "1"),
-    "month": Variable("month of the year", "1"),
-    "season": Variable("season, by the initials of its months"),
-    "hour": Variable("hour of the day (UTC)", "1"),
-    "component": Variable("component of the mixture", "1"),
-    # What is known of a record
-    "source": Variable("files that the record came from"),
-    "source_units": Variable("unit of speed in the source"),
-    "time_step": Variable("usual time between reports", "s"),
-    "averaging_period": Variable("time over which each speed is a mean, where known", "s"),
-    "speed_resolution": Variable("step to which speeds were rounded, or 0", "m s-1"),
-    "repeats": Variable("reports that repeated a time and were counted once", "1"),
-    "utc_offset": Variable("local time minus UTC", "h"),
-    "typical_year": Variable("1 if the record is a year of months picked from many years", "1"),
-    # Series
-    "wind_speed": Variable("wind speed", "m s-1", "wind_speed"),
-    "wind_direction": Variable("direction the wind comes from", "degree", "wind_from_direction"),
-    "eastward_wind": Variable("eastward wind", "m s-1", "eastward_wind"),
-    "northward_wind": Variable("northward wind", "m s-1", "northward_wind"),
-    "wind_speed_deviation": Variable("standard deviation of speed within the period", "m s-1"),
-    "second_wind_speed": Variable("speed from a second anemometer at the same height", "m s-1"),
-    "raw_wind_speed": Variable("wind speed before quality checks", "m s-1"),
-    "raw_wind_direction": Variable("wind direction before quality checks", "degree"),
-    "air_temperature": Variable("air temperature near the ground", "K", "air_temperature"),
-    "air_pressure": Variable("air pressure at the ground", "Pa", "surface_air_pressure"),
-    "relative_humidity": Variable("relative humidity", "1", "relative_humidity"),
-    "quality_flag": Variable("quality flags"),
-    # Long-term correction
-    "reference_sector": Variable("centre of the sector of the reference's wind", "degree"),
-    "slope": Variable("slope of site speed against reference speed", "1"),
-    "offset": Variable("site speed at a reference speed of 0", "m s-1"),
-    "correlation": Variable("correlation of site speed with reference speed", "1"),
-    "pairs": Variable("times that the site and the reference share", "1"),
-    "holdout_error": Variable("relative error of the predicted mean of periods held out", "1"),
-    "fill_correlation": Variable("correlation with the record that filled a sample", "1"),
-    # Histogram
-    "sector_counts": Variable("samples by sector and speed bin", "1"),
-    "sector_sums": Variable("sum of (speed / 1 m s-1) ** order by sector", "1"),
-    "variable_counts": Variable("samples with a speed but no direction, by speed bin", "1"),
-    "variable_sums": Variable("sum of (speed / 1 m s-1) ** order of those samples", "1"),
-    "calms": Variable("calm samples", "1"),
-    "rejected": Variable("samples left out as impossible", "1"),
-    "temperature_sum": Variable("sum of (air temperature near the ground / 1 K)", "1"),
-    "temperature_count": Variable("samples of air temperature", "1"),
-    # Climate
-    "weibull_scale": Variable("Weibull scale", "m s-1"),
-    "weibull_shape": Variable("Weibull shape", "1"),
-    "weibull_location": Variable("Weibull location", "m s-1"),
-    "component_weight": Variable("share of the mixture", "1"),
-    "sector_frequency": Variable("share of time with wind from the sector", "1"),
-    "calm_fraction": Variable("share of time that is calm and outside the Weibull fit", "1"),
-    "mean_speed": Variable("mean wind speed of the record, calms included", "m s-1"),
-    "standard_power_density": Variable("power density of the record at 1.225 kg m-3", "W m-2"),
-    "records": Variable("samples used", "1"),
-    "fit_status": Variable("outcome of the fit"),
-    # Statistics
-    "coverage": Variable("coverage: sound reports over those expected", "1"),
-    "minimum": Variable("lowest speed", "m s-1"),
-    "maximum": Variable("highest speed", "m s-1"),
-    "root_mean_cube": Variable("root mean cube", "m s-1"),
-    "median": Variable("median speed", "m s-1"),
-    "mode": Variable("mode: the fullest 1 m/s bin, calms left out", "m s-1"),
-    "variance": Variable("variance of speed", "m2 s-2"),
-    "standard_deviation": Variable("standard deviation of speed", "m s-1"),
-    "coefficient_of_variation": Variable("coefficient of variation", "1"),
-    "skewness": Variable("skewness", "1"),
-    "excess_kurtosis": Variable("excess kurtosis", "1"),
-    "energy_pattern_factor": Variable("energy pattern factor", "1"),
-    "energy_density": Variable("energy density", "kW h m-2"),
-    "betz_energy_density": Variable("energy density under the Betz limit", "kW h m-2"),
-    "beaufort": Variable("Beaufort number of the mean speed", "1"),
-    "shear_exponent": Variable("exponent of the power law", "1"),
-    # Atlas
-    "wind_speed_low": Variable("10th percentile of the estimate of mean wind speed", "m s-1"),
-    "wind_speed_high": Variable("90th percentile of the estimate of mean wind speed", "m s-1"),
-    "monthly_wind_speed": Variable("mean wind speed of the month", "m s-1"),
-    "seasonal_wind_speed": Variable("mean wind speed of the season", "m s-1"),
-    "power_density": Variable("mean wind power density at the local air density", "W m-2"),
-    "air_density": Variable("mean air density", "kg m-3", "air_density"),
-    "power_class": Variable("NREL wind power class, 1 to 7", "1"),
-    "elevation": Variable("elevation of the ground", "m", "surface_altitude"),
-    "roughness_length": Variable("roughness length", "m", "surface_roughness_length"),
-    "station_distance": Variable("distance to the nearest station", "km"),
-    "background_weight": Variable("weight of the gridded data; below 1 beyond their edge", "1"),
-    "exclusion": Variable("reason why no turbine may stand"),
-    "excluded_fraction": Variable("share of the cell excluded, each place counted once", "1"),
-    "available_fraction": Variable("share of the cell that is open to turbines", "1"),
-    # Years and regions
-    "year": Variable("calendar year", "1"),
-    "complete_years": Variable("years with enough data in every month", "1"),
-    "region": Variable("name of the governorate, or other part of the region"),
-    "area": Variable("true area", "km2"),
-    "area_share": Variable("share of the area that has wind data", "1"),
-    # Energy
-    "turbine": Variable("name of the turbine"),
-    "hub_height": Variable("height of the hub above ground", "m"),
-    "rated_power": Variable("rated power", "kW"),
-    "rotor_diameter": Variable("diameter of the rotor", "m"),
-    "mean_power": Variable("mean power before losses", "kW"),
-    "capacity_factor": Variable("capacity factor before losses", "1"),
-    "annual_energy": Variable("energy of one turbine in a year, before losses", "kW h"),
-    "generating_hours": Variable("time in a year between cut-in and cut-out", "h"),
-    "power_coefficient": Variable("share of the wind's energy delivered, before losses", "1"),
-    "heat_loss": Variable("share of energy lost to high temperatures, where known", "1"),
-    "wake_loss": Variable("share of energy lost to wakes", "1"),
-    "net_capacity_factor": Variable("capacity factor after losses", "1"),
-    "net_annual_energy": Variable("energy of one turbine in a year, after losses (P50)", "kW h"),
-    "net_annual_energy_p75": Variable("net yearly energy exceeded with 75% probability", "kW h"),
-    "net_annual_energy_p90": Variable("net yearly energy exceeded with 90% probability", "kW h"),
-    "net_energy": Variable("net energy of a year that falls in the month or hour", "kW h"),
-    "speed_uncertainty": Variable("relative standard deviation of the mean speed", "1"),
-    "energy_uncertainty": Variable("relative standard deviation of the net energy", "1"),
-    "best_turbine": Variable("turbine of least levelised cost, counted from 1", "1"),
-    "speed_class": Variable("lightest IEC class whose speed distribution holds; 0 for none", "1"),
-    # Cost. Units cannot name a currency, so the attribute `currency` does.
-    "capital_cost": Variable("capital cost", "1"),
-    "yearly_cost": Variable("running cost of a year", "1"),
-    "present_cost": Variable("present value of all costs", "1"),
-    "simple_cost": Variable("cost of energy without discounting", "kW-1 h-1"),
-    "present_cost_of_energy": Variable("present value of costs over lifetime energy", "kW-1 h-1"),
-    "levelised_cost": Variable("levelised cost of energy", "kW-1 h-1"),
-    "return_ratio": Variable("lifetime income over lifetime cost", "1"),
-    "payback": Variable("time until income repays the capital", "common_year"),
-    "net_present_value": Variable("net present value", "1"),
-    # Turbulence and extremes
-    "speed": Variable("centre of the 1 m/s bin of speed", "m s-1"),
-    "mean_intensity": Variable("mean turbulence intensity", "1"),
-    "intensity_deviation": Variable("standard deviation of turbulence intensity", "1"),
-    "characteristic_intensity": Variable("mean turbulence intensity plus 1 deviation", "1"),
-    "representative_intensity": Variable("mean turbulence intensity plus 1.28 deviations", "1"),
-    "return_period": Variable("mean time between speeds this high", "common_year"),
-    "extreme_speed": Variable("speed of the return period, as sampled by the record", "m s-1"),
-    "extreme_speed_low": Variable("low end of the interval of the extreme speed", "m s-1"),
-    "extreme_speed_high": Variable("high end of the interval of the extreme speed", "m s-1"),
-    "events": Variable("yearly maxima or storms that were fitted", "1"),
-}
-
 _EXTRA_ATTRIBUTES: dict[str, dict[str, Any]] = {
     "lat": {"axis": "Y"},
     "lon": {"axis": "X"},
@@ -309,7 +158,7 @@ def sector_centres(sectors: int) -> np.ndarray:
     return np.arange(sectors) * 360 / sectors
 
 
-def is_grid(dataset: xr.Dataset) -> bool:
+def is_grid(dataset: xr.Dataset | xr.DataArray) -> bool:
     """Whether the places are the cells of a grid, and not sites."""
     return bool({"lat", "lon", "y", "x"} & set(dataset.dims))
 

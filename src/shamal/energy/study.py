@@ -12,6 +12,7 @@ import xarray as xr
 from shamal.core.config.energy import CostSettings, EnergySettings, SuitabilitySettings
 from shamal.core.conventions import is_grid
 from shamal.core.errors import ShamalError, notify
+from shamal.core.provenance import source_of
 from shamal.core.turbine import Turbine
 from shamal.energy import mean_power
 from shamal.energy.aep import Production, hub_height_of, prepare
@@ -22,7 +23,6 @@ from shamal.energy.places import name_of, places
 from shamal.energy.profiles import profile_of, sensitivity_of
 from shamal.energy.wakes import farm_of
 from shamal.readers.gis.farm_layout import read_layout
-from shamal.wind.quality.cleaning import source_of
 from shamal.wind.site import fact
 
 

@@ -10,8 +10,7 @@ from shamal.energy.iec.criteria import METHOD_WORDS
 from shamal.energy.iec.design import standard_name
 from shamal.energy.iec.siting import Siting
 from shamal.plots.style import BLUE, INK, MUTED, ORANGE, RED
-from shamal.wind import extremes
-from shamal.wind import turbulence as models
+from shamal.wind import extremes, turbulence as models
 
 _PERIODS = (2, 5, 10, 20, 50, 100)
 

@@ -41,7 +41,7 @@ class Words:
 
 @cache
 def languages() -> tuple[str, ...]:
-    return tuple(sorted(["en", *(path.stem for path in _TRANSLATIONS.glob("*.toml"))]))
+    return tuple(sorted(["en", *(path.parent.name for path in _TRANSLATIONS.glob("*/atlas.toml"))]))
 
 
 @cache
@@ -51,7 +51,12 @@ def words_for(language: str) -> Words:
     if language not in languages():
         known = ", ".join(languages())
         raise ShamalError(f"There is no translation into {language!r}. Choose from {known}.")
-    return Words(language, tomllib.loads((_TRANSLATIONS / f"{language}.toml").read_text("utf-8")))
+    # Each report keeps its phrases in a file of its own.
+    catalog: dict[str, Any] = {}
+    for path in sorted((_TRANSLATIONS / language).glob("*.toml")):
+        for key, value in tomllib.loads(path.read_text("utf-8")).items():
+            catalog[key] = catalog.get(key, {}) | value if isinstance(value, dict) else value
+    return Words(language, catalog)
 
 
 ENGLISH = words_for("en")

@@ -2,12 +2,14 @@
 
 import argparse
 import re
+from importlib import import_module
+from pkgutil import iter_modules
 from typing import Any
 
-from shamal.cli.arguments import atlas, climate, download, energy, research, site
 from shamal.core.version import __version__
 
-_GROUPS = (atlas, site, climate, energy, research, download)
+_FIRST = ("atlas", "site", "inspect", "climate", "energy")
+"""The modules whose commands `--help` lists first."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -26,7 +28,16 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"shamal {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for group in _GROUPS:
-        for name, (add_arguments, purpose) in group.COMMANDS.items():
+    found = [module.name for module in iter_modules(__path__)]
+    for group in dict.fromkeys([*(name for name in _FIRST if name in found), *found]):
+        module = import_module(f"{__name__}.{group}")
+        for name, (add_arguments, purpose) in getattr(module, "COMMANDS", {}).items():
             add_arguments(commands.add_parser(name, help=purpose, description=purpose))
     return parser
+
+
+def flags_of(parser: argparse.ArgumentParser, command: str) -> dict[str, str]:
+    """Map the arguments of a command's workflow to the flags that set them."""
+    (commands,) = (a for a in parser._actions if isinstance(a, argparse._SubParsersAction))
+    actions = commands.choices[command]._actions
+    return {action.dest: action.option_strings[0] for action in actions if action.option_strings}

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from shamal.core.errors import ShamalError
+from shamal.core.errors import ShamalError, option
 
 Height = Annotated[float, Field(ge=1, le=500)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
@@ -27,7 +27,8 @@ class Settings(BaseModel):
         return [*cls.model_fields, *(name for section in sections for name in section._names())]
 
     @classmethod
-    def parse(cls, values: dict[str, Any], source: object = "Settings") -> Self:
+    def parse(cls, values: dict[str, Any], source: object = None) -> Self:
+        """Validate values. `source` is their file; without one, errors name an argument."""
         try:
             return cls(**values)
         except ValidationError as error:
@@ -41,7 +42,9 @@ class Settings(BaseModel):
                 cause = "there is no such setting" + "".join(f"; the nearest is {n}" for n in close)
             elif problem["type"] == "less_than" and problem.get("ctx", {}).get("lt") == 1:
                 cause = "write it as a share below 1, such as 0.08 for 8%"
+            where = f"{source or 'Settings'}: {'.'.join(names)} = {problem['input']!r}"
+            if source is None and names:
+                where = option(names[0], values.get(names[0], problem["input"]))
             raise ShamalError(
-                f"{source}: {'.'.join(names)} = {problem['input']!r}: "
-                f"{cause[0].lower()}{cause[1:]}. See docs/configuration.md."
+                f"{where}: {cause[0].lower()}{cause[1:]}. See docs/configuration.md."
             ) from None

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 from shamal.core.errors import ShamalError
 from shamal.plots.style import BLUE, LINES, MUTED, axes_or_new, styled
 from shamal.wind.histogram.counting import balance_months, is_histogram, totals, with_speed
-from shamal.wind.histogram.month_weighting import year_of
+from shamal.wind.histogram.month_weighting import month_weighted_histogram
 from shamal.wind.quality.cleaning import checked
 from shamal.wind.weibull.distributions import Distribution, distribution
 from shamal.wind.weibull.estimators import DEFAULT_METHOD, find_estimator
@@ -69,7 +69,7 @@ def plot_histogram(
 ) -> Any:
     """The share of time by speed, with the calms and the fits of `methods`."""
     ax, data = axes_or_new(ax), one_place(data)
-    edges, shares, calm = _shares(counted := year_of(data, None))
+    edges, shares, calm = _shares(counted := month_weighted_histogram(data, None))
     widths = np.diff(edges)
     ax.bar(
         edges[:-1],
@@ -104,7 +104,7 @@ def plot_cumulative(
 ) -> Any:
     """The share of time at or below each speed."""
     ax, data = axes_or_new(ax), one_place(data)
-    edges, shares, calm = _shares(counted := year_of(data, None))
+    edges, shares, calm = _shares(counted := month_weighted_histogram(data, None))
     ax.plot(
         edges,
         calm + np.append(0, shares.cumsum()),
@@ -138,7 +138,7 @@ def plot_probability(
 ) -> Any:
     """Weibull paper, on which a Weibull is a straight line. Calms are left out."""
     ax, data = axes_or_new(ax), one_place(data)
-    edges, shares, calm = _shares(counted := year_of(data, None))
+    edges, shares, calm = _shares(counted := month_weighted_histogram(data, None))
 
     def paper(share: Any) -> np.ndarray:
         share = np.asarray(share)

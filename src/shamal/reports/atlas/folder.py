@@ -9,8 +9,7 @@ from typing import Any
 import xarray as xr
 
 from shamal.atlas.metadata import main_height, recorded
-from shamal.atlas.potential.totals import Potential, farm_settings
-from shamal.atlas.potential.totals import potential as potential_of
+from shamal.atlas.potential.totals import Potential, farm_settings, potential as potential_of
 from shamal.core.config.publishing import OutputSettings
 from shamal.core.errors import ShamalError
 from shamal.plots.maps.captions import basis_of

@@ -11,11 +11,8 @@ from shamal.core.config.energy import CostSettings, YieldSettings
 from shamal.core.errors import notify
 from shamal.energy.iec.criteria import overall
 from shamal.energy.study import Study
-from shamal.plots import energy as plots
-from shamal.plots import energy_loads as load_plots
-from shamal.reports.energy import loads
-from shamal.reports.energy import summary as words
-from shamal.reports.energy import tables as energy_tables
+from shamal.plots import energy as plots, energy_loads as load_plots
+from shamal.reports.energy import loads, summary as words, tables as energy_tables
 from shamal.reports.energy.tables import STUDY_KEYS, comparison, headed
 from shamal.reports.formatting import Table
 from shamal.reports.html import MOST_SECTIONS, Part, Section, picture, write_page

@@ -22,8 +22,7 @@ from shamal.energy.study import Study, if_possible, studies_of
 from shamal.plots.site import distributions, profiles
 from shamal.plots.site.roses import plot_rose
 from shamal.readers.turbines.catalog import as_turbines
-from shamal.reports.energy import loads, report, summary
-from shamal.reports.energy import tables as energy_tables
+from shamal.reports.energy import loads, report, summary, tables as energy_tables
 from shamal.reports.html import MOST_SECTIONS, WIDE, Part, Picture, Section, picture, write_page
 from shamal.reports.site.summary import headlines, verdict
 from shamal.reports.site.tables import comparison, tables_of

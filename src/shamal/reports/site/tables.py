@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shamal.core.conventions import DAYS_A_MONTH, HOURS_A_YEAR, MONTHS, VARIABLES, FitStatus, Flag
+from shamal.core.conventions import DAYS_A_MONTH, HOURS_A_YEAR, MONTHS, FitStatus, Flag
+from shamal.core.variables import VARIABLES
 from shamal.readers.tables.values import COMPASS
 from shamal.reports.formatting import Table
 from shamal.reports.site.heights import heights, measured

@@ -13,7 +13,9 @@ _MOST_WARNED = 50
 """Sensors. Beyond this, a notice for each would bury the others."""
 
 
-def year_of(data: xr.Dataset, sectors: int | None, bin_width: float = 1.0) -> xr.Dataset:
+def month_weighted_histogram(
+    data: xr.Dataset, sectors: int | None, bin_width: float = 1.0
+) -> xr.Dataset:
     """Counting by month takes twelve times the memory, so it is spared where it changes nothing."""
     if is_histogram(data):
         return balance_months(data)

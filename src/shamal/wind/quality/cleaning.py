@@ -22,7 +22,8 @@ from shamal.core.conventions import (
     usual_step,
 )
 from shamal.core.errors import ShamalError, notify
-from shamal.core.normalise import understood
+from shamal.core.types import InMemory
+from shamal.readers.memory import normalise_series
 from shamal.wind.quality import faults, masts, steps
 from shamal.wind.quality.rounding import rounding_of
 
@@ -57,8 +58,7 @@ def clean(series: xr.Dataset, checks: Collection[str] = CHECKS) -> xr.Dataset:
     for impossible values and repeated times, and stays lazy. `checks=()` accepts a series as it is.
     Station files are checked unasked; a series that was built by hand, only by this function.
     """
-    require_series(series)
-    series = understood(series)
+    series = normalise_series(series)
     if unknown := set(checks) - set(CHECKS):
         raise ShamalError(f"There is no check {unknown.pop()!r}. Choose from {', '.join(CHECKS)}.")
     if "wind_speed" not in series:
@@ -87,37 +87,16 @@ def clean(series: xr.Dataset, checks: Collection[str] = CHECKS) -> xr.Dataset:
     return label(cleaned.assign_attrs(shamal_checks=" ".join(checks)), "series")
 
 
-def checked(series: xr.Dataset) -> xr.Dataset:
+def checked(series: InMemory) -> xr.Dataset:
     """The series, cleaned if it came from station files and has not been through `clean`."""
-    require_series(series)
+    series = normalise_series(series)
     if series.attrs.get("shamal_checks") == "pending":
         return clean(series)
-    series = understood(series)
     if "speed_resolution" in series.coords or any(v.chunks for v in series.data_vars.values()):
         return series
     # A series that was built by hand may be in whole knots too.
     rounding = rounding_of(series)
     return series.assign_coords(speed_resolution=rounding.variable) if rounding.any() else series
-
-
-def source_of(data: xr.Dataset, default: str = "The data") -> str:
-    """For messages: the file that was stored, or else the files that the data came from."""
-    return str(data.encoding.get("source") or data.attrs.get("source", default))
-
-
-def require_series(series: xr.Dataset) -> None:
-    names = set(getattr(series, "data_vars", ()))
-    has_wind = "wind_speed" in names or {"eastward_wind", "northward_wind"} <= names
-    if not (has_wind and series.sizes.get("time")):
-        if (kind := getattr(series, "attrs", {}).get("shamal_kind", "series")) != "series":
-            raise ShamalError(
-                f"{source_of(series)}: this {kind} holds no record of wind over time. Give the "
-                "station files or the reanalysis that it was made from."
-            )
-        raise ShamalError(
-            "Expected a series: a Dataset with times along `time`, and `wind_speed` or both "
-            "`eastward_wind` and `northward_wind`. shamal.read gives one."
-        )
 
 
 def _point_flags(series: xr.Dataset, checks: Collection[str]) -> xr.DataArray:

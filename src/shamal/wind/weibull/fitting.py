@@ -26,7 +26,7 @@ from shamal.wind.histogram.counting import (
     totals,
     with_speed,
 )
-from shamal.wind.histogram.month_weighting import warn_of_missing_seasons, year_of
+from shamal.wind.histogram.month_weighting import month_weighted_histogram, warn_of_missing_seasons
 from shamal.wind.quality.cleaning import checked
 from shamal.wind.quality.rounding import rounding_of
 from shamal.wind.weibull.estimators import DEFAULT_METHOD, Estimator, find_estimator
@@ -77,7 +77,9 @@ def fit(
     count = 12 if sectors == "auto" else sectors
 
     def fit_series(series: xr.Dataset, weighted: bool = False) -> xr.Dataset:
-        counted = year_of(series, count) if weighted else histogram(series, count, by=by)
+        counted = (
+            month_weighted_histogram(series, count) if weighted else histogram(series, count, by=by)
+        )
         return _fit(counted, series, estimator, sectors is None, calms, by, allow_averaged)
 
     series = checked(data)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from shamal.core import progress
 from shamal.wind.histogram.counting import Grouping, histogram, is_histogram, totals
-from shamal.wind.histogram.month_weighting import year_of
+from shamal.wind.histogram.month_weighting import month_weighted_histogram
 from shamal.wind.quality.cleaning import checked
 from shamal.wind.weibull.distributions import distribution
 from shamal.wind.weibull.estimators import ESTIMATORS, find_estimator
@@ -25,7 +25,9 @@ def _counted(data: xr.Dataset, by: Grouping | None, bin_width: float = 1.0) -> x
     if is_histogram(data):
         return data
     return (
-        histogram(data, None, by=by, bin_width=bin_width) if by else year_of(data, None, bin_width)
+        histogram(data, None, by=by, bin_width=bin_width)
+        if by
+        else month_weighted_histogram(data, None, bin_width)
     )
 
 

@@ -1,0 +1,69 @@
+# The public interface. Editors read this file, and __init__.py imports its names on first use.
+
+from .analysis.change import compare as compare, trend as trend
+from .analysis.hourly import hourly_capacity as hourly_capacity
+from .atlas.build import build_atlas as build_atlas
+from .atlas.energy import add_energy as add_energy
+from .atlas.potential.exclusions import add_exclusions as add_exclusions
+from .atlas.potential.totals import potential as potential
+from .core.counts import histogram_from_counts as histogram_from_counts
+from .core.errors import ShamalError as ShamalError, ShamalWarning as ShamalWarning
+from .core.example import example_series as example_series
+from .core.provenance import provenance as provenance
+from .core.version import __version__ as __version__
+from .energy.aep import annual_yield as annual_yield
+from .energy.cost import cost_of_energy as cost_of_energy
+from .energy.iec.suitability import suitability as suitability
+from .energy.matching import match_turbines as match_turbines
+from .energy.profiles import yield_profile as yield_profile, yield_sensitivity as yield_sensitivity
+from .energy.wakes import farm_yield as farm_yield
+from .plots.maps.change import plot_change as plot_change
+from .plots.maps.layer import plot_map as plot_map
+from .plots.site.distributions import (
+    plot_cumulative as plot_cumulative,
+    plot_histogram as plot_histogram,
+    plot_probability as plot_probability,
+)
+from .plots.site.profiles import (
+    plot_coverage as plot_coverage,
+    plot_daily_profile as plot_daily_profile,
+    plot_duration as plot_duration,
+    plot_heat_map as plot_heat_map,
+    plot_height_profile as plot_height_profile,
+    plot_monthly_profile as plot_monthly_profile,
+)
+from .plots.site.roses import plot_rose as plot_rose
+from .readers import read as read
+from .readers.turbines.catalog import load_turbine as load_turbine
+from .reports.atlas.folder import write_atlas as write_atlas
+from .reports.change import write_change as write_change
+from .reports.site.report import write_site_report as write_site_report
+from .wind.classes import power_class as power_class
+from .wind.density import air_density as air_density
+from .wind.extremes import extreme_wind as extreme_wind
+from .wind.gaps import fill_gaps as fill_gaps
+from .wind.heights import measured_shear as measured_shear, to_height as to_height
+from .wind.histogram.adding import add_histograms as add_histograms
+from .wind.histogram.counting import balance_months as balance_months, histogram as histogram
+from .wind.mcp import long_term as long_term
+from .wind.quality.cleaning import clean as clean, quality_report as quality_report
+from .wind.shear import (
+    roughness_class as roughness_class,
+    roughness_length as roughness_length,
+    roughness_transfer as roughness_transfer,
+)
+from .wind.statistics import describe as describe
+from .wind.turbulence import effective_turbulence as effective_turbulence, turbulence as turbulence
+from .wind.weibull.distributions import (
+    distribution as distribution,
+    rayleigh as rayleigh,
+    weibull as weibull,
+    weibull_mixture as weibull_mixture,
+)
+from .wind.weibull.fitting import fit as fit, fit_moments as fit_moments
+from .wind.weibull.goodness import (
+    compare_estimators as compare_estimators,
+    goodness_of_fit as goodness_of_fit,
+)
+from .writers.netcdf import save as save
+from .writers.pypsa import write_pypsa as write_pypsa
