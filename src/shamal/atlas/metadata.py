@@ -8,6 +8,7 @@ import geopandas
 import xarray as xr
 
 from shamal.atlas.grid import Region
+from shamal.atlas.record import REGION, RegionRecord, region_record_of
 from shamal.atlas.stations import BUILTIN, STATION_CATALOG, as_list
 from shamal.core.errors import ShamalError
 from shamal.readers.files import expand, reading
@@ -29,10 +30,17 @@ def region_record(region: Region) -> str:
 
 
 def region_of(atlas: xr.Dataset) -> Region:
-    region = recorded(atlas, "region")
-    if region["parts"] is None:
+    """Return the region of an atlas, with its polygons."""
+    region = region_record_of(atlas)
+    if region.parts is None:
         return Region.load()
-    return Region(region["name"], geopandas.GeoDataFrame.from_features(region["parts"], crs=4326))
+    return Region(region.name, geopandas.GeoDataFrame.from_features(region.parts, crs=4326))
+
+
+def with_region(data: xr.Dataset, region: Region) -> xr.Dataset:
+    """Record the region in a dataset, so that `region_of` gives it back."""
+    parts = None if region.is_builtin else region.parts.to_geo_dict()
+    return REGION.set(data, RegionRecord(name=region.name, parts=parts))
 
 
 def main_height(atlas: xr.Dataset) -> float:

@@ -29,6 +29,7 @@ class AtlasSettings(Settings):
     resolution: Annotated[float, Field(ge=0.001, le=2)] = 0.05
     sectors: Annotated[int, Field(ge=4, le=36)] = 12
     interpolation: Literal["kriging", "inverse_distance", "nearest"] = "kriging"
+    flow: bool = True
     profile: float | str = "auto"
     blending_height: Annotated[float, Field(ge=20, le=1000)] = 60.0
     region: Path | None = None
