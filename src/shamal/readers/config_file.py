@@ -14,6 +14,7 @@ _PASTED_SPACE = re.compile(r"^\xa0+|\xa0+(?==)|(?<==)\xa0+", re.MULTILINE)
 _PATHS = {
     "inputs": ("stations", "reanalysis", "background"),
     "read": ("sites",),
+    "download": ("cache",),
     "atlas": ("region", "elevation", "land_cover"),
     "potential": ("exclude",),
 }
