@@ -39,8 +39,6 @@ class Input(Record):
     name: str
     sha256: str | None = None
     bytes: int | None = None
-    credit: str | None = None
-    """The attribution that the provider asks for, if the input was downloaded."""
 
     @model_serializer(mode="wrap")
     def _without_empty_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, object]:
@@ -191,7 +189,7 @@ def background_of(atlas: xr.Dataset) -> BackgroundRecord | None:
     return BACKGROUND.get(atlas)
 
 
-def with_settings(atlas: xr.Dataset, **sections: BaseModel | dict[str, object]) -> xr.Dataset:
+def with_settings(atlas: xr.Dataset, /, **sections: BaseModel | dict[str, object]) -> xr.Dataset:
     """Record the settings of a step, such as `cost=CostSettings()`.
 
     The values are merged into those that the section already has. Paths lose their folders.
