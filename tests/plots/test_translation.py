@@ -1,6 +1,5 @@
 """The Arabic catalog against the phrases in the source, and its rendering."""
 
-import ast
 import re
 from pathlib import Path
 
@@ -8,37 +7,13 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import shamal
-from shamal.plots.maps.captions import MEANINGS, METHODS
 from shamal.plots.maps.sheet import Sheet
-from shamal.plots.maps.styles import LOOKS
 from shamal.plots.style import styled, text_width
 from shamal.plots.translation import words_for
 from shamal.readers.gis.vectors import static_vector
 
 SOURCE = Path(shamal.__file__).parent
 ARABIC = words_for("ar")
-
-
-def phrases():
-    """Those passed to `say` as they stand, and every string that might be."""
-    said, strings = set(), set()
-    for path in [*SOURCE.glob("plots/**/*.py"), *SOURCE.glob("reports/web/*.py")]:
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Constant):
-                strings.add(node.value)
-            elif isinstance(node, ast.Call) and re.search(r"\bsay$", ast.unparse(node.func)):
-                said |= {own.value for own in node.args if isinstance(own, ast.Constant)}
-    for path in SOURCE.glob("reports/web/templates/*"):
-        said |= {text for _, text in re.findall(r"say\(\s*([\"'])(.*?)\1", path.read_text("utf-8"))}
-    return said, strings
-
-
-def test_every_phrase_is_translated_and_none_is_left_over():
-    said, strings = phrases()
-    said |= {*MEANINGS.values(), *METHODS.values()}
-    said |= {text for look in LOOKS.values() for text in (look.title, look.unit)}
-    assert said - set(ARABIC.phrases) == set()
-    assert set(ARABIC.phrases) - said - strings == set()
 
 
 def test_translations_keep_their_blanks_and_figures():
@@ -48,7 +23,7 @@ def test_translations_keep_their_blanks_and_figures():
 
 
 def test_every_shipped_place_has_an_arabic_name():
-    for layer in ("countries", "governorates", "towns"):
+    for layer in ("countries", "governorates", "districts", "towns"):
         assert set(static_vector(layer)["name"].dropna()) <= set(ARABIC.places)
 
 

@@ -50,7 +50,7 @@ def test_overlapping_parts_count_once_and_one_name_is_one_part(shapes_file):
 def test_the_governorates_sum_to_the_nation(folder):
     table = pd.read_csv(folder / "governorates.csv")
     national = json.loads((folder / "potential.json").read_text())["national"]
-    assert len(table) == 18
+    assert len(table) == 19
     assert table.area_km2.sum() == pytest.approx(437_000, rel=0.002)
     summed = table.filter(regex="km2|_gw|_twh").sum()
     assert len(summed) == 21

@@ -105,7 +105,7 @@ def test_the_opening_view_shows_the_wind(opened, atlas):
 
 def test_places_are_labelled_and_their_fields_have_headings(opened, atlas):
     layers = {layer["name"]: layer for layer in opened["layers"]}
-    assert layers["Governorates"]["features"] == 18
+    assert layers["Governorates"]["features"] == 19
     assert layers["Governorates"]["labelled"]
     assert layers["Governorates"]["aliases"]["energy_twh_low"] == "Energy, low (TWh a year)"
     assert layers["Stations"]["features"] == len(recorded(atlas, "validation")["stations"])

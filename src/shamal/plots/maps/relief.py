@@ -1,0 +1,40 @@
+"""Shaded relief: the brightness of the ground under a light from the north-west."""
+
+import numpy as np
+
+METRES_PER_DEGREE = 111_195.0
+SUN_AZIMUTH, SUN_ALTITUDE = np.radians(315), np.radians(45)
+
+
+def hillshade(
+    elevation: np.ndarray, lat: np.ndarray, lon: np.ndarray, exaggeration: float | None = None
+) -> np.ndarray:
+    """Return the shading of each cell, from -1 (full shadow) to 1 (facing the light).
+
+    Flat ground and cells without data give 0. `elevation` is in metres along (lat, lon), and the
+    axes are evenly spaced in either order. By default, slopes are exaggerated more for larger
+    cells, because averaging flattens them: 6 times at 1 km and 3 times at 250 m.
+
+    >>> axis = np.array([0.0, 0.01, 0.02])
+    >>> rising_to_the_east = np.tile([0.0, 50.0, 100.0], (3, 1))
+    >>> bool(hillshade(rising_to_the_east, axis, axis)[1, 1] > 0)
+    True
+    """
+    step_north = float(lat[1] - lat[0]) * METRES_PER_DEGREE
+    step_east = float(lon[1] - lon[0]) * METRES_PER_DEGREE * np.cos(np.radians(lat))
+    if exaggeration is None:
+        exaggeration = max(1.0, 6 * (abs(step_north) / 1000) ** 0.5)
+    by_row, by_column = np.gradient(np.asarray(elevation, "float32"))
+    north = by_row * np.float32(exaggeration / step_north)
+    east = by_column * (exaggeration / step_east).astype("float32")[:, None]
+    level, across = float(np.sin(SUN_ALTITUDE)), float(np.cos(SUN_ALTITUDE))
+    uphill_to_sun = east * float(np.sin(SUN_AZIMUTH)) + north * float(np.cos(SUN_AZIMUTH))
+    light = (level - across * uphill_to_sun) / np.sqrt(1 + east**2 + north**2)
+    return np.nan_to_num((light - level) / level).clip(-1, 1)
+
+
+def shaded(colours: np.ndarray, shading: np.ndarray, strength: float = 0.45) -> np.ndarray:
+    """Darken and lighten 8-bit RGB colours by a `hillshade`. Flat ground keeps its colour."""
+    amount = (strength * shading).astype("float32")[..., None]
+    room = np.where(amount < 0, colours, 255 - colours)
+    return (colours + amount * room + 0.5).astype("uint8")
