@@ -1,7 +1,9 @@
 """A turbine: its power and thrust curves, and the facts that go with them."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -58,6 +60,11 @@ class Turbine:
         if self.thrust is None:
             return 7 / np.maximum(speed, 1e-9)
         return np.interp(speed, self.speeds, self.thrust)
+
+
+TurbineLike: TypeAlias = Turbine | str | os.PathLike
+"""A turbine, its name in the catalog, or its file."""
+Turbines: TypeAlias = TurbineLike | Sequence[TurbineLike]
 
 
 def two_region_curve(

@@ -2,73 +2,37 @@
 
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from shamal.core.conventions import AIR_TEMPERATURES, ZERO_CELSIUS
+from shamal.core.conventions import ZERO_CELSIUS
 from shamal.core.errors import notify
 from shamal.core.turbine import Turbine
-from shamal.wind.density import LAPSE_RATE, air_density, barometric_pressure
+from shamal.wind.density import LAPSE_RATE, DensityBasis, recorded_air, site_density
 
 NO_HEAT = (
     "An atlas holds no hourly temperatures, so its net energy leaves out the loss to heat. Find it "
     "for a station with `shamal energy`, and add it as --loss heat=SHARE."
 )
-_THINNING_HEIGHT = 10_400.0
-"""Metres over which the density of the standard atmosphere near the ground falls by e."""
-_POSSIBLE = {"air_temperature": AIR_TEMPERATURES, "air_pressure": (50_000.0, 110_000.0)}
-"""Kelvin and pascals. The checks on a record look at its wind alone."""
-_LEAP = 15.0
-"""Kelvin. One report this far above or below both of its neighbours is a slip of the pen."""
-
-
-def _known(data: xr.Dataset, name: str) -> xr.DataArray | None:
-    """A variable of a series, at the places where it accompanies over half of the speeds."""
-    if name not in data or "time" not in data.dims:
-        return None
-    low, high = _POSSIBLE[name]
-    air, blowing = (
-        data[name].where((data[name] > low) & (data[name] < high)),
-        data.wind_speed.notnull(),
-    )
-    if name == "air_temperature":
-        before, after = air - air.shift(time=1), air - air.shift(time=-1)
-        air = air.where(~((np.minimum(abs(before), abs(after)) > _LEAP) & (before * after > 0)))
-    covers = (air.notnull() & blowing).sum("time") > blowing.sum("time") / 2
-    return air.where(covers) if covers.chunks or covers.any() else None
 
 
 def hub_temperature(data: xr.Dataset) -> xr.DataArray | None:
     """Celsius, from the temperature near the ground and the standard lapse rate."""
-    ground = _known(data, "air_temperature")
+    ground = recorded_air(data, "air_temperature")
     rise = data.coords.get("height", 0.0)
     return None if ground is None else ground - ZERO_CELSIUS - LAPSE_RATE * rise
 
 
 def hub_density(data: xr.Dataset) -> xr.DataArray:
     """kg/m3 at each time, from the best that the data offer. NaN where they offer nothing."""
-    if "air_density" in data:
-        return data.air_density
-    elevation = data.get("elevation", xr.DataArray(np.nan))
-    density = air_density(elevation=elevation)
-    if (temperature := _known(data, "air_temperature")) is not None:
-        pressure = barometric_pressure(temperature, elevation.fillna(0))
-        if (measured := _known(data, "air_pressure")) is not None:
-            # Pressure that does not fit the elevation was reduced to sea level.
-            unfit = abs(measured.mean("time") / pressure.mean("time") - 1) > 0.03
-            pressure = measured.fillna(measured.mean("time")).where(
-                ~(unfit & elevation.notnull()) & measured.notnull().any("time"), pressure
-            )
-        elif elevation.isnull().any():
-            notify("With no pressure or elevation, the air's density is that at sea level.")
-        by_time = air_density(temperature, pressure)
-        density = by_time.fillna(by_time.mean("time")).fillna(density)
-    elif elevation.notnull().any():
+    density = site_density(data, data.coords.get("height", 0.0))
+    if density.basis is DensityBasis.SEA_LEVEL:
+        notify("With no pressure or elevation, the air's density is that at sea level.")
+    elif density.basis is DensityBasis.ELEVATION:
         notify(
             "With no temperatures, the air's density is the standard atmosphere's at that "
             "elevation. Iraq's air is about 3% thinner: set --air-density."
         )
-    return density * np.exp(-data.coords.get("height", 0.0) / _THINNING_HEIGHT)
+    return density.values
 
 
 def chosen_density(data: xr.Dataset, turbine: Turbine, asked: Any) -> xr.DataArray:

@@ -1,23 +1,29 @@
-"""A report as one page that needs no other file: sections of parts with plots and tables."""
+"""A report as one self-contained HTML page, in any language that has a translation."""
 
 import base64
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
+from shamal.core.errors import Notice
 from shamal.core.version import __version__
+from shamal.plots.report_text import NAME_COLUMNS, translate_figure, translated
 from shamal.plots.style import styled
+from shamal.plots.translation import ENGLISH, Words
 from shamal.reports.formatting import as_text
 
 MOST_SECTIONS = 20
-"""Those that get plots. The workbook holds every one."""
+"""The number of cases that a page shows in detail. The workbook holds all of them."""
 WIDE = 10.8
+"""The width in inches of a plot that spans the page."""
+_PROSE_LENGTH = 48
+"""A column wraps if it has a text with more characters than this."""
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("shamal.reports"),
     autoescape=True,
@@ -25,14 +31,17 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters["as_text"] = as_text
 
 Picture = dict[str, str]
 
 
 @dataclass
 class Part:
-    """`shown` and `folded` name those of the `tables` that belong here, if they exist."""
+    """A heading with its summary lines, note, plots and tables.
+
+    `shown` and `folded` name the `tables` that belong to this part. Missing ones are skipped.
+    `tiles` are headline figures: each label has a value and a remark.
+    """
 
     heading: str
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -41,17 +50,20 @@ class Part:
     pictures: Sequence[Picture] = ()
     note: str = ""
     lines: dict[str, str] = field(default_factory=dict)
+    tiles: dict[str, tuple[str, str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.shown = [title for title in self.shown if title in self.tables]
         self.folded = [title for title in self.folded if title in self.tables]
 
     def __bool__(self) -> bool:
-        return bool(self.shown or self.folded or self.pictures or self.lines)
+        return bool(self.shown or self.folded or self.pictures or self.lines or self.tiles)
 
 
 @dataclass
 class Section:
+    """A chapter of a page. Its `name` is not translated, since it is often a site's name."""
+
     name: str
     subtitle: str
     parts: list[Part]
@@ -59,14 +71,17 @@ class Section:
 
 @styled
 def picture(
-    draw: Callable[..., Any],
+    draw: Callable[..., object],
     size: tuple[float, float] = (5.4, 3.3),
     grid: tuple[int, int] = (1, 1),
-    **axes: Any,
+    *,
+    projection: str | None = None,
+    words: Words = ENGLISH,
 ) -> Picture:
-    """A plot as an image within the page, with its title for screen readers."""
+    """Call `draw(ax=...)`, translate its labels, and return an image that a page can embed."""
     figure = Figure(size, layout="constrained")
-    draw(ax=figure.subplots(*grid, subplot_kw=axes))
+    draw(ax=figure.subplots(*grid, subplot_kw={"projection": projection}))
+    translate_figure(figure, words)
     stream = io.BytesIO()
     figure.savefig(stream, format="png", dpi=140)
     return {
@@ -76,8 +91,37 @@ def picture(
     }
 
 
-def write_page(path: Path, title: str, sections: list[Section], notices: Sequence[str]) -> None:
+def _column_kind(name: object, column: pd.Series) -> str:
+    if column.dtype.kind in "fiu" or name == "Value":
+        return "number"
+    if any(isinstance(cell, str) and len(cell) > _PROSE_LENGTH for cell in column):
+        return "prose"
+    return "text"
+
+
+def write_page(
+    path: Path,
+    title: str,
+    sections: list[Section],
+    notices: Sequence[str | Notice],
+    words: Words = ENGLISH,
+    *,
+    notices_after: int = 0,
+) -> None:
+    """Write a page. Headings, notes, lines, tables and notices are translated on the way.
+
+    The notices follow the first `notices_after` sections.
+    """
     page = _TEMPLATES.get_template("report.html").render(
-        title=title, sections=sections, notices=notices, version=__version__
+        title=title,
+        sections=sections,
+        notices=[str(notice) for notice in notices],
+        notices_after=notices_after,
+        version=__version__,
+        words=words,
+        say=partial(translated, words=words),
+        as_text=as_text,
+        name_columns=NAME_COLUMNS,
+        column_kinds=lambda table: [_column_kind(*column) for column in table.items()],
     )
     path.write_text(page, "utf-8")

@@ -7,6 +7,21 @@ from typing import Any
 
 from shamal.cli.arguments.flags import add_reading, numbers
 
+_TURBINE_OPTIONS = (
+    *("turbines", "hub_heights", "rotor_diameter", "speeds", "rated_power", "no_energy"),
+    *("shear", "air_density", "derating", "loss", "wake_model"),
+    *("capital", "yearly_cost", "tariff", "discount_rate", "lifetime"),
+    *("design_class", "edition", "inflow_angle", "arrangement", "spacing"),
+)
+
+
+def turbine_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags of this module that were given, as keyword arguments of a workflow."""
+    flags = {name: getattr(arguments, name, None) for name in _TURBINE_OPTIONS}
+    flags["loss"] = dict(flags["loss"]) if flags["loss"] else None
+    flags["no_energy"] = flags["no_energy"] or None
+    return {name: value for name, value in flags.items() if value is not None}
+
 
 def _loss(text: str) -> tuple[str, float]:
     name, _, share = (part.strip() for part in text.partition("="))

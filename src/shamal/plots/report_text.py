@@ -1,0 +1,92 @@
+"""Translation of the finished English text of reports: headings, cells, notices and plot labels.
+
+The calculations write their notices in English, and know nothing of a report's language. A
+finished sentence is therefore matched with the phrases of the catalog that have blanks, and the
+text in its blanks is carried over to the translation.
+"""
+
+import re
+from functools import cache
+from string import Formatter
+
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from shamal.plots.translation import Words
+
+NAME_COLUMNS = frozenset({"Site", "Turbine", "Position", "Sensor", "File", "Header", "Name"})
+"""The columns of tables that hold the user's own names, which are never translated."""
+_NAME_BLANKS = frozenset({"site", "turbine", "position", "sensor", "file", "name", "option"})
+_FIGURES = r"[-+±–∞]?[\d.,]*[\d–∞]%?"
+_FEWEST_LETTERS = 12
+"""A phrase with fewer letters would match unrelated text, so its blanks take only numbers."""
+
+
+@cache
+def _patterns(words: Words) -> list[tuple[re.Pattern[str], str]]:
+    """Compile the phrases that have blanks, with the most specific first."""
+    found = []
+    for phrase, translation in words.phrases.items():
+        pieces = list(Formatter().parse(phrase))
+        blanks = [blank for _, blank, _, _ in pieces if blank is not None]
+        if not (blanks and isinstance(translation, str)) or len(set(blanks)) < len(blanks):
+            continue
+        literal = "".join(text for text, *_ in pieces)
+        is_specific = sum(map(str.isalpha, literal)) >= _FEWEST_LETTERS
+        pattern = ""
+        for text, blank, _, _ in pieces:
+            pattern += re.escape(text)
+            if blank is not None:
+                pattern += f"(?P<{blank}>{'.+?' if is_specific else _FIGURES})"
+        if all(blank.isidentifier() for blank in blanks):
+            found.append((len(literal), re.compile(pattern), translation))
+    return [
+        (pattern, translation) for _, pattern, translation in sorted(found, key=lambda f: -f[0])
+    ]
+
+
+def translated(text: str, words: Words) -> str:
+    """Translate finished English text. Text that the catalog lacks is returned as it is."""
+    if not words.phrases or not re.search("[A-Za-z]", text):
+        return text
+    if isinstance(phrase := words.phrases.get(text), str):
+        return words.line(phrase) if re.match(r"\W*[A-Za-z]", phrase) else phrase
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", text)
+    for pattern, translation in _patterns(words):
+        match = pattern.fullmatch(text)
+        # A blank must not swallow the sentences that follow it.
+        if match and not any(re.search(r"\. [A-Z]", own) for own in match.groups()):
+            return words.line(_filled(translation, match.groupdict(), words))
+    if len(sentences) == 1:
+        return text
+    parts = [translated(sentence, words) for sentence in sentences]
+    if parts == sentences:
+        return text
+    return words.line(" ".join(map(words.verbatim, parts)))
+
+
+def _filled(translation: str, blanks: dict[str, str], words: Words) -> str:
+    result = ""
+    for text, blank, _, _ in Formatter().parse(translation):
+        result += text
+        if blank in _NAME_BLANKS:
+            result += words.verbatim(blanks.get(blank, ""))
+        elif blank is not None:
+            result += words.verbatim(translated(blanks.get(blank, ""), words))
+    return result
+
+
+def translate_figure(figure: Figure, words: Words) -> None:
+    """Translate the titles, labels, legends and named ticks of a finished figure."""
+    if not words.phrases:
+        return
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            names = [tick.get_text() for tick in axis.get_ticklabels()]
+            translations = [translated(name, words) for name in names]
+            if translations != names:
+                axis.set_ticks(axis.get_ticklocs(), translations)
+    for text in figure.findobj(Text):
+        if text.get_gid() != "name":
+            lines = text.get_text().split("\n")
+            text.set_text("\n".join(translated(line, words) for line in lines))

@@ -1,0 +1,131 @@
+"""Loading the wind of sites or of a grid, from files, from memory or from Weibull parameters."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from shamal.core.config.reading import ReadOptions
+from shamal.core.conventions import is_grid
+from shamal.core.errors import ShamalError, notify, option, record
+from shamal.core.provenance import notices_of, source_of
+from shamal.core.types import InMemory, Source
+from shamal.energy.places import cells_at
+from shamal.readers import read
+from shamal.readers.files import expand
+from shamal.readers.grids.axes import as_site
+from shamal.readers.memory import normalise, require_series
+from shamal.readers.stations.sites import read_sites
+from shamal.wind.density import with_elevation
+
+Point = tuple[str, float, float]
+"""A name, a latitude and a longitude."""
+
+
+def input_files(*sources: object) -> list[Path]:
+    """List the files behind some arguments. None and data in memory have no files."""
+    files: list[Path] = []
+    for source in sources:
+        if isinstance(source, str | os.PathLike):
+            files += expand(source)
+        elif isinstance(source, list | tuple):
+            files += input_files(*source)
+    return files
+
+
+def read_wind(source: Source, options: ReadOptions) -> xr.Dataset:
+    """Read files or normalise data in memory. A grid of a single cell becomes a site."""
+    given = options.model_dump(exclude_defaults=True)
+    if isinstance(source, InMemory):
+        is_series = not isinstance(source, xr.Dataset) or "time" in source.dims
+        data = read(source, **given) if given and is_series else normalise(source)
+        name = source_of(data)
+    else:
+        data, name = read(source, **given), expand(source)[0].name
+    if is_grid(data) and "time" in data.dims and data.lat.size * data.lon.size == 1:
+        data = as_site(data, name, (data.lat.item(), data.lon.item()))
+    record(notices_of(data))
+    return with_elevation(data)
+
+
+def load_wind(
+    source: Source | None,
+    options: ReadOptions,
+    *,
+    weibull: Sequence[float] | None = None,
+    default_point: Point | None = None,
+) -> xr.Dataset:
+    """Load the sites or the grid for an energy calculation.
+
+    From a grid, the cells at `options.at`, at `options.sites` or at `default_point` are taken.
+    """
+    has_source = source is not None and not (isinstance(source, list | tuple) and not source)
+    if has_source == (weibull is not None):
+        raise ShamalError(
+            "Give the wind either as station files, an atlas or a reanalysis, or as "
+            f"{option('weibull', (6.5, 2.0))} (scale and shape)."
+        )
+    if weibull is not None:
+        return _weibull_climate(weibull, options)
+    assert source is not None
+    data = read_wind(source, options)
+    name = source_of(data)
+    if not {"weibull_scale", "sector_counts"} & set(data.data_vars):
+        require_series(data)
+    if is_grid(data) and (points := _points(options, default_point)):
+        data = with_elevation(cells_at(data, points))
+    elif options.at and "time" not in data.dims:
+        raise ShamalError(
+            f"{name}: {option('at')} picks a point of a grid, which this is not. Omit it."
+        )
+    if "roughness_length" in data.dims:
+        names = [f"{data.site.item()}, roughness {z:g} m" for z in data.roughness_length.values]
+        data = data.drop_vars("site").rename(roughness_length="site").assign_coords(site=names)
+    groups = {"month", "hour", "season", "year"}
+    if "weibull_scale" in data and (by := groups & set(data.weibull_scale.dims)):
+        raise ShamalError(f"{name}: it is fitted by {by.pop()}. Give a fit of the whole year.")
+    return data
+
+
+def layout_centre(layout: pd.DataFrame, name: str) -> Point | None:
+    """Return the centre of a farm, if its layout has latitudes and longitudes."""
+    if "lat" not in layout:
+        return None
+    return name, float(layout.lat.median()), float(layout.lon.median())
+
+
+def _points(options: ReadOptions, default: Point | None) -> list[Point]:
+    if options.at:
+        lat, lon = options.at
+        return [(f"{lat:g}, {lon:g}", lat, lon)]
+    if options.sites:
+        sites = read_sites(options.sites, options.encoding)
+        for site in sites:
+            site.check(options.sites)
+        return [(site.name, site.lat, site.lon) for site in sites]
+    return [] if default is None else [default]
+
+
+def _weibull_climate(weibull: Sequence[float], options: ReadOptions) -> xr.Dataset:
+    is_valid = len(weibull) == 2 and 0.5 <= weibull[0] <= 30 and 0.5 <= weibull[1] <= 10
+    if not is_valid or options.units not in (None, "m/s"):
+        raise ShamalError(
+            f"{option('weibull')} takes a scale of 0.5 to 30 m/s, and a shape of 0.5 to 10."
+        )
+    if options.height is None:
+        raise ShamalError(
+            f"Give the {option('height')} in metres above the ground at which "
+            f"{option('weibull')} applies."
+        )
+    scale, shape = weibull
+    if shape > max(scale, 3.5):
+        notify(
+            f"A shape of {shape:g} is rare in wind. {option('weibull')} takes the scale first, "
+            "in m/s.",
+            "weibull order",
+            effect=0.5,
+        )
+    coords = {"site": f"Weibull {scale:g}, {shape:g}", "height": options.height}
+    return xr.Dataset({"weibull_scale": scale, "weibull_shape": shape}, coords)
