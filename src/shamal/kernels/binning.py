@@ -45,19 +45,19 @@ def _locate(
     row: np.ndarray,
     cell: np.ndarray,
 ) -> None:
-    """Each sample's row and counter, as offsets in its place's table."""
+    """Find the row and the counter of each sample, as offsets in the table of its place."""
     sectors, bins, width, highest = shape
     per_degree, per_speed = sectors / 360.0, 1.0 / width
     for i in range(len(speed)):
         value, degrees = np.float64(speed[i]), np.float64(angle[i])
-        blows = (value > 0) & (value <= highest)
+        moving = (value > 0) & (value <= highest)
         directed = (degrees >= 0) & (degrees <= 360)
         sector = np.floor((degrees + _TIE) * per_degree + 0.5)
         sector = 0.0 if sector >= sectors else sector
         sector = sector if directed else sectors
-        start = (sector if blows else sectors + 1.0) * (SUMS + bins)
+        start = (sector if moving else sectors + 1.0) * (SUMS + bins)
         idle = CALM if value == 0 else (IMPOSSIBLE if value == value else GAP)
-        column = SUMS + min(np.floor(value * per_speed), bins - 1.0) if blows else float(idle)
+        column = SUMS + min(np.floor(value * per_speed), bins - 1.0) if moving else float(idle)
         row[i] = np.int32(start)
         cell[i] = np.int32(start + column)
 
@@ -83,13 +83,17 @@ def _fill(
     time_last: bool,
     span: int,
     resolution: np.ndarray,
+    weights: np.ndarray,
+    groups: np.ndarray,
     shape: tuple[int, int, float, float],
     tables: np.ndarray,
 ) -> None:
+    """Add the samples to the tables. `weights` is by group and place, and `groups` is by time."""
     sectors, bins, width, _ = shape
     size = (sectors + 2) * (SUMS + bins)
     polar = np.empty((2, span), first.dtype)
     row, cell = np.empty(span, np.uint32), np.empty(span, np.uint32)
+    along_time = np.empty(span)
     rounded = resolution.any()
     stride = np.uint64(0 if time_last else size)
     one, two = np.uint64(1), np.uint64(2)
@@ -109,12 +113,19 @@ def _fill(
         _locate(speed, angle, shape, row, cell)
         place = line if time_last else begin
         origin = np.uint64(place * size)
+        if time_last:
+            for i in range(count):
+                along_time[i] = weights[groups[begin + i], line]
+            weight = along_time
+        else:
+            weight = weights[groups[line], begin:end]
         for i in range(count):
             value, start = np.float64(speed[i]), origin + row[i]
-            tables[start] += value
-            tables[start + one] += value * value
-            tables[start + two] += value * value * value
-            tables[origin + cell[i]] += 1.0
+            weighted = weight[i] * value
+            tables[start] += weighted
+            tables[start + one] += weighted * value
+            tables[start + two] += weighted * value * value
+            tables[origin + cell[i]] += weight[i]
             origin += stride
         if rounded:
             for i in range(count):
@@ -126,8 +137,27 @@ def _fill(
                     _spread(tables, own * size + row[i] + SUMS, low, high, bins)
 
 
+@compiled
+def _count_valid(speed: np.ndarray, groups: np.ndarray, highest: float, counts: np.ndarray) -> None:
+    for line in range(len(speed)):
+        values, valid, known = speed[line], counts[0, groups[line]], counts[1, groups[line]]
+        for i in range(len(values)):
+            valid[i] += (values[i] >= 0) & (values[i] <= highest)
+            known[i] += values[i] == values[i]
+
+
+def count_valid(speed: np.ndarray, groups: np.ndarray, size: int, highest: float) -> np.ndarray:
+    """Count the valid speeds and the speeds that are not NaN, in the shape (2, group, *places)."""
+    turn = forwards(speed)[1:]
+    lines = speed[:, *turn].reshape(len(speed), -1)
+    lines = np.require(lines, np.result_type(lines, np.float32), ["C", "W"])
+    counts = np.zeros((2, size, lines.shape[1]), np.int32)
+    _count_valid(lines, np.require(groups, "int16", ["C", "W"]), lines.dtype.type(highest), counts)
+    return counts.reshape(2, size, *speed.shape[1:])[:, :, *turn]
+
+
 def sector_index(direction: np.ndarray, sectors: int) -> np.ndarray:
-    """The sector of each direction, as the histogram finds it; -1 where there is none.
+    """Return the sector of each direction, as the histogram finds it, or -1 if it has none.
 
     >>> sector_index(np.array([0, 14, 15, 355, 360, 999, np.nan]), 12)
     array([ 0,  0,  1,  0,  0, -1, -1])
@@ -143,11 +173,14 @@ def count_samples(
     resolution: np.ndarray,
     components: bool,
     layout: Layout,
+    weighting: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> np.ndarray:
-    """Tables of shape (*places, sectors + 2, SUMS + bins) from samples of shape (time, *places).
+    """Count samples of shape (time, *places) into tables of (*places, sectors + 2, SUMS + bins).
 
     `first` and `second` are speed and direction or, with `components`, eastward and northward
     wind. A place with a positive `resolution` has each speed spread over its rounding interval.
+    `weighting` holds weights of shape (group, *places) and the group of each time. It is for
+    speeds that are not rounded.
     """
     places, (sectors, bins, *_) = first.shape[1:], layout
     size = int(np.prod(places))
@@ -160,6 +193,9 @@ def count_samples(
         pair = [np.require(array.T if time_last else array, kind, ["C", "W"]) for array in pair]
         steps = np.broadcast_to(resolution, places)[turn].astype(float).ravel()
         span = _WIDE if time_last or first.nbytes > _CACHED_BYTES else _NARROW
-        _fill(*pair, components, time_last, span, steps, tuple(layout), tables.reshape(-1))
+        weights, groups = weighting or (np.ones((1, *places)), np.zeros(len(first), "int16"))
+        weights = np.require(weights[:, *turn].reshape(-1, size), float, ["C", "W"])
+        weighted = weights, np.require(groups, "int16", ["C", "W"])
+        _fill(*pair, components, time_last, span, steps, *weighted, tuple(layout), tables.ravel())
         tables[:, -1, :SUMS] = 0
     return tables.reshape(*places, sectors + 2, SUMS + bins)[turn]

@@ -29,7 +29,7 @@ def gather(
     edges: Array,
     include_calms: bool,
 ) -> tuple[Array, Array, Array]:
-    """Counts, sums and included calms by sector, with nothing of the record left over.
+    """Return the counts, sums and included calms by sector, with no sample left out.
 
     Winds with no direction go to the sectors that hold winds of the same speed, and included
     calms go to the sectors by their frequency, so that the sectors keep the mean and the power.
@@ -55,11 +55,11 @@ def gather(
     return counts, sums, zeros
 
 
-def obstacles(counts: Array, sums: Array, zeros: Array) -> tuple[Array, Array, Array]:
-    """Which cells have no wind, too few samples of it, and no spread."""
-    blowing = counts.sum(-1) - zeros
-    spread = sums[..., 1] * blowing > sums[..., 0] ** 2 * (1 + 1e-9)
-    return blowing < 1e-9, blowing < FEWEST_SAMPLES - 1e-6, ~spread
+def unfit_cells(counts: Array, sums: Array, zeros: Array) -> tuple[Array, Array, Array]:
+    """Find the cells with no wind, those with too few samples, and those with no spread."""
+    moving = counts.sum(-1) - zeros
+    spread = sums[..., 1] * moving > sums[..., 0] ** 2 * (1 + 1e-9)
+    return moving < 1e-9, moving < FEWEST_SAMPLES - 1e-6, ~spread
 
 
 def _in_threads(function: Callable[..., tuple[Array, ...]], *arrays: Array) -> tuple[Array, ...]:
@@ -77,7 +77,7 @@ def _in_threads(function: Callable[..., tuple[Array, ...]], *arrays: Array) -> t
 def fit_bins(
     counts: Array, sums: Array, *, kernel: Kernel, edges: Array, options: Array
 ) -> tuple[Array, ...]:
-    """Scale and shape; for a mixture, those and the weights, along a last axis."""
+    """Return scale and shape. A mixture also has weights, and its parts on a last axis."""
     layout = likelihood.MIXTURE_LAYOUT if kernel is likelihood.mixture else estimators.LAYOUT
     return _in_threads(lambda c, s: call_ufunc(kernel, layout, c, edges, s, options), counts, sums)
 
@@ -92,7 +92,7 @@ def fit_samples(
     options: Array,
     highest: float,
 ) -> tuple[Array, ...]:
-    """Scale, shape and location by sector, from samples along the last axis."""
+    """Return scale, shape and location by sector, from samples along the last axis."""
     sectors = zeros.shape[-1]
 
     def fit(speed: Array, direction: Array, zeros: Array, step: Array) -> tuple[Array, ...]:

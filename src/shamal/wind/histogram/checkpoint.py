@@ -1,4 +1,4 @@
-"""The counts so far, kept on disk so that a run that is killed need not begin again."""
+"""Checkpoints of the counts, so that a run that was killed can resume."""
 
 import hashlib
 import os
@@ -26,7 +26,7 @@ _path: ContextVar[Path | None] = ContextVar("checkpoint", default=None)
 
 @contextmanager
 def resuming(out: Path) -> Iterator[None]:
-    """Inside the block, long counts are saved beside `out`, and a saved one is taken up.
+    """Save checkpoints beside `out` inside the block, and resume from an earlier one.
 
     The file is removed when the block succeeds.
     """
@@ -49,7 +49,7 @@ def _unfinished(path: Path) -> Path:
 class Checkpoint:
     """The state of one count. It does nothing outside `resuming`, or for a series with no files.
 
-    Saved counts are taken up only if the settings, the times counted and the files that held them
+    Saved counts are used only if the settings, the times counted and the files that held them
     are all unchanged. A later file may differ, as when a damaged one was downloaded again.
     """
 
@@ -67,7 +67,7 @@ class Checkpoint:
         return hashlib.sha256(repr((self.settings, stamps, counted, last)).encode()).hexdigest()
 
     def restore(self, arrays: dict[str, np.ndarray], can_resume_at: Callable[[int], bool]) -> int:
-        """Put the saved arrays in place of the empty ones, and give the number of times counted."""
+        """Replace the empty arrays by the saved ones, and return the number of times counted."""
         if self.path is None or not self.path.exists():
             return 0
         with (
@@ -80,24 +80,30 @@ class Checkpoint:
                 arrays |= {name: saved[name] for name in arrays}
                 notify(
                     f"Resuming an earlier run, which had counted {counted / len(self.times):.0%} "
-                    f"of the record, up to {str(self.times[counted - 1])[:10]}."
+                    f"of the record, up to {str(self.times[counted - 1])[:10]}.",
+                    "resume",
+                    effect=0,
                 )
                 return counted
-        notify(f"{self.path.name} is damaged, or from other files or settings. Counting afresh.")
+        notify(f"{self.path.name} is damaged, or from other files or settings. Counting again.")
         return 0
 
     def save_if_due(self, arrays: dict[str, np.ndarray], counted: int) -> None:
         if time.monotonic() >= self.due:
             self.save(arrays, counted)
 
-    def save(self, arrays: dict[str, Any], counted: int) -> None:
+    def save(self, arrays: dict[str, np.ndarray], counted: int) -> None:
         if self.path is None or counted == 0:
             return
         began = time.monotonic()
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with _unfinished(self.path).open("wb") as stream:
-                np.savez(stream, counted=counted, fingerprint=self._fingerprint(counted), **arrays)
+                state: dict[str, Any] = {
+                    "counted": counted,
+                    "fingerprint": self._fingerprint(counted),
+                }
+                np.savez(stream, **state, **arrays)
             _unfinished(self.path).replace(self.path)
         except OSError as error:
             notify(f"{self.path}: cannot write it ({error.strerror}), so this run cannot resume.")
@@ -107,6 +113,6 @@ class Checkpoint:
 
 
 def _stamp(path: Path) -> str:
-    """What changes when a file, or any file of a Zarr store, is written again."""
+    """Return a text that changes when a file, or any file of a Zarr store, is written again."""
     states = [part.stat() for part in (sorted(path.rglob("*")) if path.is_dir() else [path])]
     return repr((path.resolve(), [(state.st_size, state.st_mtime_ns) for state in states]))

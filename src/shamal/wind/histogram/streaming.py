@@ -1,4 +1,4 @@
-"""A long lazy series to its histogram by month, a stretch of time after another.
+"""Counting a long lazy series by month, one stretch of time after another.
 
 The tasks are those of the lazy histogram. Taking them in order of time keeps memory the same for
 any number of years, and leaves a whole histogram after each step for a checkpoint to save.
@@ -7,11 +7,12 @@ any number of years, and leaves a whole histogram after each step for a checkpoi
 import math
 import operator
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import dask
 import numpy as np
@@ -22,19 +23,28 @@ from dask.system import CPU_COUNT
 
 from shamal.core import progress
 from shamal.core.conventions import label
-from shamal.core.errors import ShamalError
+from shamal.core.errors import ShamalError, option
+from shamal.core.provenance import notices_of, with_notices
 from shamal.wind.histogram.adding import add_histograms, check_addable
 from shamal.wind.histogram.checkpoint import Checkpoint
 from shamal.wind.histogram.counting import finished, plan, with_speed
-from shamal.wind.histogram.tally import Graph, Tally
+from shamal.wind.histogram.tally import Graph, Rows, Tally
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+Index = int | tuple[slice | int | np.ndarray, ...]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+_Addition = tuple[str, Index, np.ndarray]
+"""The name of a running total, a position in it, and the amount to add there."""
 Cell = Mapping[Any, int]
 """A position along each dimension but time."""
 
 _MOST_THREADS = 16
 """One thread adds up what the others count, and cannot keep up with more."""
 _LARGEST_TABLES = 2**35
-_CHUNKS_A_WORKER, _FEWEST_CLUSTER_CHUNKS = 4, 24
+_CHUNKS_A_WORKER, _FEWEST_CLUSTER_CHUNKS = 10, 120
 
 
 def count_by_month(
@@ -45,7 +55,7 @@ def count_by_month(
     temperature: bool = False,
     cells: Sequence[Cell] = (),
 ) -> tuple[xr.Dataset, list[xr.Dataset]]:
-    """The histogram by month, and the speed and direction at each of `cells`, in one reading.
+    """Return the histogram by month, and the wind at each of `cells`, from one reading.
 
     The histograms `onto` are added to it. With `temperature`, it also holds the sums for the mean
     air temperature, if the series has it.
@@ -55,7 +65,7 @@ def count_by_month(
     if (size := 8 * math.prod(tally.shape)) > _LARGEST_TABLES:
         raise ShamalError(
             f"{name}: the counts of {tally.resolution.size:,} places and heights would take "
-            f"{size / 1e9:,.0f} GB. Take one region at a time, with --bounds."
+            f"{size / 1e9:,.0f} GB. Take one region at a time, with {option('bounds')}."
         )
     # Every step would find a lazy resolution again.
     tally.resolution = np.asarray(tally.resolution)
@@ -80,15 +90,28 @@ def count_by_month(
         )[["wind_speed", "wind_direction"]]
         for first, second in job.arrays["cells"]
     ]
-    return add_histograms(*onto, label(counted, "histogram")), at_cells
+    counted = with_notices(label(counted, "histogram"), notices_of(series))
+    return add_histograms(*onto, counted), at_cells
 
 
 def mean_temperature(counted: xr.Dataset) -> xr.DataArray | None:
-    """In kelvin by month, if the histogram kept it; NaN for a month without samples."""
+    """Return the mean temperature in K by month, if the histogram has it."""
     if "temperature_sum" not in counted:
         return None
     mean = counted.temperature_sum / counted.temperature_count.where(counted.temperature_count > 0)
     return mean.isel(height=0, drop=True, missing_dims="ignore")
+
+
+@dataclass(frozen=True)
+class _Work:
+    """The tasks of some chunks, which one thread or one worker of a cluster runs in order."""
+
+    graph: Graph
+    targets: dict[Hashable, tuple[str, Index]]
+
+    def __call__(self) -> list[_Addition]:
+        results = zip(self.targets.values(), dask.get(self.graph, list(self.targets)), strict=True)
+        return [(*target, result) for target, result in results]
 
 
 class _Job:
@@ -117,12 +140,12 @@ class _Job:
     def run(self, checkpoint: Checkpoint) -> None:
         starts = self.tally.starts.tolist()
         counted = checkpoint.restore(self.arrays, lambda times: times in starts[1:])
-        get, threads, length = _scheduling()
+        client, threads, length = _scheduling()
         chunks = range(starts.index(counted), len(starts) - 1)
         steps = [chunks[i : i + length] for i in range(0, len(chunks), length)]
         whole = True
         try:
-            with closing(_in_order(partial(self._compute, get), steps, threads)) as results:
+            with closing(_in_order(partial(self._compute, client), steps, threads)) as results:
                 for step, parts in zip(steps, results, strict=True):
                     whole = False
                     for name, index, part in parts:
@@ -137,10 +160,24 @@ class _Job:
                 checkpoint.save(self.arrays, counted)
             raise
 
-    def _compute(self, get: Callable[..., Any], chunks: range) -> list[tuple[str, Any, np.ndarray]]:
-        """What these chunks add: the name of an array, a position in it, and the amount."""
+    def _compute(self, client: "Client | None", chunks: range) -> list[_Addition]:
+        if client is None:
+            return self._work(chunks)()
+        # Each worker reads and adds up many chunks of one month by itself. No samples and few
+        # tables then cross the network.
+        months = self.tally.membership[self.tally.starts[chunks]]
+        parts = -(-sum(client.nthreads().values()) // 6)
+        batches = [
+            batch.tolist()
+            for month in np.unique(months)
+            for batch in np.array_split(np.array(chunks)[months == month], max(parts, 1))
+        ]
+        futures = [client.submit(self._work(batch), pure=False) for batch in batches if batch]
+        return [addition for result in client.gather(futures) for addition in result]
+
+    def _work(self, chunks: Sequence[int]) -> "_Work":
         graph, totals = self.tally.tasks(chunks)
-        targets: dict[Hashable, tuple[str, Any]] = {
+        targets: dict[Hashable, tuple[str, Index]] = {
             key: ("tables", (slice(group, group + 1), *self.tally.regions[tuple(block)]))
             for (group, *block), key in totals.items()
         }
@@ -149,10 +186,11 @@ class _Job:
                 key = f"{name}-{tokenize(index, function, source)}"
                 graph[key], targets[key] = (function, source), (name, index)
         wanted = [part for task in graph.values() for part in task[1:] if part not in graph]
-        results = get(cull(self.graph, wanted)[0] | graph, list(targets))
-        return [(*target, result) for target, result in zip(targets.values(), results, strict=True)]
+        return _Work(cull(self.graph, wanted)[0] | graph, targets)
 
-    def _side_tasks(self, chunk: int) -> Iterator[tuple[str, Any, Callable[..., Any], Any]]:
+    def _side_tasks(
+        self, chunk: int
+    ) -> Iterator[tuple[str, Index, Callable[..., np.ndarray], Hashable]]:
         if self.air is not None:
             source = (self.sources[-1].name, chunk, *[0] * (self.air.ndim - 1))
             for group, rows in self.tally.rows(chunk).items():
@@ -168,31 +206,32 @@ class _Job:
                 yield "cells", (inside, number, times), pick, (array.name, chunk, *block)
 
 
-def _sum_and_count(rows: Any, values: np.ndarray) -> np.ndarray:
+def _sum_and_count(rows: Rows, values: np.ndarray) -> np.ndarray:
     values = values[rows]
     known = np.isfinite(values)
     return np.stack([np.where(known, values, 0).sum(0, float), known.sum(0)])
 
 
-def _pick(cells: tuple[Any, ...], values: np.ndarray) -> np.ndarray:
+def _pick(cells: tuple[np.ndarray, ...], values: np.ndarray) -> np.ndarray:
     return values[:, *cells].T
 
 
-def _scheduling() -> tuple[Callable[..., Any], int, int]:
-    """What computes a step, how many steps run at once, and how many chunks make a step."""
+def _scheduling() -> tuple["Client | None", int, int]:
+    """Return the cluster if there is one, the steps to run at once, and the chunks in a step."""
     # Asking dask would import all of distributed. A client names itself in the configuration.
     get = get_scheduler() if dask.config.get("scheduler", None) else None
     if client := getattr(get, "__self__", None):
-        # A cluster adds up many chunks itself, so that few tables cross the network.
         workers = sum(client.nthreads().values())
-        return client.get, 2, max(_FEWEST_CLUSTER_CHUNKS, _CHUNKS_A_WORKER * workers)
+        return client, 2, max(_FEWEST_CLUSTER_CHUNKS, _CHUNKS_A_WORKER * workers)
     threads = 1 if get is dask.get else dask.config.get("num_workers", None) or CPU_COUNT
-    return dask.get, min(threads, _MOST_THREADS), 1
+    return None, min(threads, _MOST_THREADS), 1
 
 
-def _in_order(function: Callable[..., Any], items: Iterable[Any], threads: int) -> Any:
-    """Like a pool's `map`, but never far ahead of whoever takes the results."""
-    pending: deque[Future[Any]] = deque()
+def _in_order(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Generator[Result, None, None]:
+    """Map on a pool of threads, but never run far ahead of the consumer."""
+    pending: deque[Future[Result]] = deque()
     pool = ThreadPoolExecutor(threads)
     try:
         for item in items:

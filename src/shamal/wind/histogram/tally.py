@@ -1,6 +1,7 @@
-"""The work of counting a series: by threads if it is in memory, and as dask tasks if it is lazy."""
+"""Counting a series: with threads if it is in memory, and as dask tasks if it is lazy."""
 
 import operator
+from collections.abc import Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
@@ -14,9 +15,11 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.system import CPU_COUNT
 
 from shamal.core.counts import histogram_dataset
-from shamal.kernels.binning import CALM, IMPOSSIBLE, SUMS, Layout, count_samples
+from shamal.kernels.binning import CALM, IMPOSSIBLE, SUMS, Layout, count_samples, count_valid
 
-Graph = dict[Any, Any]
+Graph = dict[Hashable, Any]
+Rows = slice | np.ndarray
+Tables = np.ndarray | da.Array
 
 _THREADED_SAMPLES = 1_000_000
 
@@ -28,32 +31,35 @@ class Tally:
     first: xr.DataArray
     second: xr.DataArray
     components: bool
-    resolution: Any
-    """To which each place's speeds were rounded."""
+    resolution: Tables
+    """The step to which the speeds of each place were rounded."""
     layout: Layout
     groups: xr.Variable | None
-    """The months or hours."""
+    """The labels of the months, seasons, years or hours."""
     membership: np.ndarray
     """The position in `groups` of each time; -1 for a time that has no date."""
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Of the tables: group, the places, row and column."""
+        """The shape of the tables: group, the places, row and column."""
         groups = 1 if self.groups is None else self.groups.size
         return groups, *self.first.shape[1:], self.layout.sectors + 2, SUMS + self.layout.bins
 
-    def tables(self) -> Any:
-        if self.first.chunks or self.second.chunks:
+    @property
+    def is_lazy(self) -> bool:
+        return bool(self.first.chunks or self.second.chunks)
+
+    def tables(self) -> Tables:
+        if self.is_lazy:
             return self._lazy_tables()
-        first, second = self.first.values, self.second.values
         if self.groups is None:
-            return self._count_in_threads(first, second)[np.newaxis]
+            return self._count_in_threads(slice(None))[np.newaxis]
         tables = np.zeros(self.shape)
         for group, rows in rows_by_group(self.membership).items():
-            tables[group] = self._count_in_threads(first[rows], second[rows])
+            tables[group] = self._count_in_threads(rows)
         return tables
 
-    def dataset(self, tables: Any) -> xr.Dataset:
+    def dataset(self, tables: Tables) -> xr.Dataset:
         place = self.first.isel(time=0, drop=True)
         dims, coords = place.dims, {name: value.variable for name, value in place.coords.items()}
         if self.groups is None:
@@ -68,23 +74,47 @@ class Tally:
             [*arrays, idle[..., CALM], idle[..., IMPOSSIBLE]], dims, coords, edges
         )
 
-    def _count_in_threads(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        count = partial(count_samples, components=self.components, layout=self.layout)
-        if first.size < _THREADED_SAMPLES:
-            return count(first, second, self.resolution)
-        # Cutting along the slowest axis leaves each thread one stretch of memory.
+    def valid_counts(self) -> np.ndarray:
+        """Count the valid and the known speeds in memory, in the shape (2, group, *places)."""
+        count = partial(count_valid, size=self.shape[0], highest=self.layout.highest)
+        pieces = (np.array_split(a, self._threads) for a in (self.first.values, self.membership))
+        with ThreadPoolExecutor(self._threads) as pool:
+            return reduce(operator.add, pool.map(count, *pieces))
+
+    def weighted_table(self, weights: np.ndarray) -> np.ndarray:
+        """Count all groups into one table, with `weights` of shape (group, *places)."""
+        return self._count_in_threads(slice(None), weights)[np.newaxis]
+
+    @property
+    def _threads(self) -> int:
+        if self.first.size < _THREADED_SAMPLES:
+            return 1
+        return min(CPU_COUNT, 8, len(self.first))
+
+    def _count_in_threads(self, rows: Rows, weights: np.ndarray | None = None) -> np.ndarray:
+        first, second = self.first.values[rows], self.second.values[rows]
+        # Cutting along the slowest axis gives each thread one stretch of memory.
         axis = int(np.argmax(np.abs(first.strides) * (np.array(first.shape) > 1)))
-        parts = min(CPU_COUNT, first.shape[axis], 8)
-        steps = (
-            np.array_split(self.resolution, parts, axis - 1) if axis else [self.resolution] * parts
-        )
+        parts = min(self._threads, first.shape[axis])
+
+        def count(part: int) -> np.ndarray:
+            index = [slice(None)] * first.ndim
+            index[axis] = slice(*(first.shape[axis] * n // parts for n in (part, part + 1)))
+            times, *places = index
+            weighting = None
+            if weights is not None:
+                weighting = weights[:, *places], self.membership[rows][times]
+            samples = first[*index], second[*index], np.asarray(self.resolution)[*places, ...]
+            return count_samples(*samples, self.components, self.layout, weighting)
+
+        if parts == 1:
+            return count(0)
         with ThreadPoolExecutor(parts) as pool:
-            pieces = (np.array_split(array, parts, axis) for array in (first, second))
-            tables = list(pool.map(count, *pieces, steps))
+            tables = list(pool.map(count, range(parts)))
         return reduce(operator.iadd, tables) if axis == 0 else np.concatenate(tables, axis - 1)
 
     @cached_property
-    def arrays(self) -> tuple[Any, Any, Any]:
+    def arrays(self) -> tuple[da.Array, da.Array, da.Array]:
         """The two arrays and the resolution, in the same chunks."""
         chunks = self.first.chunksizes or self.second.chunksizes
         first, second = self.first.chunk(chunks).data, self.second.chunk(chunks).data
@@ -106,19 +136,19 @@ class Tally:
     def token(self) -> str:
         return tokenize(self.arrays, self.components, self.layout, self.membership)
 
-    def rows(self, chunk: int) -> dict[int, Any]:
-        """The rows of a chunk of time that belong to each group."""
+    def rows(self, chunk: int) -> dict[int, Rows]:
+        """Return the rows of a chunk of time that belong to each group."""
         return rows_by_group(self.membership[self.starts[chunk] : self.starts[chunk + 1]])
 
-    def tasks(self, chunks: range) -> tuple[Graph, dict[tuple[int, ...], Any]]:
-        """The tasks for these chunks of time, and the key of the total of each group and block.
+    def tasks(self, chunks: Sequence[int]) -> tuple[Graph, dict[tuple[int, ...], Hashable]]:
+        """Return the tasks for these chunks, and the key of the total of each group and block.
 
         Totals are added up in a chain, so that few tables are ever in memory. No task changes its
         input, so a cluster may run any of them twice.
         """
         first, second, steps = (array.name for array in self.arrays)
         graph: Graph = {}
-        totals: dict[tuple[int, ...], Any] = {}
+        totals: dict[tuple[int, ...], Hashable] = {}
         for chunk in chunks:
             for group, rows in self.rows(chunk).items():
                 count = partial(_count_rows, rows, self.components, self.layout)
@@ -131,7 +161,7 @@ class Tally:
                         (steps, *block),
                     )
                     if earlier := totals.get((group, *block)):
-                        part, key = key, (f"add-{self.token}", chunks.start, *key[1:])
+                        part, key = key, (f"add-{self.token}", chunks[0], *key[1:])
                         graph[key] = (operator.add, earlier, part)
                     totals[group, *block] = key
         return graph, totals
@@ -150,8 +180,8 @@ class Tally:
         return da.Array(layers, name, chunks, dtype=float)
 
 
-def rows_by_group(membership: np.ndarray) -> dict[int, Any]:
-    """A slice where the rows are in one stretch, which spares the copy that an index costs."""
+def rows_by_group(membership: np.ndarray) -> dict[int, Rows]:
+    """Return the rows of each group. Consecutive rows become a slice, which avoids a copy."""
     groups = np.unique(membership[membership >= 0]).tolist()
     found = {group: np.flatnonzero(membership == group) for group in groups}
     return {
@@ -161,6 +191,11 @@ def rows_by_group(membership: np.ndarray) -> dict[int, Any]:
 
 
 def _count_rows(
-    rows: Any, components: bool, layout: Layout, first: Any, second: Any, steps: np.ndarray
+    rows: Rows,
+    components: bool,
+    layout: Layout,
+    first: np.ndarray,
+    second: np.ndarray,
+    steps: np.ndarray,
 ) -> np.ndarray:
     return count_samples(first[rows], second[rows], steps, components, layout)[np.newaxis]

@@ -25,7 +25,7 @@ class Estimator:
     parameters: int = 2
 
     def option_array(self) -> np.ndarray:
-        """The options as the kernel takes them."""
+        """Return the options in the form that the kernel takes."""
         values = [_WORDS.get(v, v) if isinstance(v, str) else v for v in self.options.values()]
         return np.hstack(values or [0]).astype(float)
 
@@ -68,13 +68,14 @@ ALIASES: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def find_estimator(method: str, **options: Any) -> Estimator:
-    """The estimator of that name, or of the papers' name for it, with its options set."""
+def find_estimator(method: str, **given: object) -> Estimator:
+    """Find an estimator by our name or the papers' name, and set the options that are given."""
     name = method.lower().replace("_", "-")
     name, implied = ALIASES.get(name, (name, {}))
     if name not in ESTIMATORS:
         raise ShamalError(f"There is no estimator {method!r}. Choose from {', '.join(ESTIMATORS)}.")
     estimator = ESTIMATORS[name]
+    options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     for option, value in options.items():
         if option not in estimator.options:
             known = ", ".join(estimator.options) or "none"

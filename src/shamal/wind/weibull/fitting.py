@@ -1,44 +1,45 @@
 """Histogram or series to climate: Weibull parameters by sector, or NaN with a reason."""
 
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
+import pandas as pd
 import xarray as xr
-from scipy.special import stdtrit
+from numpy.typing import ArrayLike
 
 from shamal.core.conventions import (
-    DAY,
     HIGHEST_SPEED,
+    SEASONS,
     STANDARD_AIR_DENSITY,
     FitStatus,
     label,
-    seconds_since_start,
-    usual_step,
+    of_long_means,
 )
-from shamal.core.errors import ShamalError, notify
+from shamal.core.errors import ShamalError, notify, option, some
+from shamal.core.provenance import source_of, step
+from shamal.core.types import InMemory
 from shamal.kernels import fitting
+from shamal.readers.memory import normalise
 from shamal.wind.histogram.counting import (
-    GROUPS,
-    Grouping,
-    group_members,
     histogram,
     is_histogram,
     totals,
     with_speed,
 )
+from shamal.wind.histogram.grouping import Grouping, groups_of
 from shamal.wind.histogram.month_weighting import month_weighted_histogram, warn_of_missing_seasons
 from shamal.wind.quality.cleaning import checked
 from shamal.wind.quality.rounding import rounding_of
+from shamal.wind.weibull.confidence import INTERVALS, jackknife_parts, with_intervals
 from shamal.wind.weibull.estimators import DEFAULT_METHOD, Estimator, find_estimator
 
 Calms = Literal["separate", "included"]
-INTERVALS = ("weibull_scale", "weibull_shape", "mean_speed", "standard_power_density")
-
-_JACKKNIFE_GROUPS, _BLOCKS_A_GROUP = 13, 4
 
 
+@step
 def fit(
-    data: xr.Dataset,
+    data: InMemory,
     method: str = DEFAULT_METHOD,
     sectors: int | Literal["auto"] | None = "auto",
     *,
@@ -46,24 +47,76 @@ def fit(
     by: Grouping | None = None,
     confidence: float | None = None,
     allow_averaged: bool = False,
-    **options: Any,
+    exponent: float | None = None,
+    fitted_scale: bool | None = None,
+    solver: Literal["newton", "fixed-point"] | None = None,
+    limits: tuple[float, float] | None = None,
+    shapes: tuple[float, float] | None = None,
 ) -> xr.Dataset:
-    """Fit a series or a histogram at every place and height. The result is lazy if `data` is.
+    """Fit Weibull distributions by sector, at every place and height.
 
-    `sectors` is 12 for a series and a histogram's own number, unless given; None fits all
-    directions together. With `calms="separate"` the Weibull describes the rest of the time;
-    with "included" it describes all of it, and `calm_fraction` is 0. Either way
-    `sector_frequency` and `calm_fraction` add up to 1, and `mean_speed` and
-    `standard_power_density` are the record's own, over all its time. Months count by their
-    length, except in the scale and shape by "mle" and "mle3", which take each sample once.
+    Parameters
+    ----------
+    data : xarray.Dataset, xarray.DataArray or pandas.DataFrame
+        A histogram, or a series in any form that `read` accepts in memory.
+    method : str, default "wasp"
+        The estimator: "wasp", "eem", "epf", "epf-exact", "sdm", "moments", "mle", "mle-binned",
+        "mle3", "lsq", "lsq-trimmed", "rayleigh" or "mixture".
+    sectors : int, "auto" or None, default "auto"
+        The number of direction sectors. "auto" is 12, or the number that a histogram has. None
+        fits all directions together.
+    calms : {"separate", "included"}, default "separate"
+        Whether calms are a fraction beside the Weibull distribution, or a part of it.
+    by : {"month", "season", "year", "hour"}, optional
+        Fit each group apart. Hours are in UTC.
+    confidence : float, optional
+        A level such as 0.9. It adds `_low` and `_high` bounds from a block jackknife.
+    allow_averaged : bool, default False
+        Fit daily or monthly means too. They hide strong winds, so the power is far too low.
+    exponent : float, optional
+        For "sdm": the exponent in ``k = (s / mean) ** exponent``. The default is -1.086.
+    fitted_scale : bool, optional
+        For "sdm": take the scale from the empirical formula, not from the gamma function.
+    solver : {"newton", "fixed-point"}, optional
+        For "mle": how the likelihood equation is solved. The default is "newton".
+    limits : tuple of float, optional
+        For "lsq" and "lsq-trimmed": the lowest and highest cumulative probability to use.
+    shapes : tuple of float, optional
+        For "mixture": the shapes from which the search starts. The default is (2, 2).
 
-    `by` fits each "month" or UTC "hour". `confidence`, such as 0.9, adds `_low` and `_high`
-    bounds. Daily and monthly means get no fit unless `allow_averaged`. A cell that cannot be
-    fitted holds NaN, and `fit_status` says why. `options` go to the estimator.
+    Returns
+    -------
+    xarray.Dataset
+        The climate, which is lazy if `data` is. It holds `weibull_scale` (m/s), `weibull_shape`,
+        and `sector_frequency` and `calm_fraction`, which add up to 1. `mean_speed` (m/s) and
+        `standard_power_density` (W/m2) are those of the record itself. A cell without a fit holds
+        NaN, and `fit_status` gives the reason.
+
+    Notes
+    -----
+    The Weibull distribution with scale c and shape k is ``F(v) = 1 - exp(-(v / c) ** k)``. The
+    default estimator keeps the mean cube of speed and the share of time above the mean.
+    docs/methods.md gives the equations of all estimators.
+
+    Without `by`, the months of a series count by their length, as in `balance_months`. The scale
+    and shape of "mle" and "mle3" are the exception, since they use each sample once.
+
+    References
+    ----------
+    Hadi, F. A. (2014). PhD thesis, Al-Nahrain University, section 2.13.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> climate = shamal.fit(shamal.example_series(), sectors=None).sel(height=80)
+    >>> round(climate.weibull_shape.item())
+    2
     """
-    estimator = find_estimator(method, **options)
+    options = {"solver": solver, "limits": limits, "shapes": shapes}
+    estimator = find_estimator(method, exponent=exponent, fitted_scale=fitted_scale, **options)
+    data = normalise(data)
     if calms not in ("separate", "included"):
-        raise ShamalError(f"calms must be 'separate' or 'included', not {calms!r}.")
+        raise ShamalError(f"{option('calms', calms)} is unknown. Choose separate or included.")
     if is_histogram(data):
         if estimator.needs == "samples" or confidence is not None:
             wanted = "A confidence interval" if confidence else f"The estimator {estimator.name}"
@@ -71,6 +124,8 @@ def fit(
                 f"{wanted} needs the series, not its histogram. "
                 "Pass the series, or choose another estimator such as mle-binned."
             )
+        if by == "season" and "month" in data.dims:
+            data = _by_season(data)
         _check_histogram(data, sectors, by)
         return _fit(data, None, estimator, sectors is None, calms, None, allow_averaged)
 
@@ -85,34 +140,62 @@ def fit(
     series = checked(data)
     if by is None:
         warn_of_missing_seasons(series)
+    elif by == "year":
+        _warn_of_partial_years(series)
     climate = fit_series(series, weighted=by is None)
     if confidence is None:
         return climate
     if not 0 < confidence < 1:
-        raise ShamalError(f"confidence must lie between 0 and 1, such as 0.9: {confidence!r}.")
-    replicas = [fit_series(part)[list(INTERVALS)] for part in _jackknife_parts(series, by)]
-    return _with_intervals(climate, xr.concat(replicas, "replica", coords="minimal"), confidence)
+        raise ShamalError(
+            f"{option('confidence', confidence)}: give a level from 0 to 1, like 0.9."
+        )
+    replicas = [fit_series(part)[list(INTERVALS)] for part in jackknife_parts(series, by)]
+    return with_intervals(climate, xr.concat(replicas, "replica", coords="minimal"), confidence)
+
+
+def _by_season(monthly: xr.Dataset) -> xr.Dataset:
+    counts = monthly.drop_vars("crs", errors="ignore")
+    seasons = [counts.sel(month=list(months)).sum("month") for months in SEASONS.values()]
+    return xr.concat(seasons, "season").assign_coords(season=list(SEASONS))
+
+
+def _warn_of_partial_years(series: xr.Dataset) -> None:
+    times = series.indexes["time"].dropna()
+    months = pd.Series(times.month).groupby(np.asarray(times.year)).nunique()
+    if len(partial := months.index[months < 12]):
+        notify(
+            f"{source_of(series, 'The series')}: some months are missing in {some(partial)}, so "
+            "those fits describe only a part of the year.",
+            "season",
+            effect=0.1,
+        )
 
 
 def _check_histogram(counted: xr.Dataset, sectors: object, by: str | None) -> None:
     if sectors not in ("auto", None, counted.sizes["sector"]):
         raise ShamalError(
             f"The histogram has {counted.sizes['sector']} sectors, not {sectors}. "
-            "Leave out `sectors`, or count the series again."
+            f"Leave out {option('sectors')}, or count the series again."
         )
     if by and by not in counted.dims:
         raise ShamalError(f"The histogram is not by {by}. Count the series again with by={by!r}.")
 
 
-def _apply(function: Any, inputs: list[Any], cores: list[Any], out: list[Any], **kw: Any) -> Any:
+def _apply(
+    function: Callable[..., tuple[np.ndarray, ...]],
+    inputs: list[xr.DataArray],
+    cores: list[list[str]],
+    out: list[list[str]],
+    **constants: object,
+) -> tuple[xr.DataArray, ...]:
     return xr.apply_ufunc(
         function,
         *inputs,
         input_core_dims=cores,
         output_core_dims=out,
-        kwargs=kw,
+        kwargs=constants,
         dask="parallelized",
-        output_dtypes=[bool if function is fitting.obstacles else float] * len(out),
+        output_dtypes=[bool if function is fitting.unfit_cells else float] * len(out),
         dask_gufunc_kwargs={"allow_rechunk": True}
         | ({"output_sizes": {"component": 2}} if ["component"] in out else {}),
         keep_attrs=False,
@@ -128,6 +211,12 @@ def _fit(
     by: Grouping | None,
     allow_averaged: bool,
 ) -> xr.Dataset:
+    averaged = of_long_means(counted).reset_coords(drop=True)
+    _warn_of_means(averaged, allow_averaged)
+    refused = averaged & (not allow_averaged)
+    # xarray compares every coordinate in every operation, which would take most of the time.
+    facts = {name: c.variable for name, c in counted.coords.items() if name not in counted.dims}
+    counted = counted.reset_coords(drop=True)
     edges = counted.speed_bin.values.astype(float)
     tables = [counted.sector_counts, counted.sector_sums]
     if all_directions:
@@ -145,7 +234,7 @@ def _fit(
         parameters = _fit_samples(series, zeros, estimator, by)
     else:
         parameters = _fit_bins(counts, sums, edges, estimator)
-    status = _status(parameters, counts, sums, zeros, estimator, allow_averaged)
+    status = _status(parameters, counts, sums, zeros, estimator, refused)
 
     _, all_sums, records = totals(counted)
     if not (all_directions or records.chunks):
@@ -159,13 +248,29 @@ def _fit(
         records=records,
         fit_status=status,
     )
-    if "averaging_period" in climate.coords and not allow_averaged:
-        brief = ~(climate.averaging_period >= DAY)
-        climate["standard_power_density"] = climate.standard_power_density.where(brief)
+    if refused.any():
+        climate["standard_power_density"] = climate.standard_power_density.where(~refused)
+    climate = climate.assign_coords(facts)
     if all_directions:
         climate = climate.drop_vars("sector_frequency").isel(sector=0, drop=True)
     climate.attrs = counted.attrs | {"shamal_method": estimator.name, "shamal_calms": calms}
     return label(climate, "climate")
+
+
+def _warn_of_means(averaged: xr.DataArray, allowed: bool) -> None:
+    if not averaged.any():
+        return
+    outcome = (
+        "so they get a mean speed but no Weibull fit and no power density. Use hourly records, "
+        f"or fit them anyway with {option('allow_averaged', True)}."
+    )
+    if allowed:
+        outcome = (
+            "so the fitted shape is too high, and the power density is far too low. Only the mean "
+            "speed is right. Do not estimate energy from this fit."
+        )
+    cause = "Daily or monthly means hide the strong winds that carry the power"
+    notify(f"{cause}, {outcome}", "averaged", effect=0.4)
 
 
 def _warn_of_missing_directions(counted: xr.Dataset) -> None:
@@ -175,7 +280,8 @@ def _warn_of_missing_directions(counted: xr.Dataset) -> None:
         and not counted.sector_counts.any()
     ):
         notify(
-            "The record has no directions, so no sector has a fit. Use sectors=None or --sectors 1."
+            f"The record has no directions, so no sector has a fit. Use {option('sectors', 1)}.",
+            "direction",
         )
 
 
@@ -202,8 +308,9 @@ def _fit_samples(
     wind = with_speed(series)[["wind_speed", "wind_direction"]]
     step = rounding_of(series)
     fits = []
-    for group, rows in enumerate(group_members(series, by)):
-        part = wind.isel(time=rows)
+    labels, membership = groups_of(series, by) if by else (xr.Variable("all", [0]), None)
+    for group in range(labels.size):
+        part = wind if membership is None else wind.isel(time=membership == group)
         if part.sizes["time"] == 0:
             part = wind.isel(time=[0]) * np.nan
         if part.wind_speed.chunks:
@@ -220,7 +327,7 @@ def _fit_samples(
         )
         names = ("weibull_scale", "weibull_shape", "weibull_location")[: estimator.parameters]
         fits.append(xr.Dataset(dict(zip(names, results, strict=False))))
-    return xr.concat(fits, by, coords="minimal").assign_coords({by: GROUPS[by]}) if by else fits[0]
+    return xr.concat(fits, by, coords="minimal").assign_coords({by: labels}) if by else fits[0]
 
 
 def _status(
@@ -229,22 +336,17 @@ def _status(
     sums: xr.DataArray,
     zeros: xr.DataArray,
     estimator: Estimator,
-    allow_averaged: bool,
+    averaged: xr.DataArray,
 ) -> xr.DataArray:
     solved = np.isfinite(parameters.weibull_scale + parameters.weibull_shape)
     solved = solved.all("component") if "component" in solved.dims else solved
     empty, few, flat = _apply(
-        fitting.obstacles, [counts, sums, zeros], [["speed_bin"], ["order"], []], [[], [], []]
+        fitting.unfit_cells, [counts, sums, zeros], [["speed_bin"], ["order"], []], [[], [], []]
     )
     unsolved = FitStatus.NO_INTERIOR_MAXIMUM if estimator.name == "mle3" else FitStatus.NO_SOLUTION
     reasons = {unsolved: ~solved, FitStatus.NO_SPREAD: flat, FitStatus.TOO_FEW_SAMPLES: few}
-    if "averaging_period" in counts.coords and not allow_averaged:
-        reasons[FitStatus.AVERAGED_RECORD] = averaged = counts.averaging_period >= DAY
-        if averaged.any():
-            notify(
-                "Daily or monthly means hide the strong winds that carry the power, so they get "
-                "a mean speed but no Weibull fit and no power density. Use hourly records."
-            )
+    if averaged.any():
+        reasons[FitStatus.AVERAGED_RECORD] = averaged
     reasons[FitStatus.NO_DATA] = empty
     status = xr.zeros_like(empty, "int8")
     for reason, applies in reasons.items():
@@ -252,54 +354,54 @@ def _status(
     return status
 
 
-def _jackknife_parts(series: xr.Dataset, by: Grouping | None) -> list[xr.Dataset]:
-    """The series less one group of blocks at a time.
-
-    Each record is cut into 52 unbroken blocks, weeks if it spans a year, which keeps correlated
-    hours together. Dealing them out in turn gives every group a share of each season. In a long
-    record each calendar month is cut on its own, so a group is a run of years, and the interval
-    includes how much years differ.
-    """
-    series = with_speed(series).sortby("time")
-    wind = series[["wind_speed", "wind_direction"]]
-    valid = wind.wind_speed.notnull()
-    rank = valid.cumsum("time") / valid.sum("time").clip(min=1)
-    blocks = _JACKKNIFE_GROUPS * _BLOCKS_A_GROUP
-    seconds = seconds_since_start(wind.indexes["time"])
-    if by == "month" or len(seconds) * usual_step(seconds) > 2.5 * 365 * DAY:
-        months = valid.groupby("time.month")
-        size = months.sum().sel(month=valid.time.dt.month).drop_vars("month").clip(min=1)
-        rank = months.cumsum().assign_coords(time=valid.time).transpose(*valid.dims) / size
-        blocks = _JACKKNIFE_GROUPS
-    group = np.ceil(rank * blocks) % _JACKKNIFE_GROUPS
-    return [wind.where(group != left_out) for left_out in range(_JACKKNIFE_GROUPS)]
-
-
-def _with_intervals(climate: xr.Dataset, replicas: xr.Dataset, confidence: float) -> xr.Dataset:
-    groups = replicas.sizes["replica"]
-    student = stdtrit(groups - 1, (1 + confidence) / 2)
-    for name in INTERVALS:
-        logs = xr.ufuncs.log(replicas[name].where(replicas[name] > 0))
-        factor = np.exp(student * np.sqrt((groups - 1) * logs.var("replica", skipna=False)))
-        for side, bound in (("low", climate[name] / factor), ("high", climate[name] * factor)):
-            title = f"{climate[name].long_name}: {side} end of the {confidence:.0%} interval"
-            climate[f"{name}_{side}"] = bound.assign_attrs(climate[name].attrs, long_name=title)
-    return climate
-
-
+@step
 def fit_moments(
-    mean: Any,
-    deviation: Any = None,
-    root_mean_cube: Any = None,
+    mean: ArrayLike,
+    deviation: ArrayLike | None = None,
+    root_mean_cube: ArrayLike | None = None,
     method: str = "sdm",
-    **options: Any,
+    *,
+    exponent: float | None = None,
+    fitted_scale: bool | None = None,
 ) -> xr.Dataset:
-    """Fit a published mean with its standard deviation or its root mean cube, all in m/s.
+    """Fit a Weibull distribution to published moments of wind speed.
 
-    >>> round(float(fit_moments(3.838, 3.00).weibull_shape), 3)
+    Parameters
+    ----------
+    mean : float or array_like
+        The mean speed, in m/s.
+    deviation : float or array_like, optional
+        The standard deviation of speed, in m/s. The methods "sdm" and "moments" need it.
+    root_mean_cube : float or array_like, optional
+        The cube root of the mean cube of speed, in m/s. "epf" and "epf-exact" need it.
+    method : str, default "sdm"
+        The estimator: "sdm", "moments", "epf", "epf-exact" or "rayleigh".
+    exponent : float, optional
+        For "sdm": the exponent in ``k = (s / mean) ** exponent``. The default is -1.086.
+    fitted_scale : bool, optional
+        For "sdm": take the scale from the empirical formula, not from the gamma function.
+
+    Returns
+    -------
+    xarray.Dataset
+        A climate with `weibull_scale` (m/s) and `weibull_shape`. They are NaN where no Weibull
+        distribution has these moments.
+
+    Notes
+    -----
+    The default method is ``k = (s / mean) ** -1.086`` and ``c = mean / gamma(1 + 1 / k)``.
+
+    References
+    ----------
+    Hadi, F. A. (2014). PhD thesis, Al-Nahrain University, section 2.13.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> round(float(shamal.fit_moments(3.838, 3.00).weibull_shape), 3)
     1.307
     """
-    estimator = find_estimator(method, **options)
+    estimator = find_estimator(method, exponent=exponent, fitted_scale=fitted_scale)
     given = {"mean": mean, "deviation": deviation, "cube": root_mean_cube}
     if given.get(estimator.needs) is None:
         needs = "root mean cube" if estimator.needs == "cube" else estimator.needs

@@ -8,7 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from shamal.core import progress
-from shamal.wind.histogram.counting import Grouping, histogram, is_histogram, totals
+from shamal.core.provenance import step
+from shamal.core.types import InMemory
+from shamal.readers.memory import normalise
+from shamal.wind.histogram.counting import histogram, is_histogram, totals
+from shamal.wind.histogram.grouping import Grouping, grouping_of
 from shamal.wind.histogram.month_weighting import month_weighted_histogram
 from shamal.wind.quality.cleaning import checked
 from shamal.wind.weibull.distributions import distribution
@@ -24,17 +28,15 @@ _FINE_BIN = 0.1
 def _counted(data: xr.Dataset, by: Grouping | None, bin_width: float = 1.0) -> xr.Dataset:
     if is_histogram(data):
         return data
-    return (
-        histogram(data, None, by=by, bin_width=bin_width)
-        if by
-        else month_weighted_histogram(data, None, bin_width)
-    )
+    if by is None:
+        return month_weighted_histogram(data, None, bin_width)
+    return histogram(data, None, by=by, bin_width=bin_width)
 
 
 def _agreement(
     observed: xr.DataArray, fitted: xr.DataArray, suffix: str
 ) -> dict[str, xr.DataArray]:
-    """Hadi's (2014) eq. 2.74 to 2.76, over the bins that `observed` has."""
+    """Apply equations 2.74 to 2.76 of Hadi (2014) to the bins that `observed` has."""
     fitted = fitted.where(observed.notnull())
     squares = (observed - fitted) ** 2
     correlation = xr.corr(observed, fitted, "speed_bin")
@@ -55,7 +57,7 @@ def _measures(counted: xr.Dataset, fine: xr.Dataset, climate: xr.Dataset) -> xr.
     edges = counted.speed_bin
     first, last = edges == edges[0], edges == edges[-1]
     counts = counts + counted.calms * first
-    # Empty bins above the fastest speed would flatter every fit alike.
+    # Empty bins above the fastest speed would improve the score of every fit.
     filled = counts.cumsum("speed_bin") - counts < time * (1 - 1e-12)
     cumulative = model.cdf(edges).where(~last, 1)
     shares = cumulative - cumulative.shift(speed_bin=1, fill_value=0)
@@ -89,31 +91,81 @@ def _measures(counted: xr.Dataset, fine: xr.Dataset, climate: xr.Dataset) -> xr.
     ).drop_attrs()
 
 
-def goodness_of_fit(data: xr.Dataset, climate: xr.Dataset) -> xr.Dataset:
-    """Measures of a fit against the series or histogram that it came from, over all directions.
+@step
+def goodness_of_fit(data: InMemory, climate: xr.Dataset) -> xr.Dataset:
+    """Measure how well a fit describes its record, over all directions.
 
-    `mean_error`, `power_error` and `energy_error` (of a reference turbine) are in percent.
-    `rmse`, `chi_square`, `r` and `r2` compare the shares of 1 m/s bins, and again as
-    `_cumulative`. `kolmogorov_smirnov` and `aic` are on the same bins, so rounding is no fault.
+    Parameters
+    ----------
+    data : xarray.Dataset, xarray.DataArray or pandas.DataFrame
+        The series or the histogram that was fitted.
+    climate : xarray.Dataset
+        The result of `fit`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `mean_error`, `power_error` and `energy_error` (of a reference turbine), in percent.
+        `rmse`, `chi_square`, `r` and `r2` compare the probabilities of 1 m/s bins, and with the
+        suffix `_cumulative` the cumulative probabilities. `kolmogorov_smirnov` and `aic` use the
+        same bins, so rounded speeds do not distort them.
+
+    References
+    ----------
+    Hadi, F. A. (2014). PhD thesis, Al-Nahrain University, equations 2.74 to 2.76.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> series = shamal.example_series()
+    >>> measures = shamal.goodness_of_fit(series, shamal.fit(series))
+    >>> bool((abs(measures.power_error) < 1).all())
+    True
     """
-    by: Any = next((dim for dim in ("month", "hour") if dim in climate.weibull_scale.dims), None)
+    data, by = normalise(data), grouping_of(distribution(climate).scale)
     data = data if is_histogram(data) else checked(data)
     measures = _measures(_counted(data, by), _counted(data, by, _FINE_BIN), climate)
     return measures.assign_coords(climate.mean_speed.coords if "mean_speed" in climate else {})
 
 
+@step
 def compare_estimators(
-    data: xr.Dataset,
+    data: InMemory,
     methods: Sequence[str] | None = None,
     *,
     by: Grouping | None = None,
     calms: Calms = "separate",
 ) -> pd.DataFrame:
-    """A row for each estimator, best first, at each site and height, and `by` "month" or "hour".
+    """Rank the Weibull estimators at each site and height.
 
-    The rank is by the sum of the errors in power density and in turbine energy, since those are
-    what a fit is used for. A histogram cannot serve the estimators that need samples.
+    The rank follows the sum of the errors in power density and in the energy of a reference
+    turbine, because those are what a fit is used for.
+
+    Parameters
+    ----------
+    data : xarray.Dataset, xarray.DataArray or pandas.DataFrame
+        A series or a histogram. "mle" and "mle3" need a series.
+    methods : sequence of str, optional
+        The estimators to compare. The default is all that the data allow.
+    by : {"month", "season", "year", "hour"}, optional
+        Rank the estimators in each group apart.
+    calms : {"separate", "included"}, default "separate"
+        The treatment of calms, as in `fit`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each estimator, best first, with its parameters and the measures of
+        `goodness_of_fit`.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> series = shamal.example_series().sel(height=80)
+    >>> shamal.compare_estimators(series, ["wasp", "rayleigh"])["rank"].tolist()
+    [1.0, 2.0]
     """
+    data = normalise(data)
     data = data if is_histogram(data) else checked(data).compute()
     counted, fine = _counted(data, by), _counted(data, by, _FINE_BIN)
     usable = [n for n, e in ESTIMATORS.items() if not (is_histogram(data) and e.needs == "samples")]
@@ -123,7 +175,7 @@ def compare_estimators(
         climate = fit(data if on_samples else counted, method, None, calms=calms, by=by)
         parameters = climate[["weibull_scale", "weibull_shape"]]
         if "component" in parameters.dims:
-            # No one scale and shape stand for a mixture.
+            # A mixture has no single scale and shape.
             parameters = parameters.isel(component=0) * np.nan
         row = xr.merge(
             [parameters, _measures(counted, fine, climate), climate.fit_status], compat="override"
