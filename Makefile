@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: atlas test lint maps benchmark
+.PHONY: atlas atlas-full test lint maps benchmark
 
 atlas: .venv/has-core
 	$(BIN)/shamal atlas $(ARGS)
+
+atlas-full: .venv/has-fetch
+	$(BIN)/shamal atlas --fetch $(ARGS)
 
 test: .venv/has-test .venv/has-brightwind
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)

@@ -14,10 +14,11 @@ from shamal.atlas.grid import Region
 from shamal.atlas.metadata import describe_inputs, region_of
 from shamal.atlas.stations import as_list
 from shamal.core.errors import ShamalError, some
-from shamal.readers import read, read_stored
+from shamal.readers import read
 from shamal.readers.files import expand
 from shamal.readers.gis.rasters import read_mean_speed
 from shamal.readers.grids.opening import grid_format
+from shamal.readers.saved import open_stored
 
 _RASTER_RESOLUTION = 0.01
 """Degrees. A finer raster is averaged while it is read."""
@@ -71,7 +72,7 @@ def region_for(path: Any, *sources: Any) -> Region:
     for source in sources:
         files = files_of(source)
         if len(files) == 1 and grid_format(files[0]):
-            source = read_stored(files[0])
+            source = open_stored(files[0])
         if isinstance(source, xr.Dataset) and "shamal_region" in source.attrs:
             return region_of(source)
     return Region.load()

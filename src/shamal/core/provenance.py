@@ -52,6 +52,7 @@ class Provenance:
     notices: tuple[Notice, ...]
 
 
+_PLANS = "shamal_reading_plans"
 NOTICES = Attribute("shamal_notices", tuple[Notice, ...])
 
 
@@ -103,7 +104,8 @@ def origin_of(data: xr.Dataset | xr.DataArray) -> Origin:
 def implied_origin(data: xr.Dataset | xr.DataArray) -> Origin:
     """Infer an origin: grids and wind components come from models, and sites from sensors."""
     names = set(data.data_vars) if isinstance(data, xr.Dataset) else {data.name}
-    if is_grid(data) or "eastward_wind" in names:
+    on_grid = is_grid(data) or {"latitude", "longitude"} <= set(data.dims)
+    if on_grid or "eastward_wind" in names:
         return Origin.MODELLED
     return Origin.MEASURED
 
@@ -159,7 +161,7 @@ def step(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         if not isinstance(result, xr.Dataset):
             return result
         record(notices_of(result))
-        return cast(Result, _with_origin_of(with_notices(result, notices), inputs))
+        return cast(Result, _with_facts_of(with_notices(result, notices), inputs))
 
     return carrying
 
@@ -184,7 +186,10 @@ def _flattened(values: Iterable[object]) -> Iterator[object]:
             yield value
 
 
-def _with_origin_of(result: xr.Dataset, inputs: list[xr.Dataset | xr.DataArray]) -> xr.Dataset:
-    if "origin" in result.coords or not inputs:
+def _with_facts_of(result: xr.Dataset, inputs: list[xr.Dataset | xr.DataArray]) -> xr.Dataset:
+    """Give a result the origin and the reading plans of its first input, unless it has its own."""
+    if not inputs:
         return result
-    return with_origin(result, origin_of(inputs[0]))
+    if _PLANS in inputs[0].attrs and _PLANS not in result.attrs:
+        result = result.assign_attrs({_PLANS: inputs[0].attrs[_PLANS]})
+    return result if "origin" in result.coords else with_origin(result, origin_of(inputs[0]))

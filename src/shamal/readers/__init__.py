@@ -8,15 +8,15 @@ import pandas as pd
 import xarray as xr
 
 from shamal.core.config.reading import ReadOptions
-from shamal.core.conventions import check_format_version
 from shamal.core.errors import ShamalError, some
 from shamal.core.provenance import step
 from shamal.core.types import Options, PathLike, Source
 from shamal.readers.files import expand
 from shamal.readers.grids.nasa_power import is_power_region, read_power_regions
-from shamal.readers.grids.opening import grid_format, open_datasets
+from shamal.readers.grids.opening import grid_format
 from shamal.readers.grids.series import read_grids
-from shamal.readers.memory import normalise
+from shamal.readers.memory import read_memory
+from shamal.readers.saved import read_stored
 from shamal.readers.stations.formats import read_stations
 from shamal.readers.tables.frames import read_frame
 from shamal.readers.wasp import read_wasp
@@ -114,7 +114,7 @@ def read(
     given = {name: value for name, value in locals().items() if name != "paths"}
     options = ReadOptions.parse({name: v for name, v in given.items() if v is not None})
     if isinstance(paths, xr.Dataset | xr.DataArray):
-        return normalise(paths)
+        return read_memory(paths, options)
     if isinstance(paths, pd.DataFrame | pd.Series):
         return read_frame(paths, options)
     return _read_files(expand(paths), options)
@@ -137,24 +137,5 @@ def _read_files(paths: list[Path], options: ReadOptions) -> xr.Dataset:
         )
     if regions:
         return read_power_regions(regions, options)
-    stored = read_stored(grids[0])
-    if stored is None:
-        return read_grids(grids, options)
-    if stored.shamal_kind == "series" and "site" not in stored.dims:
-        return read_grids(grids, options)
-    if len(grids) > 1:
-        raise ShamalError(f"{grids[0]} is a stored {stored.shamal_kind}. Read it by itself.")
-    return stored
-
-
-def read_stored(path: Path) -> xr.Dataset | None:
-    """The dataset if Shamal wrote the file, and None otherwise."""
-    if grid_format(path) not in ("netcdf", "zarr"):
-        return None
-    dataset = open_datasets(path)[0][1]
-    if "shamal_kind" not in dataset.attrs:
-        return None
-    check_format_version(dataset.attrs.get("shamal_format_version"), path)
-    dataset.encoding["source"] = str(path)
-    with dataset:
-        return dataset.chunk() if dataset.shamal_kind == "series" else dataset.load()
+    stored = read_stored(grids, options)
+    return read_grids(grids, options) if stored is None else stored

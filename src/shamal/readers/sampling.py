@@ -1,44 +1,19 @@
-"""What a series says of itself through its times and its unit, whoever built or resampled it."""
+"""The time step and averaging period that the times of a series show."""
 
 import numpy as np
 import xarray as xr
 
-from shamal.core.conventions import (
-    DAY,
-    SPEED_UNITS,
-    YEAR,
-    seconds_since_start,
-    speed_unit,
-    usual_step,
-)
-from shamal.core.errors import ShamalError
+from shamal.core.conventions import DAY, YEAR, seconds_since_start, usual_step
 
-_SPEEDS = ("wind_speed", "wind_speed_deviation", "eastward_wind", "northward_wind")
 _MONTH = YEAR / 12
 
 
-def understood(series: xr.Dataset) -> xr.Dataset:
-    """The series in m/s and UTC, with the `time_step` and `averaging_period` of its times."""
-    if "time" not in series.indexes:
-        raise ShamalError("The series needs dates and times in its `time` coordinate.")
-    series, times = _in_si(series), series.indexes["time"]
-    if getattr(times, "tz", None) is not None:
-        series = series.assign_coords(time=times.tz_convert(None))
+def with_sampling(series: xr.Dataset) -> xr.Dataset:
+    """Set `time_step` and `averaging_period`, which resampling may have made out of date."""
+    times = series.indexes["time"]
     if not hasattr(times, "month") or len(times) < 3:
         return series
-    return _with_sampling(series, np.sort(seconds_since_start(times)))
-
-
-def _in_si(series: xr.Dataset) -> xr.Dataset:
-    for name in (name for name in _SPEEDS if name in series):
-        unit = speed_unit(str(series[name].attrs.get("units", "")))
-        if unit not in (None, "m/s"):
-            converted = series[name] * SPEED_UNITS[unit]
-            series = series.assign({name: converted.assign_attrs(units="m s-1")})
-    return series
-
-
-def _with_sampling(series: xr.Dataset, seconds: np.ndarray) -> xr.Dataset:
+    seconds = np.sort(seconds_since_start(times))
     if months := _typical_days(seconds):
         return _of_means(series, _MONTH * months / len(seconds), _MONTH)
     # Averaging turns the flags into fractions, so whole ones mark reports as they were read.
@@ -56,17 +31,17 @@ def _with_sampling(series: xr.Dataset, seconds: np.ndarray) -> xr.Dataset:
 
 
 def _typical_days(seconds: np.ndarray) -> int:
-    """The number of months if each is one day of hours, as monthly means by hour are; else 0."""
+    """Count the months if each is one day of hours, as in monthly means by hour; else return 0."""
     if len(seconds) > 25 + seconds[-1] / DAY - seconds[0] / DAY:
         return 0
     days = np.split(seconds, np.flatnonzero(np.diff(seconds) > 26 * DAY) + 1)
     alike = len(days) >= 3 and all(len(day) >= 4 and np.ptp(day) < DAY for day in days)
-    return len(days) * alike
+    return len(days) if alike else 0
 
 
 def _of_means(series: xr.Dataset, step: float, period: float) -> xr.Dataset:
     if "eastward_wind" in series and "shamal_vector_mean" not in series.attrs:
-        # Beside a speed that was averaged by itself, the mean vector is merely not wanted.
+        # Beside a speed that was averaged by itself, the mean vector is not needed.
         if "wind_speed" in series and period == step:
             series = series.drop_vars(["eastward_wind", "northward_wind"], errors="ignore")
         else:

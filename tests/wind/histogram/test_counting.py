@@ -151,7 +151,7 @@ def test_temperature_and_chosen_cells_come_from_the_same_reading(months, chunk_a
 def test_a_grid_too_large_for_memory_is_refused_before_reading():
     calm = (("time", "lat", "lon"), dask.array.zeros((24, 721, 1440)))
     world = xr.Dataset({"wind_speed": calm}, {"time": pd.date_range("2020", periods=24, freq="h")})
-    with pytest.raises(shamal.ShamalError, match=r"60 GB.*--bounds"):
+    with pytest.raises(shamal.ShamalError, match=r"60 GB.*`bounds`"):
         count_by_month(world, 12)
 
 

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.usefixtures("chunk_a_file")
 
 KILLED_HALFWAY = """
 import os, signal, sys
-from shamal import progress
+from shamal.core import progress
 from shamal.cli import main
 from shamal.readers import grids
 from shamal.wind import checkpoint
@@ -97,7 +97,7 @@ def test_counts_that_no_longer_apply_are_not_used(command, cli, copies, write_mo
         command += {"sectors": ["--sectors", 8], "units": ["--units", "knots"]}[change]
     run = cli(*command)
     assert run.code == 0
-    assert "Counting afresh" in run.err
+    assert "Counting again" in run.err
     assert "Resuming" not in run.err
 
 

@@ -198,7 +198,7 @@ def test_trimmed_least_squares_takes_its_limits():
         ({"method": "sdm", "solver": "newton"}, "no option 'solver'. It has: exponent"),
         ({"method": "mle"}, "needs the series"),
         ({"confidence": 0.9}, "needs the series"),
-        ({"calms": "drop"}, "'separate' or 'included'"),
+        ({"calms": "drop"}, "separate or included"),
         ({"sectors": 16}, "has 12 sectors"),
         ({"by": "month"}, "not by month"),
     ],
@@ -222,5 +222,5 @@ def test_a_thin_summer_gets_a_warning_and_its_full_weight():
 
 
 def test_a_record_without_directions_says_how_to_fit_it():
-    with pytest.warns(shamal.ShamalWarning, match="no directions.*sectors=None"):
+    with pytest.warns(shamal.ShamalWarning, match="no directions.*sectors=1"):
         shamal.fit(series(speeds(100), np.nan))

@@ -1,7 +1,6 @@
 """A gridded file's axes under our names, cut to the places wanted before any data are read."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +8,10 @@ import pyproj
 import xarray as xr
 
 from shamal.core.config.reading import ReadOptions
-from shamal.core.errors import ShamalError, notify
+from shamal.core.errors import ShamalError, notify, option
 
 _TIME = ("valid_time", "time", "Time", "XTIME", "date", "t")
+_STATION_DIMS = r"time|site|height|z|level|member|number|realization"
 _AXES = {
     "lat": (r"lat|latitude|xlat|nav_lat|lat_0", r"degrees?_?n(orth)?"),
     "lon": (r"lon|long|longitude|xlong|nav_lon|lon_0", r"degrees?_?e(ast)?"),
@@ -19,7 +19,7 @@ _AXES = {
 
 
 def with_time(dataset: xr.Dataset, source: str) -> xr.Dataset:
-    """The dataset along a dimension `time` that holds dates."""
+    """Return the dataset along a dimension `time` that holds dates."""
     if "Times" in dataset.variables and dataset.Times.dtype.kind == "S":
         stamps = [stamp.decode().replace("_", " ") for stamp in dataset.Times.values]
         dataset = dataset.assign_coords(valid_time=(dataset.Times.dims, pd.to_datetime(stamps)))
@@ -30,13 +30,16 @@ def with_time(dataset: xr.Dataset, source: str) -> xr.Dataset:
     dated = [
         str(name)
         for name in (*_TIME, *dataset.coords)
-        if name in dataset.variables and _holds_dates(dataset[name])
+        if name in dataset.variables and holds_dates(dataset[name])
     ]
     if not dated:
         raise ShamalError(
             f"{source}: it has no coordinate of dates and times. If it is a map of mean speed, "
-            "pass it with --background; if it is a cut, download it again with its coordinates."
+            f"pass it to an atlas as {option('background')}. If it is a subset, download it again "
+            "with its coordinates."
         )
+    if dated[0] == "time" and "time" in dataset.indexes and "time" in dataset.dims:
+        return dataset.drop_vars([name for name in dated if name != "time"])
     time = dataset[dated[0]].variable
     dataset = dataset.drop_vars([name for name in {*dated, "time"} if name in dataset.variables])
     if time.ndim == 0:
@@ -51,7 +54,7 @@ def with_time(dataset: xr.Dataset, source: str) -> xr.Dataset:
 
 
 def _with_months(dataset: xr.Dataset) -> xr.Dataset:
-    """NASA POWER counts months as 202001 to 202012, with the year's mean as 202013."""
+    """Decode NASA POWER's months, 202001 to 202012. The year's mean, 202013, is dropped."""
     year, month = np.divmod(dataset.time.values, 100)
     if not ((year > 1900) & (year < 2200) & (month > 0) & (month < 14)).all():
         return dataset
@@ -59,7 +62,7 @@ def _with_months(dataset: xr.Dataset) -> xr.Dataset:
     return dataset.assign_coords(time=months).isel(time=month < 13)
 
 
-def _holds_dates(variable: xr.DataArray) -> bool:
+def holds_dates(variable: xr.DataArray) -> bool:
     if variable.dtype.kind == "O" and variable.size and variable.ndim < 2:
         return hasattr(variable.values.flat[0], "calendar")
     return variable.dtype.kind == "M"
@@ -78,7 +81,7 @@ def _find_axis(dataset: xr.Dataset, axis: str) -> xr.Variable | None:
 
 
 def _projected(dataset: xr.Dataset) -> tuple[xr.Variable, xr.Variable] | None:
-    """True coordinates from a CF grid mapping, such as a rotated pole."""
+    """Compute true coordinates from a CF grid mapping, such as a rotated pole."""
     mapping = next((v for v in dataset.variables.values() if "grid_mapping_name" in v.attrs), None)
     axes = [
         next((name for name in names if name in dataset.coords), None)
@@ -94,23 +97,29 @@ def _projected(dataset: xr.Dataset) -> tuple[xr.Variable, xr.Variable] | None:
     return xr.Variable(axes[::-1], lat), xr.Variable(axes[::-1], lon)
 
 
-def with_places(dataset: xr.Dataset, source: str) -> xr.Dataset:
-    """The dataset along `lat` and `lon`, `y` and `x`, or `site`, with longitudes from -180."""
+def with_places(dataset: xr.Dataset, source: str, required: bool = True) -> xr.Dataset:
+    """Return the dataset along `lat` and `lon`, `y` and `x`, or `site`."""
     lat, lon = _find_axis(dataset, "lat"), _find_axis(dataset, "lon")
     if lat is None or lon is None:
         lat, lon = _projected(dataset) or (None, None)
     if lat is None or lon is None:
+        # A mast's record may come without its place, as a table does.
+        if not required or all(re.fullmatch(_STATION_DIMS, str(dim)) for dim in dataset.dims):
+            return dataset
         raise ShamalError(
             f"{source}: it has no latitudes and longitudes, so its place is unknown. "
             "Download it again with the coordinates included."
         )
-    dims: tuple[Any, Any] = (
-        (("y", "x"),) * 2
-        if lat.ndim == 2
-        else (("site",),) * 2
-        if lat.dims == lon.dims
-        else (("lat",), ("lon",))
-    )
+    dims: tuple[tuple[str, ...], tuple[str, ...]] = ("lat",), ("lon",)
+    if lat.ndim == 2:
+        dims = ("y", "x"), ("y", "x")
+    elif lat.dims == lon.dims:
+        dims = ("site",), ("site",)
+    elif 0 in (lat.ndim, lon.ndim):
+        raise ShamalError(
+            f"{source}: it is a line of cells with one latitude or longitude. Select with a list "
+            "or a slice, so that both stay dimensions."
+        )
     renames = dict(zip(lat.dims + lon.dims, dims[0] + dims[1], strict=False))
     # Single precision would make the same grid differ from file to file.
     degrees = [np.atleast_1d(v.values).astype(float).round(5) for v in (lat, lon)]
@@ -118,7 +127,11 @@ def with_places(dataset: xr.Dataset, source: str) -> xr.Dataset:
     labels = [
         v.values for v in dataset.variables.values() if v.attrs.get("cf_role") == "timeseries_id"
     ]
-    labels += [dataset[dim].values for dim in lat.dims if dim in dataset.coords]
+    labels += [dataset[dim].values for dim in lat.dims or ["site"] if dim in dataset.coords]
+    if lat.ndim == 0 and "site" in dataset.variables:
+        if dataset.sizes.get("site", 1) > 1:
+            raise ShamalError(f"{source}: its sites share one place. Give each its coordinates.")
+        dataset = dataset.isel(site=0, missing_dims="ignore").drop_vars("site")
     dataset = dataset.drop_vars([*renames, *renames.values(), "lat", "lon"], errors="ignore")
     dataset = dataset.rename_dims({old: new for old, new in renames.items() if old != new})
     dataset = dataset.expand_dims("site") if lat.ndim == 0 else dataset
@@ -133,7 +146,7 @@ def place_name(lat: float, lon: float) -> str:
 
 
 def spacing(degrees: np.ndarray) -> float:
-    """The size of a cell in degrees; ERA5's for a grid one cell wide."""
+    """Return the size of a cell in degrees, or ERA5's if the grid is one cell wide."""
     steps = [
         np.median(np.abs(np.diff(degrees, axis=axis)))
         for axis, n in enumerate(degrees.shape)
@@ -143,8 +156,8 @@ def spacing(degrees: np.ndarray) -> float:
 
 
 def north_angle(dataset: xr.Dataset) -> xr.DataArray:
-    """Radians from true north, clockwise, to the grid's y axis."""
-    if dataset.lat.ndim < 2 or dataset.sizes["y"] < 2:
+    """Return the radians from true north, clockwise, to the y axis of the grid."""
+    if "lat" not in dataset.coords or dataset.lat.ndim < 2 or dataset.sizes["y"] < 2:
         return xr.DataArray(0.0)
     lat, lon = np.radians(dataset.lat.values), np.unwrap(np.radians(dataset.lon.values), axis=0)
     east, north = np.gradient(lon, axis=0) * np.cos(lat), np.gradient(lat, axis=0)
@@ -158,18 +171,16 @@ def north_angle(dataset: xr.Dataset) -> xr.DataArray:
     return xr.DataArray(np.arctan2(east, north).astype("float32"), dims=("y", "x"))
 
 
-def window(dataset: xr.Dataset, source: str, options: ReadOptions) -> dict[str, Any]:
-    """The indices of the cell at `options.at`, or of those that `options.bounds` needs."""
-    if options.at is None and options.bounds is None:
+def window(dataset: xr.Dataset, source: str, options: ReadOptions) -> dict[str, slice | np.ndarray]:
+    """Return the indices of the cell at `options.at`, or of those in `options.bounds`."""
+    if (options.at is None and options.bounds is None) or "lat" not in dataset.coords:
         return {}
     lat, lon = xr.broadcast(
         dataset.lat.reset_coords(drop=True), dataset.lon.reset_coords(drop=True)
     )
-    steps = (
-        (0.25, 0.25)
-        if "site" in lat.dims
-        else (spacing(dataset.lat.values), spacing(np.unwrap(dataset.lon.values, period=360)))
-    )
+    steps = 0.25, 0.25
+    if "site" not in lat.dims:
+        steps = spacing(dataset.lat.values), spacing(np.unwrap(dataset.lon.values, period=360))
     extent = f"{lat.min():g} to {lat.max():g} N, {lon.min():g} to {lon.max():g} E"
     if options.at is not None:
         north, east = abs(lat - options.at[0]), abs((lon - options.at[1] + 180) % 360 - 180)
@@ -178,7 +189,7 @@ def window(dataset: xr.Dataset, source: str, options: ReadOptions) -> dict[str, 
         if north[nearest] > 0.75 * steps[0] or east[nearest] > 0.75 * steps[1]:
             raise ShamalError(
                 f"{source}: it covers {extent}, which leaves out {place_name(*options.at)}. "
-                "Give --at as latitude,longitude within the grid."
+                f"Give {option('at')} as a latitude and a longitude within the grid."
             )
         return {str(dim): slice(i, i + 1) for dim, i in zip(lat.dims, nearest, strict=True)}
     west, south, east_edge, north_edge = options.bounds or (0, 0, 0, 0)
@@ -187,7 +198,7 @@ def window(dataset: xr.Dataset, source: str, options: ReadOptions) -> dict[str, 
     if not inside.any():
         raise ShamalError(
             f"{source}: it covers {extent}, outside the region. Give data that cover the region, "
-            "or set --region."
+            f"or set {option('region')}."
         )
     indices = {
         str(dim): np.flatnonzero(inside.any([d for d in inside.dims if d != dim]))
@@ -201,11 +212,14 @@ def window(dataset: xr.Dataset, source: str, options: ReadOptions) -> dict[str, 
 
 
 def as_site(series: xr.Dataset, names: str, asked: tuple[float, float]) -> xr.Dataset:
-    """A grid of one cell as a site, with a notice if it is not quite the place that was asked."""
+    """Turn a grid of one cell into a site, with a notice if it is not the place asked for."""
     point = series.isel(dict.fromkeys(("lat", "lon", "y", "x"), 0), missing_dims="ignore")
     lat, lon = float(point.lat), float(point.lon)
     name = place_name(lat, lon)
     if name != place_name(*asked):
-        notify(f"{names}: the cell nearest to {place_name(*asked)} is at {name}.")
-    point = point.drop_vars(["lat", "lon"]).expand_dims(site=[name], axis=1)
+        notify(
+            f"{names}: the cell nearest to {place_name(*asked)} is at {name}.", "place", effect=0.02
+        )
+    point = point.drop_vars(["lat", "lon"]).expand_dims(site=[name])
+    point = point.transpose("time", ..., "site", "height", missing_dims="ignore")
     return point.assign_coords(lat=("site", [lat]), lon=("site", [lon]))

@@ -10,8 +10,9 @@ from shamal.core import progress
 from shamal.core.config.reading import ReadOptions
 from shamal.core.conventions import label
 from shamal.core.errors import ShamalError, notify
+from shamal.core.provenance import Origin, with_origin
 from shamal.readers import files
-from shamal.readers.grids import axes as grid_axes
+from shamal.readers.grids.options import VALUE_OPTIONS, cut_to_place, report_unused
 from shamal.readers.records import MOST_SAMPLES
 from shamal.readers.stations import nasa_power
 
@@ -51,32 +52,35 @@ def read_power_regions(paths: list[Path], options: ReadOptions) -> xr.Dataset:
     period = replies[0].period
     series = xr.Dataset(variables, coords | {"height": heights})
     series = series.assign_coords(time_step=period, averaging_period=period)
-    series = series.isel(grid_axes.window(series, names, options))
+    series = cut_to_place(with_origin(series, Origin.MODELLED), names, options)
+    report_unused(options, VALUE_OPTIONS, names, "NASA POWER's files state this themselves")
     if (gaps := float(series.wind_speed.isnull().mean())) > 0:
         notify(
             f"{names}: {gaps:.1%} of the speeds are missing. Download every height for the same "
-            "area and years."
+            "area and years.",
+            "coverage",
         )
-    if options.at is not None:
-        series = grid_axes.as_site(series, names, options.at)
     return label(series.chunk().assign_attrs(source="MERRA-2 from NASA POWER"), "series")
 
 
 def _located(reply: nasa_power.Reply) -> nasa_power.Reply:
     rows = reply.rows
-    sound = rows.time.notna() & (rows.lat.abs() <= 90) & (rows.lon.abs() <= 180)
-    if not sound.any():
+    valid = rows.time.notna() & (rows.lat.abs() <= 90) & (rows.lon.abs() <= 180)
+    if not valid.any():
         raise nasa_power.damaged(reply.name)
-    if not sound.all():
-        notify(f"{reply.name}: left out {(~sound).sum():,} values without a time or a place.")
-    reply.rows = rows[sound]
+    if not valid.all():
+        notify(
+            f"{reply.name}: left out {(~valid).sum():,} values without a time or a place.",
+            "rows lost",
+        )
+    reply.rows = rows[valid]
     return reply
 
 
 def _mosaic(
     replies: list[nasa_power.Reply], names: str
 ) -> tuple[dict[nasa_power.Key, np.ndarray], dict[str, np.ndarray]]:
-    """Each field over all the times and places. Neighbouring tiles share their edge."""
+    """Join each field over all times and places. Neighbouring tiles share their edge."""
     axes = {
         axis: pd.Index(np.unique(np.concatenate([reply.rows[axis].unique() for reply in replies])))
         for axis in _AXES

@@ -1,135 +1,189 @@
-"""Gridded files to one lazy series, whichever way they split times, heights and components."""
+"""Gridded files and Datasets to one series, however they split times, heights and components."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field as dataclass_field
 from functools import partial
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePath
 
-import dask.array as da
 import numpy as np
 import xarray as xr
 
 from shamal.core.config.reading import ReadOptions
-from shamal.core.conventions import DAY, label, seconds_since_start, usual_step
-from shamal.core.errors import ShamalError, notify, some
-from shamal.kernels import polar
+from shamal.core.conventions import DAY, is_grid, label, seconds_since_start, usual_step
+from shamal.core.errors import ShamalError, notify, option, some
+from shamal.core.provenance import Origin, implied_origin, origin_of, with_origin
 from shamal.readers import files
+from shamal.readers.cross_checks import cross_check
 from shamal.readers.grids import axes
-from shamal.readers.grids.stacks import open_grids
-from shamal.readers.grids.variables import DIRECTION, EAST, NORTH, SPEED, WIND, Field, find_fields
+from shamal.readers.grids.components import Fields, Key, Turns, at_times, wind_by_height
+from shamal.readers.grids.joining import Piece, check_alike, join
+from shamal.readers.grids.options import TABLE_OPTIONS, in_utc, report_unused, with_site_table
+from shamal.readers.grids.stacks import Opened, open_grids
+from shamal.readers.grids.variables import EAST, WIND, Field, find_fields, in_si, unit_of
+from shamal.readers.plan import Basis, PlannedColumn, PlannedSetting, ReadingPlan, with_plans
 
 CHUNK_SAMPLES = 1_200_000, 16_000_000
 """The least and the most that a chunk aims at."""
 MOST_CELLS = 50_000_000
-
 _HOURS_A_CHUNK = 744
 _PLACE_DIMS = ("site", "lat", "lon", "y", "x")
-Key = tuple[str, float | None]
-Piece = tuple[str, xr.DataArray]
-Turns = dict[float | None, xr.DataArray | None]
-"""By height, the radians from true north to the axis of components that follow a curved grid."""
+_FACTS = ("elevation", "utc_offset", "averaging_period", "origin")
+"""Coordinates that a source may state about its record."""
+_NEIGHBOURS = 2.5
+"""How far, in cells, a masked cell's replacement may lie."""
+
+
+@dataclass
+class _Found:
+    """What the sources hold, before it is joined."""
+
+    pieces: dict[Key, list[Piece]] = dataclass_field(default_factory=lambda: defaultdict(list))
+    turns: Turns = dataclass_field(default_factory=dict)
+    columns: dict[PlannedColumn, None] = dataclass_field(default_factory=dict)
+    variables: dict[str, None] = dataclass_field(default_factory=dict)
+    is_from_model: bool = False
 
 
 def read_grids(paths: list[Path], options: ReadOptions) -> xr.Dataset:
-    pieces: dict[Key, list[Piece]] = defaultdict(list)
-    seen: dict[str, None] = {}
-    starts: dict[Path, Any] = {}
-    turns: Turns = {}
-    for source, dataset, own_starts in open_grids(paths):
-        seen |= dict.fromkeys(map(str, dataset.data_vars))
-        starts |= own_starts
-        for key, values in _fields(dataset, source, options, turns).items():
-            pieces[key].append((source, values))
-    names = some(paths, 3)
-    _check_same_grid([piece for own in pieces.values() for piece in own])
-    joined = {key: _join(own) for key, own in pieces.items()}
-    series = _wind(joined, turns, names, list(seen))
-    for (quantity, _), values in joined.items():
-        if quantity not in WIND:
-            series[quantity] = _at_times(values, series.indexes["time"])
-    step = usual_step(seconds_since_start(series.indexes["time"]))
-    series = series.assign_coords(time_step=step, averaging_period=step if step >= DAY else np.nan)
-    if step >= DAY and EAST in series:
-        series.attrs["shamal_vector_mean"] = names
-        notify(
-            f"{names}: the components are daily or monthly means, so speeds from them are too low."
-        )
-    if options.at is not None and "site" not in series.dims:
-        series = axes.as_site(series, names, options.at)
-    series = label(series.assign_attrs(source=some(path.name for path in paths)), "series")
-    # What a checkpoint needs to know that it belongs to this series.
+    """Read gridded files lazily."""
+    opened = list(open_grids(paths))
+    name = some(path.name for path in paths)
+    if len(paths) == 1 and (own := options.per_file.get(paths[0].name)):
+        options = options.model_copy(update=own.model_dump(exclude_unset=True))
+    series = series_from(opened, some(paths, 3), name, options)
+    # A checkpoint needs these to know that it belongs to this series.
+    starts = {path: start for part in opened for path, start in part.starts.items()}
     series.encoding = {"file_starts": starts, "read_options": options.model_dump_json()}
     return series
 
 
-def _fields(
-    dataset: xr.Dataset, source: str, options: ReadOptions, turns: Turns
-) -> dict[Key, xr.DataArray]:
-    """The lazy fields of one dataset. Its turns are added to `turns`."""
+def series_from(opened: list[Opened], source: str, name: str, options: ReadOptions) -> xr.Dataset:
+    """Make one series of open datasets. `source` names them in messages, and `name` in results."""
+    are_files = bool(opened and opened[0].starts)
+    found = _collect(opened, options)
+    if options.at is not None and (are_files or not opened[0].dataset.chunks):
+        found, options = _without_masked_cell(found, partial(_collect, opened), source, options)
+    if missing := set(options.columns.values()) - {c.name for c in found.columns} - {"none"}:
+        raise ShamalError(
+            f"{source}: {option('columns')} names {some(sorted(missing))}, which is not among "
+            f"the variables at that height ({some(found.variables, 12)})."
+        )
+    series = _joined(found, source)
+    series, zone = in_utc(series, source, options.time_zone)
+    series, origin = _with_origin(series, found, source, options)
+    series = _with_sampling(series, source, name)
+    if options.at is not None and is_grid(series):
+        series = axes.as_site(series, source, options.at)
+    elif "lat" not in series.coords and "site" not in series.dims:
+        series = series.expand_dims(site=[PurePath(name).stem], axis=1)
+    if origin.value == Origin.MEASURED and not is_grid(series):
+        series = with_site_table(series, source, options).assign_attrs(shamal_checks="pending")
+    report_unused(options, TABLE_OPTIONS, source, "the data are not a text table")
+    used = {column.name for column in found.columns}
+    unused = tuple(variable for variable in found.variables if variable not in used)
+    kind = "gridded file" if are_files else "xarray Dataset"
+    plan = ReadingPlan(name, kind, tuple(found.columns), (zone, origin), unused)
+    series = with_plans(label(series.assign_attrs(source=name), "series"), [plan])
+    cross_check(series, load=are_files and "site" in series.dims)
+    return series
+
+
+def _collect(opened: Iterable[Opened], options: ReadOptions) -> _Found:
+    found = _Found()
+    for source, whole, starts in opened:
+        found.variables |= dict.fromkeys(map(str, whole.data_vars))
+        for dataset in _by_time_axis(whole):
+            _add_fields(found, dataset, source, options, is_file=bool(starts))
+    return found
+
+
+def _by_time_axis(dataset: xr.Dataset) -> Iterator[xr.Dataset]:
+    """Split a dataset whose variables have different time axes, as THREDDS servers make them."""
+    dated = [
+        dim for dim in dataset.indexes if dim in dataset.dims and axes.holds_dates(dataset[dim])
+    ]
+    if len(dated) < 2 or any(len(set(v.dims) & set(dated)) > 1 for v in dataset.values()):
+        yield dataset
+        return
+    for kept in dated:
+        part = dataset.drop_dims([dim for dim in dated if dim != kept])
+        yield part.rename({kept: "time"}) if kept != "time" else part
+
+
+def _add_fields(
+    found: _Found, dataset: xr.Dataset, source: str, options: ReadOptions, is_file: bool
+) -> None:
     if not find_fields(dataset, source, options):
-        return {}
-    dataset = axes.with_places(axes.with_time(dataset, source), source)
+        return
+    found.is_from_model |= "XLAT" in dataset.variables or any(
+        str(key).startswith("GRIB_") for own in dataset.values() for key in own.attrs
+    )
+    dataset = axes.with_time(dataset, source)
+    dataset = axes.with_places(dataset, source, required=is_file or bool(options.at))
     if dataset.sizes["time"] == 0:
         raise ShamalError(f"{source}: it holds no times. Download it again.")
+    if "elevation" in dataset.data_vars and set(dataset.elevation.dims) <= {"site"}:
+        dataset = dataset.set_coords("elevation")
     window = axes.window(dataset, source, options)
-    found = find_fields(dataset.isel(window), source, options)
-    fields = {(field.quantity, field.height): field for field in found[::-1]}
     angle = axes.north_angle(dataset).isel(window, missing_dims="ignore")
-    for field in fields.values():
+    for field in find_fields(dataset.isel(window), source, options):
         if field.quantity == EAST and angle.ndim:
             turn = angle if field.grid_relative else None
-            if (turns.setdefault(field.height, turn) is None) != (turn is None):
+            if (found.turns.setdefault(field.height, turn) is None) != (turn is None):
                 raise ShamalError(
                     f"{source}: some of the files give the wind along the grid's axes, and others "
                     "towards east and north. Read them apart."
                 )
-    return {key: _lazy(field, source) for key, field in fields.items()}
+        unit, basis = unit_of(field, source, options)
+        values = in_si(field, _on_standard_axes(field, source, is_file), unit)
+        found.pieces[field.quantity, field.height].append((source, values.drop_attrs()))
+        found.columns[field.planned(unit, basis)] = None
+        found.is_from_model |= field.has_model_name
 
 
-def _lazy(field: Field, source: str) -> xr.DataArray:
-    """The field in SI units and single precision, in chunks of time, on ascending axes."""
+def _on_standard_axes(field: Field, source: str, is_file: bool) -> xr.DataArray:
+    """Return the values along time, any extra dimensions, and ascending places."""
     values = field.values
-    values = values.drop_vars([c for c in values.coords if c not in ("time", *_PLACE_DIMS[:3])])
-    others = [dim for dim in values.dims if dim not in ("time", "expver", *_PLACE_DIMS)]
-    if "time" not in values.dims or any(values.sizes[dim] > 1 for dim in others):
-        raise ShamalError(
-            f"{source}: {values.name} has the dimensions {some(values.dims)}, and Shamal needs "
-            "time, "
-            "place and at most height. Select one member or level first."
-        )
+    if "time" not in values.dims:
+        raise ShamalError(f"{source}: {values.name} has no time. Shamal needs a record over time.")
+    extra = [dim for dim in values.dims if dim not in ("time", "expver", *_PLACE_DIMS)]
+    single = [dim for dim in extra if values.sizes[dim] == 1]
+    kept = {"time", *_PLACE_DIMS[:3], *extra} - set(single)
+    kept |= {name for name in _FACTS if name in values.coords and "time" not in values[name].dims}
+    values = values.drop_vars([name for name in values.coords if name not in kept])
     cells = values.size // values.sizes["time"]
     if cells > MOST_CELLS:
         raise ShamalError(
             f"{source}: {cells:,} cells are over the limit of {MOST_CELLS:,}. Cut it to the region."
         )
-    chunks, getter = {"time": _chunk_lengths(values, cells)}, {"getitem": partial(_read, source)}
-    values = values.isel(dict.fromkeys(others, 0)).chunk(chunks, from_array_kwargs=getter)
-    values = values.astype("float32")
+    if is_file:
+        chunks = {"time": _chunk_lengths(values, cells)}
+        values = values.chunk(chunks, from_array_kwargs={"getitem": partial(_read, source)})
+    if is_file or values.dtype.kind != "f":
+        values = values.astype("float32")
+    values = values.isel(dict.fromkeys(single, 0))
     if "expver" in values.dims:
         # ERA5's final and preliminary data each fill the times that the other leaves empty.
-        final = values.isel(expver=0)
-        values = final.fillna(values.isel(expver=-1))
-    if (field.factor, field.offset) != (1, 0):
-        values = values * np.float32(field.factor) + np.float32(field.offset)
-    if field.quantity == DIRECTION and field.offset:
-        values = values % 360
+        values = values.isel(expver=0).fillna(values.isel(expver=-1))
     for axis in ("lat", "lon"):
-        if axis in values.dims and not values.indexes[axis].is_monotonic_increasing:
-            descending = values.indexes[axis].is_monotonic_decreasing
-            values = (
-                values.isel({axis: slice(None, None, -1)}) if descending else values.sortby(axis)
-            )
-    return values.transpose("time", *_PLACE_DIMS, missing_dims="ignore").drop_attrs()
+        if axis not in values.dims or values.indexes[axis].is_monotonic_increasing:
+            continue
+        if values.indexes[axis].is_monotonic_decreasing:
+            values = values.isel({axis: slice(None, None, -1)})
+        else:
+            values = values.sortby(axis)
+    return values.transpose("time", ..., *_PLACE_DIMS, missing_dims="ignore")
 
 
-def _read(source: str, array: Any, index: tuple[slice, ...]) -> np.ndarray:
-    """Values are read long after the file was opened, and damage may show only then."""
+def _read(source: str, array: np.ndarray, index: tuple[slice, ...]) -> np.ndarray:
+    """Read values. This happens long after the file was opened, and may reveal damage."""
     with files.reading(source):
         return np.asarray(array[index])
 
 
 def _chunk_lengths(values: xr.DataArray, cells: int) -> tuple[int, ...]:
-    """About a month of hours, which repays the cost of a table of counts, if the grid allows it.
+    """Choose chunks of about a month of hours, which repays the cost of a table of counts.
 
     Cutting through the file's own chunks would decompress each several times.
     """
@@ -146,100 +200,84 @@ def _chunk_lengths(values: xr.DataArray, cells: int) -> tuple[int, ...]:
     return tuple(np.diff(breaks[chosen]).tolist())
 
 
-def _check_same_grid(pieces: list[Piece]) -> None:
-    for source, values in pieces[1:]:
-        first = pieces[0][1]
-        same = all(
-            values[a].shape == first[a].shape
-            and np.allclose(values[a], first[a], rtol=0, atol=1e-3)
-            for a in ("lat", "lon")
-        )
-        if not same:
-            raise ShamalError(
-                f"{source} is on another grid than {pieces[0][0]}. Download both for the same area "
-                "and spacing, or read them apart."
-            )
-        if type(values.indexes["time"]) is not type(first.indexes["time"]):
-            raise ShamalError(
-                f"{source} has another calendar than {pieces[0][0]}. Read them apart."
-            )
-
-
-def _join(pieces: list[Piece]) -> xr.DataArray:
-    """One field along time, in order, with each time once."""
-    pieces = sorted(pieces, key=lambda piece: piece[1].indexes["time"].min())
-    arrays = [values for _, values in pieces]
-    joined = xr.concat(arrays, "time", coords="minimal", compat="override", join="override")
-    repeated = joined.indexes["time"].duplicated()
-    if repeated.any():
-        owners = np.repeat([source for source, _ in pieces], [a.sizes["time"] for a in arrays])
-        notify(
-            f"{some(dict.fromkeys(owners[repeated]))}: {repeated.sum():,} times were already read "
-            "from this or an earlier file, and count once."
-        )
-        joined = joined.isel(time=~repeated)
-    return joined if joined.indexes["time"].is_monotonic_increasing else joined.sortby("time")
-
-
-def _at_times(values: xr.DataArray, times: Any) -> xr.DataArray:
-    return values if values.indexes["time"].equals(times) else values.reindex(time=times)
-
-
-def _wind(fields: dict[Key, xr.DataArray], turns: Turns, names: str, seen: list[str]) -> xr.Dataset:
-    """Speed and direction by height, and the components too if every height has them."""
-    heights = sorted({height for quantity, height in fields if height and quantity != DIRECTION})
-    if not heights:
-        raise ShamalError(
-            f"{names}: no wind near the ground among the variables ({some(seen, 10) or 'none'}). "
-            "Download the u and v components at 10 m or 100 m."
-        )
-    times = None
+def _joined(found: _Found, source: str) -> xr.Dataset:
+    joined = {key: join(pieces) for key, pieces in found.pieces.items()}
+    check_alike(list(joined.values()))
+    fields: Fields = {key: values for key, (_, values) in joined.items()}
+    series = wind_by_height(fields, found.turns, source, list(found.variables))
     for (quantity, _), values in fields.items():
-        if quantity in WIND:
-            times = values.indexes["time"] if times is None else times.union(values.indexes["time"])
-    by_height = []
-    for height in heights:
-        found = {q: _at_times(fields[q, height], times) for q in WIND if (q, height) in fields}
-        if short := [q for q in found if fields[q, height].sizes["time"] < found[q].sizes["time"]]:
-            notify(
-                f"{names}: {some(short)} at {height:g} m lacks some times that other variables "
-                "have."
-            )
-        if (turn := turns.get(height)) is not None and EAST in found and NORTH in found:
-            east, north, cos, sin = found[EAST], found[NORTH], np.cos(turn), np.sin(turn)
-            found |= {EAST: east * cos + north * sin, NORTH: north * cos - east * sin}
-        if SPEED in found:
-            # A mean speed is right where the speed of a mean vector is not, so it goes first.
-            if DIRECTION not in found:
-                paired = EAST in found and NORTH in found
-                found[DIRECTION] = _polar(found)[DIRECTION] if paired else found[SPEED] * np.nan
-            found = {quantity: found[quantity] for quantity in (SPEED, DIRECTION)}
-        elif not (EAST in found and NORTH in found):
-            raise ShamalError(
-                f"{names}: only one wind component at {height:g} m. Add the file with the other."
-            )
-        by_height.append(found)
-    components = all(EAST in found for found in by_height)
-    if not components:
-        by_height = [_polar(found) if EAST in found else found for found in by_height]
-    stacked = {
-        quantity: xr.concat(
-            [found[quantity] for found in by_height],
-            "height",
-            coords="minimal",
-            compat="override",
-            join="override",
-        ).transpose("time", "height", ...)
-        for quantity in ((EAST, NORTH) if components else (SPEED, DIRECTION))
-    }
-    series = xr.Dataset(stacked).assign_coords(height=heights)
-    return series.assign(_polar(series)) if components else series
+        if quantity not in WIND:
+            series[quantity] = at_times(values, series.indexes["time"])
+    return series
 
 
-def _polar(wind: Any) -> dict[str, xr.DataArray]:
-    east, north = xr.unify_chunks(wind[EAST], wind[NORTH])
-    meta = np.empty((0,) * east.ndim, np.result_type(east.dtype, north.dtype))
-    return {
-        name: east.copy(deep=False, data=da.map_blocks(function, east.data, north.data, meta=meta))
-        for name, function in ((SPEED, polar.speed), (DIRECTION, polar.direction))
-    }
+def _without_masked_cell(
+    found: _Found, collect: Callable[[ReadOptions], _Found], source: str, options: ReadOptions
+) -> tuple[_Found, ReadOptions]:
+    """Move `at` to the nearest cell with data, if its own is masked, as ERA5-Land's sea is."""
+    wind = [pieces for (quantity, _), pieces in found.pieces.items() if quantity in WIND]
+    if options.at is None or not wind or "site" in wind[0][0][1].dims:
+        return found, options
+    # One time is enough to clear nearly every cell.
+    if wind[0][0][1].isel(time=0).count() or any(v.count() for own in wind for _, v in own):
+        return found, options
+    lat, lon = options.at
+    wider = collect(options.model_copy(update={"at": None, "bounds": None}))
+    values = next(pieces[0][1] for key, pieces in wider.pieces.items() if key[0] in WIND)
+    reach = _NEIGHBOURS * max(axes.spacing(values.lat.values), axes.spacing(values.lon.values))
+    distance = np.hypot(values.lat - lat, (values.lon - lon) * np.cos(np.radians(lat)))
+    has_data = values.isel(time=slice(24)).count([d for d in values.dims if d not in distance.dims])
+    distance = distance.where((has_data > 0) & (distance <= reach)).compute()
+    if not distance.count():
+        raise ShamalError(
+            f"{source}: the grid is masked at {axes.place_name(lat, lon)} and all around it. "
+            f"Choose another {option('at')}, or a dataset that covers the place."
+        )
+    cell = distance.isel(distance.argmin(...))
+    nearest = float(cell.lat), float(cell.lon)
+    notify(
+        f"{source}: the grid is masked at {axes.place_name(lat, lon)}, so the nearest cell with "
+        f"data is used, at {axes.place_name(*nearest)}. The wind can differ much across a coast.",
+        "place",
+        subject=source,
+        effect=0.2,
+    )
+    options = options.model_copy(update={"at": nearest})
+    return collect(options), options
+
+
+def _with_origin(
+    series: xr.Dataset, found: _Found, source: str, options: ReadOptions
+) -> tuple[xr.Dataset, PlannedSetting]:
+    basis, reason = Basis.FILE, ""
+    if options.origin is not None:
+        origin, basis = Origin(options.origin), Basis.USER
+    elif "origin" in series.coords:
+        return series, PlannedSetting("origin", origin_of(series).value, basis)
+    elif found.is_from_model or implied_origin(series) is Origin.MODELLED:
+        origin, reason = Origin.MODELLED, "a grid, wind components, or a model's variable names"
+    else:
+        origin, basis = Origin.MEASURED, Basis.ASSUMED
+        notify(
+            f"{source}: the wind is taken as measured. If it comes from a model, which is less "
+            f"certain, set {option('origin', 'modelled')}.",
+            "origin",
+            subject=source,
+            effect=0.1,
+            assumed=origin.value,
+        )
+    return with_origin(series, origin), PlannedSetting("origin", origin.value, basis, reason)
+
+
+def _with_sampling(series: xr.Dataset, source: str, name: str) -> xr.Dataset:
+    step = usual_step(seconds_since_start(series.indexes["time"]))
+    period = step if step >= DAY else series.coords.get("averaging_period", np.nan)
+    if step >= DAY and EAST in series:
+        series = series.assign_attrs(shamal_vector_mean=name)
+        notify(
+            f"{source}: the components are daily or monthly means, so their speeds are too low.",
+            "averaged",
+            subject=source,
+            effect=0.3,
+        )
+    return series.assign_coords(time_step=step, averaging_period=period)
