@@ -16,4 +16,13 @@ def test_json_has_every_row_with_its_credit(cli):
     assert all(row["source"] for row in catalogs["stations"] + catalogs["turbines"])
     sources = cli("catalog", "sources", "--json").json
     assert all(row["credit"] and row["page"].startswith("https://") for row in sources)
-    assert {row["download"] for row in sources} == {"noaa", "power", "era5", ""}
+    assert {row["download"] for row in sources} == {
+        "noaa",
+        "iowa",
+        "power",
+        "era5",
+        "terrain",
+        "gwa",
+        "osm",
+        "",
+    }

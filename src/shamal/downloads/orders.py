@@ -53,7 +53,7 @@ class Order:
         return range(start, end + 1)
 
     def address(self, download: str) -> str:
-        return (self.server or sources().set_index("download").server[download]).rstrip("/")
+        return (self.server or sources().set_index("service").server[download]).rstrip("/")
 
     def keep_to_one_area(self, prefix: str) -> None:
         """Files for different areas would not make one series."""

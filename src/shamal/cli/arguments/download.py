@@ -39,6 +39,26 @@ def _download(parser: argparse.ArgumentParser) -> None:
     add("--server", type=_server, metavar="URL", help="a mirror of the service")
 
 
+def add_fetching(parser: argparse.ArgumentParser) -> None:
+    """Add the flags with which `shamal atlas` downloads its inputs."""
+    add = parser.add_argument_group("public data").add_argument
+    add(
+        "--fetch",
+        action="store_true",
+        default=None,
+        help="download ERA5, NOAA's stations, elevation and land cover, and build from them; "
+        "needs no account",
+    )
+    add("--cache", type=Path, metavar="DIR", help="keeps the downloads (default: shamal-data)")
+    add("--years", type=_years, metavar="FIRST-LAST", help="to fetch (default: the last ten)")
+    add(
+        "--gwa",
+        type=Path,
+        metavar="DIR",
+        help="compare with the Global Wind Atlas, as `shamal download gwa` fetches it",
+    )
+
+
 def _catalog(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "kind", nargs="?", choices=["stations", "sources", "turbines"], help="default: all three"
