@@ -7,5 +7,12 @@ first use, so that the command line starts at once.
 """
 
 import lazy_loader
+import wrapt
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+@wrapt.when_imported("xarray")
+def _register_accessor(_: object) -> None:
+    """Add `.shamal` to xarray's objects, whichever of the two packages is imported first."""
+    import shamal.accessor  # noqa: F401

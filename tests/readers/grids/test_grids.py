@@ -254,3 +254,81 @@ def test_any_chunking_gives_the_same_fit(chunks, save):
     fits = [shamal.fit(s, sectors=None).compute() for s in (series.chunk(chunks), series.compute())]
     xr.testing.assert_allclose(*fits)
     assert fits[0].weibull_scale.notnull().all()
+
+
+@pytest.mark.parametrize(
+    ("name", "height", "mean"),
+    [
+        ("real/nam_forecast.nc", 10, 3.97),
+        ("made/newa.nc", 100, 4.637),
+        ("made/cutout.nc", 100, 4.637),
+        ("made/uwind2d.nc", 10, 4.637),
+    ],
+)
+def test_other_producers_names(name, height, mean, data):
+    series = shamal.read(data / "reported" / name).sel(height=height)
+    assert float(series.wind_speed.mean()) == pytest.approx(mean, abs=0.005)
+    assert series.wind_direction.count() == series.wind_speed.count()
+    assert series.origin == "modelled"
+
+
+def test_atlite_s_azimuth_points_where_the_wind_goes(save):
+    grid = synthetic.era5(HOURS, LAT, LON)
+    cutout = {
+        "wnd100m": np.hypot(grid.u10, grid.v10),
+        "wnd_azimuth": np.arctan2(grid.u10, grid.v10),
+    }
+    found = shamal.read(save(xr.Dataset(cutout))).wind_direction.values
+    turn = found - shamal.read(grid).wind_direction.values
+    np.testing.assert_allclose((turn + 180) % 360, 180, atol=0.01)
+
+
+def test_variables_can_be_named(save):
+    grid = synthetic.era5(HOURS, LAT, LON)
+    path = save(grid.rename(u10="a", v10="b"))
+    with pytest.raises(ShamalError, match=r"\(a, b\).*`columns=\{'u@10'"):
+        shamal.read(path)
+    series = shamal.read(path, columns={"u@80": "a", "v@80": "b"}, units="0.1 m/s")
+    np.testing.assert_allclose(series.wind_speed.sel(height=80), speed_of(grid) / 10, rtol=1e-5)
+    with pytest.raises(ShamalError, match="names c, which is not among the variables"):
+        shamal.read(path, columns={"speed": "c"})
+
+
+def test_two_variables_for_one_role_are_reported(save):
+    grid = synthetic.era5(HOURS, LAT, LON)
+    with pytest.warns(ShamalWarning, match="both si10 and ws10m could be the speed"):
+        shamal.read(save(xr.Dataset({"si10": abs(grid.u10), "ws10m": abs(grid.v10)})))
+
+
+def test_a_height_that_cannot_apply_is_refused(save):
+    with pytest.raises(ShamalError, match=r"at 10, 100 m, so `height=50\.0` cannot apply"):
+        shamal.read(save(synthetic.era5(HOURS, LAT, LON, heights=(10, 100))), height=50)
+
+
+def test_a_masked_cell_is_replaced_by_its_neighbour(save):
+    grid = synthetic.era5(HOURS, LAT, LON)
+    path = save(grid.where((grid.latitude < 34) | (grid.longitude > 44)))
+    with pytest.warns(ShamalWarning, match=r"masked at 34\.00N 44\.00E.*34\.00N 44\.25E"):
+        series = shamal.read(path, at=(34, 44))
+    np.testing.assert_allclose(series.wind_speed.squeeze(), speed_of(grid)[:, -1, 1], rtol=1e-6)
+    with pytest.raises(ShamalError, match=r"masked at .* and all around it"):
+        shamal.read(save(grid * np.nan, "sea.nc"), at=(34, 44))
+
+
+def test_a_real_coast(data):
+    series = shamal.read(data / "reported/made/coast.nc", at=(32, 45))
+    assert float(series.wind_speed.mean()) == pytest.approx(4.637, abs=0.001)
+
+
+def test_tiles_side_by_side_are_one_grid(save):
+    whole = synthetic.era5(HOURS, LAT, [44.0, 44.25, 44.5, 44.75])
+    paths = [
+        save(whole.isel(longitude=columns, time=times), f"{columns.start}-{times.start}.nc")
+        for columns in (slice(0, 3), slice(2, 4))
+        for times in (slice(0, 24), slice(24, 48))
+    ]
+    np.testing.assert_allclose(shamal.read(paths).wind_speed[:, 0], speed_of(whole), rtol=1e-6)
+    shifted = save(whole.assign_coords(longitude=whole.longitude + 0.1), "shifted.nc")
+    for wrong in (paths[:3], [*paths, shifted]):
+        with pytest.raises(ShamalError, match="another grid"):
+            shamal.read(wrong)
