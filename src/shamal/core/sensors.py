@@ -2,7 +2,8 @@
 
 `wind_speed` and `wind_direction` hold one wind for each height. Beside them, each sensor has a
 variable of its own along `time` and `site`, and another for its standard deviation. These hold the
-readings as they were logged, in SI units. Cleaning combines them and never changes them.
+readings as they were logged, in SI units. Cleaning combines them and never changes them. It adds
+a third variable, which says why a reading was not used.
 """
 
 import re
@@ -10,7 +11,7 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 
 import xarray as xr
 
@@ -22,6 +23,51 @@ class SensorKind(StrEnum):
 
     ANEMOMETER = "anemometer"
     VANE = "vane"
+
+
+class Fault(IntEnum):
+    """The reason why cleaning did not use a reading of one sensor."""
+
+    NONE = 0
+    OUT_OF_SERVICE = 1
+    EXCLUDED = 2
+    SOURCE_REJECTED = 3
+    IMPOSSIBLE = 4
+    DUPLICATE = 5
+    EXTRA_REPORT = 6
+    SPIKE = 7
+    STUCK = 8
+    UNIT_CHANGE = 9
+    ICING = 10
+    DEAD = 11
+    DEGRADED = 12
+    DISAGREEMENT = 13
+    TURNED = 14
+    TOWER_SHADOW = 15
+
+
+@dataclass(frozen=True)
+class ExclusionPeriod:
+    """A period that the user excludes.
+
+    Attributes
+    ----------
+    sensor : str
+        The name of a sensor, the start of several names, or "all".
+    start, stop : datetime or None
+        The limits, on the logger's clock unless they have a time zone. The stop is not included.
+        None means no limit.
+    reason : str
+        The user's own words.
+    site : str
+        The site that the period applies to. It is empty for all sites.
+    """
+
+    sensor: str
+    start: datetime | None
+    stop: datetime | None
+    reason: str = ""
+    site: str = ""
 
 
 @dataclass(frozen=True)
@@ -97,6 +143,11 @@ class Sensor:
     def deviation_variable(self) -> str:
         """The name of the variable that holds its standard deviations."""
         return f"{self.variable}_deviation"
+
+    @property
+    def fault_variable(self) -> str:
+        """The name of the variable in which cleaning stores the `Fault` of each reading."""
+        return f"{self.variable}_fault"
 
 
 SENSOR = Attribute("shamal_sensor", Sensor)

@@ -17,12 +17,13 @@ from shamal.core.conventions import (
 )
 from shamal.core.errors import ShamalError, notify
 from shamal.wind.classes import power_class
+from shamal.wind.density import site_density
 from shamal.wind.heights import measured_shear
 from shamal.wind.histogram.counting import balance_months, histogram, is_histogram, totals
 from shamal.wind.quality.cleaning import checked, sensor_name, sensors
 from shamal.wind.quality.coverage import hour_warning, season_warning
 from shamal.wind.quality.faults import STALLED
-from shamal.wind.site import describe_fit, describe_record, describe_wind, fact, site_density
+from shamal.wind.site import describe_fit, describe_record, describe_wind, fact
 from shamal.wind.weibull.distributions import distribution
 from shamal.wind.weibull.estimators import DEFAULT_METHOD, find_estimator
 from shamal.wind.weibull.fitting import INTERVALS, Calms, fit
@@ -96,7 +97,8 @@ class Assessment:
 
     @cached_property
     def density(self) -> tuple[float, str]:
-        return site_density(self.data)
+        found = site_density(self.data)
+        return found.mean, found.basis.value
 
     @cached_property
     def summary(self) -> dict[str, Any]:

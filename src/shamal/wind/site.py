@@ -1,4 +1,4 @@
-"""The headline figures of one site at one height."""
+"""The series of one site, and its main figures at one height."""
 
 from typing import Any
 
@@ -14,55 +14,52 @@ from shamal.core.conventions import (
     Flag,
     of_long_means,
 )
-from shamal.core.errors import notify
+from shamal.core.errors import ShamalError, option
+from shamal.core.provenance import origin_of, with_origin
+from shamal.core.sensors import is_sensor_variable
+from shamal.core.types import InMemory
+from shamal.readers.memory import normalise_series
 from shamal.wind import classes
-from shamal.wind.density import air_density, barometric_pressure
-from shamal.wind.histogram.counting import totals
+from shamal.wind.histogram.counting import totals, with_speed
+from shamal.wind.quality.cleaning import checked
+
+_NEAR_THE_GROUND = ("air_temperature", "air_pressure", "relative_humidity")
 
 
 def fact(dataset: xr.Dataset, name: str, default: Any = np.nan) -> Any:
-    """A scalar coordinate as a plain value."""
+    """Return a scalar coordinate as a plain value."""
     return dataset[name].item() if name in dataset.coords else default
 
 
-def site_density(sensor: xr.Dataset) -> tuple[float, str]:
-    """The mean air density at a site, from the best that its record offers, and what that was."""
-    if "air_density" in sensor.coords:
-        return fact(sensor, "air_density"), sensor.attrs.get("shamal_air_density_from", "the data")
-    elevation = fact(sensor, "elevation")
-    temperature, pressure, humidity = (
-        sensor[name] if name in sensor and _covers(sensor[name], sensor.wind_speed) else None
-        for name in ("air_temperature", "air_pressure", "relative_humidity")
-    )
-    if temperature is not None and pressure is not None and np.isfinite(elevation):
-        expected = float(barometric_pressure(temperature.mean(), elevation))
-        if abs(float(pressure.mean()) / expected - 1) > 0.03:
-            notify(
-                f"{fact(sensor, 'site', 'The series')}: a mean pressure of "
-                f"{float(pressure.mean()) / 100:.0f} hPa does not fit an elevation of "
-                f"{elevation:.0f} m. It may be reduced to sea level, and is not used."
-            )
-            pressure = None
-    if temperature is not None and pressure is not None:
-        damp = 0 if humidity is None else humidity.fillna(humidity.mean())
-        return float(
-            air_density(temperature, pressure, humidity=damp).mean()
-        ), "temperature and pressure"
-    if not np.isfinite(elevation):
-        return STANDARD_AIR_DENSITY, "the standard value, for lack of pressure or elevation"
-    if temperature is not None:
-        return float(
-            air_density(temperature, elevation=elevation).mean()
-        ), "temperature and elevation"
-    return float(air_density(elevation=elevation)), "elevation"
+def only_site(series: InMemory, role: str) -> xr.Dataset:
+    """Return the checked series of a single place in memory, along time and height."""
+    series = normalise_series(series)
+    wind = series.wind_speed if "wind_speed" in series else series.eastward_wind
+    places = [dim for dim in wind.dims if dim not in ("time", "height")]
+    if several := [dim for dim in places if series.sizes[dim] > 1]:
+        raise ShamalError(
+            f"The {role} has several values along `{several[0]}`. Select one, or choose one cell "
+            f"of a grid with {option('at')}."
+        )
+    series = with_origin(series, origin_of(series)).isel(dict.fromkeys(places, 0))
+    series = with_speed(checked(series.compute()))
+    if not series.indexes["time"].is_monotonic_increasing:
+        series = series.sortby("time")
+    if "height" in series.dims:
+        return series
+    by_height = [str(name) for name in series.data_vars if is_by_height(name)]
+    heights = np.atleast_1d(series.height) if "height" in series.coords else 1
+    series = series.drop_vars("height", errors="ignore")
+    return series.assign({n: series[n].expand_dims(height=heights, axis=-1) for n in by_height})
 
 
-def _covers(air: xr.DataArray, speed: xr.DataArray) -> bool:
-    return bool(air.count() > speed.count() / 2)
+def is_by_height(name: object) -> bool:
+    """Tell whether a variable of a series has a value for each height."""
+    return not (is_sensor_variable(name) or name in _NEAR_THE_GROUND)
 
 
 def describe_record(sensor: xr.Dataset) -> dict[str, Any]:
-    """When the record runs, how complete it is, and what the checks found."""
+    """Describe the period of a record, its data recovery and its quality flags."""
     times = sensor.indexes["time"][sensor.wind_speed.notnull().values]
     step = fact(sensor, "time_step", HOUR)
     span = (times[-1] - times[0]).total_seconds() + step if len(times) else np.nan
@@ -81,28 +78,29 @@ def describe_record(sensor: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def describe_wind(counted: xr.Dataset, density: float) -> dict[str, Any]:
-    """The mean, the power and the prevailing direction of a histogram, calms included."""
+def describe_wind(counted: xr.Dataset, density: float, allow_averaged: bool = False) -> dict[str, Any]:
+    """Describe the mean speed, power density and prevailing direction, calms included."""
     _, sums, records = totals(counted)
     time = float(records) or np.nan
     # Daily and monthly means have lost the strong winds and the calms.
-    brief = np.nan if of_long_means(counted) else 1.0
-    cube = float(sums.sel(order=3)) / time * brief
+    averaged = bool(of_long_means(counted))
+    cube = np.nan if averaged and not allow_averaged else float(sums.sel(order=3)) / time
     by_sector = counted.sector_counts.sum("speed_bin")
+    prevailing = float(by_sector.idxmax()) if by_sector.any() and not averaged else np.nan
     return {
         "records": round(float(records)),
         "mean_speed": float(sums.sel(order=1)) / time,
-        "calm_fraction": float(counted.calms) / time * brief,
+        "calm_fraction": np.nan if averaged else float(counted.calms) / time,
         "air_density": density,
         "power_density": density * cube / 2,
         "standard_power_density": STANDARD_AIR_DENSITY * cube / 2,
         "power_class": classes.power_class(density * cube / 2, fact(counted, "height", 10.0)),
-        "prevailing_direction": float(by_sector.idxmax()) * brief if by_sector.any() else np.nan,
+        "prevailing_direction": prevailing,
     }
 
 
 def describe_fit(separate: xr.Dataset, included: xr.Dataset) -> dict[str, Any]:
-    """The fit of the time with wind, and the fit of all the time."""
+    """Describe the fit without the calms, and the fit with them."""
 
     def value(climate: xr.Dataset, name: str) -> Any:
         return climate[name].values.tolist()

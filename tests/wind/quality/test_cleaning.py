@@ -10,6 +10,7 @@ import shamal
 from shamal import ShamalError, ShamalWarning
 from shamal.core.conventions import Flag
 from shamal.wind.quality.coverage import by_month_and_hour
+from shamal.wind.quality.log import cleaning_log
 
 YEAR = 8760
 
@@ -163,8 +164,12 @@ def test_the_second_anemometer_stands_in_behind_the_tower():
     speed[iced] *= 0.4
     cleaned = shamal.clean(mast(speed, second_wind_speed=true))
     assert flagged(cleaned, Flag.TOWER_SHADOW) == np.flatnonzero(behind).tolist()
-    assert flagged(cleaned, Flag.SENSOR_DISAGREEMENT) == iced.tolist()
-    np.testing.assert_array_equal(np.delete(cleaned.wind_speed.values, iced), np.delete(true, iced))
+    np.testing.assert_allclose(cleaned.wind_speed, true)
+    log = cleaning_log(cleaned).groupby("reason").records.sum()
+    assert log.to_dict() == {
+        "tower shadow": behind.sum(),
+        "disagreeing with another anemometer": 20,
+    }
 
 
 def test_an_anemometer_far_slower_than_those_below_it_goes():

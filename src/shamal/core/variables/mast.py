@@ -10,6 +10,7 @@ VARIABLES = {
     "correlation": Variable("correlation of site speed with reference speed", "1"),
     "pairs": Variable("times that the site and the reference share", "1"),
     "holdout_error": Variable("relative error of the predicted mean of periods held out", "1"),
+    "measured_maximum": Variable("highest speed that was measured", "m s-1"),
     "fill_correlation": Variable("correlation with the record that filled a sample", "1"),
     # Turbulence and extremes
     "speed": Variable("centre of the 1 m/s bin of speed", "m s-1"),

@@ -15,7 +15,7 @@ from shamal.reports.site.heights import heights, measured
 from shamal.wind import classes
 from shamal.wind.assessment import Assessment
 from shamal.wind.histogram.counting import totals
-from shamal.wind.quality.cleaning import WORDS
+from shamal.wind.quality.notices import FLAG_NAMES
 from shamal.wind.quality.coverage import by_month_and_hour
 from shamal.wind.statistics import clock_name, describe, profile
 from shamal.wind.weibull.distributions import distribution
@@ -245,7 +245,7 @@ def quality(site: Assessment) -> Table:
     if not flags:
         return None
     return pd.DataFrame(
-        [(WORDS[Flag[name.upper()]].capitalize(), count) for name, count in flags.items()],
+        [(FLAG_NAMES[Flag[name.upper()]].capitalize(), count) for name, count in flags.items()],
         columns=["Check", "Reports"],
     )
 

@@ -1,8 +1,6 @@
-"""Quality checks on a series. They flag and report, and keep the raw values beside the clean."""
+"""Quality control of a series. It flags and reports faults, and keeps the raw values."""
 
-from collections.abc import Collection, Iterator
-from functools import partial
-from typing import Any
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,87 +9,118 @@ import xarray as xr
 from shamal.core.conventions import (
     DAY,
     DIRECTION_LEFT_OUT,
-    HIGHEST_SPEED,
     MISSING_CODES,
     SPEED_LEFT_OUT,
     Flag,
     is_grid,
     label,
-    seconds_since_start,
     speed_and_direction,
-    usual_step,
 )
-from shamal.core.errors import ShamalError, notify
-from shamal.core.types import InMemory
+from shamal.core.errors import ShamalError, notify, option, some
+from shamal.core.provenance import Origin, origin_of, source_of, step, with_origin
+from shamal.core.sensors import ExclusionPeriod, sensors_of
+from shamal.core.types import InMemory, PathLike
+from shamal.readers.exclusion_periods import read_exclusion_periods
 from shamal.readers.memory import normalise_series
-from shamal.wind.quality import faults, masts, steps
+from shamal.readers.task43 import DataModel, read_data_model
+from shamal.wind.quality import masts, notices
+from shamal.wind.quality.channels import EXCLUSION_PERIODS, Mast, mast_of
+from shamal.wind.quality.impossible import without_impossible
+from shamal.wind.quality.masts import Level
+from shamal.wind.quality.places import Places
+from shamal.wind.quality.records import Record, check_directions, check_speeds, is_impossible
 from shamal.wind.quality.rounding import rounding_of
 
 CHECKS = ("impossible", "duplicate", "extra", "spike", "stuck", "unit", "mast")
-_BIAS_TOLD, _BIAS_MENDED = 0.02, 0.05
-"""Of the mean. Thinning loses sound reports, so it is kept for a bias above a sensor's error."""
-
-WORDS = {
-    Flag.MISSING: "missing",
-    Flag.UNREADABLE: "unreadable",
-    Flag.IMPOSSIBLE: "impossible",
-    Flag.SPIKE: "spikes",
-    Flag.STUCK: "stuck",
-    Flag.DUPLICATE: "repeated times",
-    Flag.EXTRA_REPORT: "between regular reports",
-    Flag.SOURCE_REJECTED: "marked bad by the source",
-    Flag.UNIT_CHANGE: "in another unit",
-    Flag.SENSOR_DISAGREEMENT: "at odds with another anemometer",
-    Flag.BAD_DIRECTION: "bad direction",
-    Flag.STUCK_VANE: "stuck vane",
-    Flag.CONFLICT: "times with conflicting reports",
-    Flag.TOWER_SHADOW: "taken from the second anemometer, out of the tower's shadow",
-    Flag.FILLED: "filled in",
-}
 
 
-def clean(series: xr.Dataset, checks: Collection[str] = CHECKS) -> xr.Dataset:
-    """Blank out faulty samples, set their bits in `quality_flag`, and say what was found.
+@step
+def clean(
+    series: InMemory,
+    checks: Collection[str] = CHECKS,
+    *,
+    data_model: PathLike | DataModel | None = None,
+    exclude_periods: PathLike | pd.DataFrame | None = None,
+) -> xr.Dataset:
+    """Remove faulty records from a series, flag them, and report what was found.
 
-    The originals stay in `raw_wind_speed` and `raw_wind_direction`. Calms are data. Each site and
-    height is judged alone. A grid comes from a model, not from sensors, so it is checked only
-    for impossible values and repeated times, and stays lazy. `checks=()` accepts a series as it is.
-    Station files are checked unasked; a series that was built by hand, only by this function.
+    Calms are valid data. On a mast, every anemometer and vane is checked, and the valid ones at
+    each height are combined. Modelled wind has no sensors, so it is checked only for impossible
+    values and repeated times. A grid stays lazy.
+
+    Parameters
+    ----------
+    series : xarray.Dataset, xarray.DataArray or pandas table
+        The wind over time. Station files are cleaned even without this function. A series that
+        was built by hand loses only its impossible speeds unless it is passed here.
+    checks : collection of str, default all
+        Any of "impossible", "duplicate", "extra", "spike", "stuck", "unit" and "mast". An empty
+        collection accepts the series as it is.
+    data_model : path, optional
+        An IEA Wind Task 43 file for the mast. Its calibrations, vane offsets, boom directions and
+        periods of service are applied.
+    exclude_periods : path or pandas.DataFrame, optional
+        A table of periods to remove, with the columns Sensor, Start, Stop and Reason. Its times
+        are on the logger's clock.
+
+    Returns
+    -------
+    xarray.Dataset
+        The series with faulty values blanked and their bits set in `quality_flag`. The original
+        values are in `raw_wind_speed` and `raw_wind_direction`.
+
+    See Also
+    --------
+    cleaning_log : List what was removed, and why.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import shamal
+    >>> visit = pd.DataFrame({"Start": ["2023-05-01 09:00"], "Stop": ["2023-05-01 15:00"]})
+    >>> cleaned = shamal.clean(shamal.example_series(), exclude_periods=visit)
+    >>> int(cleaned.wind_speed.sel(height=80).isnull().sum())
+    6
     """
-    series = normalise_series(series)
+    series = _with_speed_and_direction(normalise_series(series))
     if unknown := set(checks) - set(CHECKS):
         raise ShamalError(f"There is no check {unknown.pop()!r}. Choose from {', '.join(CHECKS)}.")
-    if "wind_speed" not in series:
-        speed, direction = speed_and_direction(series.eastward_wind, series.northward_wind)
-        series = series.assign(wind_speed=speed, wind_direction=direction)
-    if "wind_direction" not in series:
-        series = series.assign(wind_direction=xr.full_like(series.wind_speed, np.nan, float))
-    if is_grid(series):
-        flags = _point_flags(series, checks)
-    else:
-        chunks = series.wind_speed.chunksizes
-        series, flags = _sensor_flags(series.compute(), checks)
-        if "mast" in checks:
-            series, flags = _mast_flags(series, flags)
-        for sensor in sensors(series.assign(quality_flag=flags)):
-            if message := describe_faults(sensor):
-                notify(message)
-        series = series.chunk(chunks) if chunks else series
-    cleaned = series.drop_vars(["eastward_wind", "northward_wind"], errors="ignore").assign(
+    if data_model is not None and not isinstance(data_model, DataModel):
+        data_model = read_data_model(data_model)
+    periods = () if exclude_periods is None else read_exclusion_periods(exclude_periods)
+    if data_model is not None or periods:
+        _require_mast(series, data_model)
+    series = series.assign(
         raw_wind_speed=series.get("raw_wind_speed", series.wind_speed),
         raw_wind_direction=series.get("raw_wind_direction", series.wind_direction),
+    )
+    if is_grid(series):
+        series = series.assign(quality_flag=_point_flags(series, checks))
+    else:
+        chunks = series.wind_speed.chunksizes
+        series = _check_sites(_in_order(series.compute()), checks, data_model, periods)
+        series = series.chunk(chunks) if chunks else series
+    flags = series.quality_flag
+    cleaned = series.drop_vars(["eastward_wind", "northward_wind"], errors="ignore").assign(
         wind_speed=series.wind_speed.where(flags & int(SPEED_LEFT_OUT) == 0),
         wind_direction=series.wind_direction.where(flags & int(DIRECTION_LEFT_OUT) == 0),
-        quality_flag=flags.astype("int16"),
     )
     return label(cleaned.assign_attrs(shamal_checks=" ".join(checks)), "series")
 
 
-def checked(series: InMemory) -> xr.Dataset:
-    """The series, cleaned if it came from station files and has not been through `clean`."""
+def checked(series: InMemory, *, for_histogram: bool = False) -> xr.Dataset:
+    """Normalise a series and make it safe to compute from.
+
+    Station files are cleaned unless `clean` has already run. Any other series loses its impossible
+    speeds. Set `for_histogram` if the series only goes into a histogram, which rejects and counts
+    impossible speeds in its own pass.
+    """
     series = normalise_series(series)
-    if series.attrs.get("shamal_checks") == "pending":
+    done = series.attrs.get("shamal_checks")
+    if done == "pending":
         return clean(series)
+    if done is None and not for_histogram:
+        series = without_impossible(series)
     if "speed_resolution" in series.coords or any(v.chunks for v in series.data_vars.values()):
         return series
     # A series that was built by hand may be in whole knots too.
@@ -99,14 +128,49 @@ def checked(series: InMemory) -> xr.Dataset:
     return series.assign_coords(speed_resolution=rounding.variable) if rounding.any() else series
 
 
+def _with_speed_and_direction(series: xr.Dataset) -> xr.Dataset:
+    if "origin" not in series.coords:
+        series = with_origin(series, origin_of(series))
+    if "wind_speed" not in series:
+        speed, direction = speed_and_direction(series.eastward_wind, series.northward_wind)
+        return series.assign(wind_speed=speed, wind_direction=direction)
+    if "wind_direction" not in series:
+        return series.assign(wind_direction=xr.full_like(series.wind_speed, np.nan, float))
+    return series
+
+
+def _require_mast(series: xr.Dataset, data_model: DataModel | None) -> None:
+    name = option("exclude_periods" if data_model is None else "data_model")
+    if is_grid(series):
+        raise ShamalError(
+            f"{source_of(series)}: {name} applies to a station or a mast, and this is a grid. "
+            f"Choose a point with {option('at')}."
+        )
+    if data_model is not None and series.sizes.get("site", 1) > 1:
+        raise ShamalError(
+            f"{name} describes one mast, but the data hold several sites "
+            f"({some(series.site.values)}). Give the files of one mast."
+        )
+    if not isinstance(series.indexes["time"], pd.DatetimeIndex):
+        raise ShamalError(f"{name} needs real dates, and this series has the calendar of a model.")
+
+
+def _in_order(series: xr.Dataset) -> xr.Dataset:
+    if not hasattr(series.indexes["time"], "month"):
+        raise ShamalError("The series needs dates and times in its `time` coordinate.")
+    if series.indexes["time"].is_monotonic_increasing:
+        return series
+    return series.isel(time=np.argsort(series.time.values, kind="stable"))
+
+
 def _point_flags(series: xr.Dataset, checks: Collection[str]) -> xr.DataArray:
-    """The checks that look at one sample at a time."""
+    """Run the checks that look at one record at a time."""
     speed, direction = series.wind_speed, series.wind_direction
     found = {}
     if "impossible" in checks:
         coded = speed.astype("float32").isin(np.array(MISSING_CODES, "float32"))
         found[Flag.MISSING] = coded
-        found[Flag.IMPOSSIBLE] = ((speed < 0) | (speed > HIGHEST_SPEED)) & ~coded
+        found[Flag.IMPOSSIBLE] = is_impossible(speed) & ~coded
         found[Flag.BAD_DIRECTION] = (direction < 0) | (direction > 360)
     if "duplicate" in checks and "time" in series.indexes and not series.indexes["time"].is_unique:
         repeated = xr.DataArray(series.indexes["time"].duplicated(), dims="time")
@@ -114,124 +178,137 @@ def _point_flags(series: xr.Dataset, checks: Collection[str]) -> xr.DataArray:
     flags = series.get("quality_flag", xr.zeros_like(speed, "int16")).fillna(0).astype("int16")
     for flag, mask in found.items():
         flags = flags | mask * np.int16(flag)
-    return flags.transpose(*speed.dims)
+    return flags.transpose(*speed.dims).astype("int16")
 
 
-def _sensor_flags(series: xr.Dataset, checks: Collection[str]) -> tuple[xr.Dataset, xr.DataArray]:
-    """Flags for each sensor's record, and the series with the steps found along the way."""
-    if not hasattr(series.indexes["time"], "month"):
-        raise ShamalError("The series needs dates and times in its `time` coordinate.")
-    if not series.indexes["time"].is_monotonic_increasing:
-        series = series.isel(time=np.argsort(series.time.values, kind="stable"))
-    times = series.indexes["time"]
-    flags, step, rounding = xr.apply_ufunc(
-        partial(_check_sensor, times, seconds_since_start(times), checks),
-        series.wind_speed,
-        series.wind_direction,
-        _point_flags(series, checks),
-        series.coords.get("site", "The series"),
-        series.coords.get("source_units", "m/s"),
-        input_core_dims=[["time"]] * 3 + [[]] * 2,
-        output_core_dims=[["time"], [], []],
-        vectorize=True,
-        output_dtypes=["int16", float, float],
-        keep_attrs=False,
-    )
-    # Means by month and hour stand for more time than lies between them.
-    if not (series.coords.get("averaging_period", step) > step.clip(min=DAY)).all() or (
-        "time_step" not in series.coords
-    ):
-        series = series.assign_coords(time_step=step.variable)
-    if "speed_resolution" not in series.coords:
-        series = series.assign_coords(speed_resolution=rounding.variable)
-    return series, flags.transpose(*series.wind_speed.dims)
-
-
-def _check_sensor(
-    dates: Any,
-    time: np.ndarray,
+def _check_sites(
+    series: xr.Dataset,
     checks: Collection[str],
-    speed: np.ndarray,
-    direction: np.ndarray,
-    flags: np.ndarray,
-    site: str,
-    unit: str,
-) -> tuple[np.ndarray, float, float]:
-    flags = flags.copy()
-
-    def sound() -> np.ndarray:
-        return np.flatnonzero(np.isfinite(speed) & (flags & int(SPEED_LEFT_OUT) == 0))
-
-    def run(check: str, flag: Flag, rows: np.ndarray, test: Any, *arguments: Any) -> None:
-        if check in checks and len(rows) > 1:
-            flags[rows[test(time[rows], *arguments)]] |= flag
-
-    step = usual_step(time[sound()])
-    run("stuck", Flag.STUCK, rows := sound(), faults.stuck_speed, speed[rows])
-    rows = sound()
-    if "unit" in checks and (change := steps.find_step(time[rows], speed[rows])):
-        notify(f"{site}: {_describe_step(change, dates[rows])}")
-        flags[rows[steps.in_wrong_unit(change, len(rows), unit) & change.is_unit]] |= (
-            Flag.UNIT_CHANGE
-        )
-    run("spike", Flag.SPIKE, rows := sound(), faults.spikes, speed[rows], step)
-    run("extra", Flag.EXTRA_REPORT, sound(), faults.extra_reports, step)
-    rows = sound()
-    slower, bias = faults.slower_step(time[rows], speed[rows], step)
-    if "extra" in checks and abs(bias) > _BIAS_TOLD:
-        thinned = abs(bias) > _BIAS_MENDED
-        notify(
-            f"{site}: part of it has a report every {step / 60:g} minutes, and part every "
-            f"{slower / 60:g}. The first weighs more, which moves the mean by {bias:+.0%}"
-            + (", so it is thinned to the longer step." if thinned else "; all of it is used.")
-        )
-        if thinned:
-            run("extra", Flag.EXTRA_REPORT, rows, faults.between_slots, step := slower)
-    rows = sound()
-    if len(rows) >= 200 and (mean := speed[rows].mean()) > faults.HIGHEST_MEAN:
-        notify(
-            f"{site}: a mean of {mean:.1f} m/s is beyond nearly any site, so the speeds are "
-            "probably in another unit. Check them, and set --units."
-        )
-    turning = rows[(speed[rows] >= faults.STALLED) & np.isfinite(direction[rows])]
-    run("stuck", Flag.STUCK_VANE, turning, faults.stuck_direction, direction[turning])
-    return flags, step, faults.resolution(speed[rows])
+    data_model: DataModel | None,
+    periods: Sequence[ExclusionPeriod],
+) -> xr.Dataset:
+    """Check each place of a series that is in memory."""
+    places = Places(series.assign(quality_flag=_point_flags(series, checks)))
+    applied: set[ExclusionPeriod] = set()
+    for index, place in places:
+        measured = origin_of(place) == Origin.MEASURED
+        own_checks = checks if measured else {"impossible", "duplicate"} & set(checks)
+        record = _record_of(place)
+        if not (data_model or periods or ("mast" in own_checks and _is_mast(place))):
+            places.store(index, list(_check_heights(place, record, own_checks)), measured)
+            continue
+        mast = mast_of(place)
+        masts.reopen(mast)
+        if data_model is not None:
+            masts.apply_data_model(mast, data_model)
+        applied |= masts.exclude(mast, periods)
+        places.store(index, masts.check_mast(mast, own_checks, record), measured, mast)
+        notices.report_mast(mast)
+    _report_unapplied(periods, applied, places.masts)
+    series = _with_sampling(places.result(), places)
+    if applied:
+        earlier = EXCLUSION_PERIODS.get(series) or ()
+        kept = dict.fromkeys([*earlier, *(period for period in periods if period in applied)])
+        series = EXCLUSION_PERIODS.set(series, tuple(kept))
+    if data_model is not None:
+        series = _with_position(series, data_model)
+    notices.report_flags({sensor_name(own): own.quality_flag.values for own in sensors(series)})
+    return series
 
 
-def _describe_step(change: steps.Step, dates: Any) -> str:
-    start, end = (str(dates[row])[:10] for row in (change.start, change.stop - 1))
-    found = f"from {start} to {end} its winds are {change.ratio:.2f} times those of the rest"
-    if change.is_unit:
-        return f"{found}, as if in another unit. Split the file there, and give each its --units."
-    return f"{found}. The sensor or its surroundings may have changed; all of it is used."
+def _record_of(place: xr.Dataset) -> Record:
+    unit = str(np.ravel(place.coords.get("source_units", "m/s"))[0])
+    stated = bool(np.any(place.coords.get("units_stated", 0)))
+    return Record(Mast(place).site, place.indexes["time"], unit, stated)
 
 
-def _mast_flags(series: xr.Dataset, flags: xr.DataArray) -> tuple[xr.Dataset, xr.DataArray]:
-    """Flags from comparing anemometers, and the series with shadowed speeds from the second."""
-    sound = series.wind_speed.where(flags & int(SPEED_LEFT_OUT) == 0)
-    if "second_wind_speed" in series:
-        shadow, slow = xr.apply_ufunc(
-            masts.compare_pair,
-            sound,
-            series.second_wind_speed,
-            series.wind_direction.where(flags & int(DIRECTION_LEFT_OUT) == 0),
-            input_core_dims=[["time"]] * 3,
-            output_core_dims=[["time"]] * 2,
-            vectorize=True,
-        )
-        flags = flags | shadow * int(Flag.TOWER_SHADOW) | slow * int(Flag.SENSOR_DISAGREEMENT)
-        series = series.assign(
-            raw_wind_speed=series.get("raw_wind_speed", series.wind_speed),
-            wind_speed=series.wind_speed.where(~shadow, series.second_wind_speed),
-        )
-    if series.sizes.get("height", 1) > 1:
-        flags = flags | masts.slower_than_below(sound) * int(Flag.SENSOR_DISAGREEMENT)
-    return series, flags
+def _is_mast(place: xr.Dataset) -> bool:
+    """Tell whether a place has more than one anemometer, or standard deviations."""
+    extras = ["second_wind_speed", "wind_speed_deviation", *(s.variable for s in sensors_of(place))]
+    heights = place.wind_speed.notnull().any("time").sum()
+    return bool(heights > 1) or any(place[name].notnull().any() for name in extras if name in place)
 
 
-def quality_report(series: xr.Dataset) -> pd.DataFrame:
-    """How many samples carry each flag: a row per site and height, or one row for a grid."""
-    flags = checked(series).quality_flag
+def _check_heights(place: xr.Dataset, record: Record, checks: Collection[str]) -> Iterator[Level]:
+    """Check the record of each height by itself."""
+    mast = Mast(place)
+    for level in range(len(mast.heights)):
+        names = ("wind_speed", "wind_direction", "wind_speed_deviation")
+        speed, direction, deviation = (mast.at_level(name, level) for name in names)
+        flags = mast.flags_at(level)
+        time_step, resolution = check_speeds(record, speed, flags, checks)
+        if "stuck" in checks:
+            check_directions(record, speed, direction, flags)
+        yield Level(speed, direction, deviation, flags, time_step, resolution)
+
+
+def _with_sampling(series: xr.Dataset, places: Places) -> xr.Dataset:
+    time_step = places.time_step
+    # Means by month and hour cover more time than the step between them.
+    period = series.coords.get("averaging_period", time_step)
+    if "time_step" not in series.coords or not (period > time_step.clip(min=DAY)).all():
+        series = series.assign_coords(time_step=time_step.variable)
+    if "speed_resolution" not in series.coords:
+        series = series.assign_coords(speed_resolution=places.resolution.variable)
+    return series
+
+
+def _with_position(series: xr.Dataset, model: DataModel) -> xr.Dataset:
+    """Take the position from the data model if the series has none."""
+    known = "lat" in series.coords and bool(series.lat.notnull().all())
+    if known or model.lat is None or model.lon is None:
+        return series
+    dims = ("site",) if "site" in series.dims else ()
+    shape = (1,) * len(dims)
+    return series.assign_coords(
+        lat=(dims, np.full(shape, model.lat)), lon=(dims, np.full(shape, model.lon))
+    )
+
+
+def _report_unapplied(
+    periods: Sequence[ExclusionPeriod], applied: set[ExclusionPeriod], found: list[Mast]
+) -> None:
+    names = dict.fromkeys(f"{p.site} {p.sensor}".strip() for p in periods if p not in applied)
+    if not names:
+        return
+    known = dict.fromkeys(channel.sensor.name for mast in found for channel in mast.channels)
+    remedy = (
+        f"The sensors are {some(known, 12)}. A row may also name all, speed, direction, "
+        "temperature, pressure or humidity."
+    )
+    if not applied:
+        raise ShamalError(f"The exclusion periods name no known sensor: {some(names)}. {remedy}")
+    notify(
+        f"The exclusion periods for {some(names)} match no sensor and have no effect. {remedy}",
+        "exclusion periods",
+        effect=0.02,
+    )
+
+
+@step
+def quality_report(series: InMemory) -> pd.DataFrame:
+    """Count the records that carry each quality flag.
+
+    Parameters
+    ----------
+    series : xarray.Dataset, xarray.DataArray or pandas table
+        The wind over time. It is cleaned first if it has no flags.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each flag, and a row for each site and height. A grid has one row.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> series = shamal.example_series()
+    >>> series.wind_speed[100, 0, 0] = 180.0
+    >>> shamal.quality_report(series).impossible.tolist()
+    [1, 0, 0]
+    """
+    series = checked(series, for_histogram=True)
+    flags = (series if "quality_flag" in series else clean(series)).quality_flag
     over = [dim for dim in flags.dims if dim not in ("site", "height")]
     counts = xr.Dataset(
         {str(flag.name).lower(): (flags & int(flag) != 0).sum(over) for flag in Flag}
@@ -242,29 +319,18 @@ def quality_report(series: xr.Dataset) -> pd.DataFrame:
 
 
 def sensors(series: xr.Dataset) -> Iterator[xr.Dataset]:
-    """The record of each site and height that has any reports, along time alone."""
+    """Yield the series of each site and height that has any records, along time alone."""
     dims = sorted(set(series.wind_speed.dims) - {"time"}, key=str, reverse=True)
     for position in np.ndindex(*(series.sizes[dim] for dim in dims)):
         sensor = series.isel(dict(zip(dims, position, strict=True)))
-        reported = sensor.wind_speed.notnull() | (sensor.get("quality_flag", 0) != 0)
-        if reported.any():
-            yield sensor.isel(time=reported.values)
+        reported = (sensor.wind_speed.notnull() | (sensor.get("quality_flag", 0) != 0)).values
+        if reported.all():
+            yield sensor
+        elif reported.any():
+            yield sensor.isel(time=reported)
 
 
 def sensor_name(sample: xr.DataArray | xr.Dataset) -> str:
-    """A name for the record at one site and height, for messages."""
+    """Name the record of one site and height in a message."""
     site = str(sample.site.item()) if "site" in sample.coords else "The series"
     return f"{site} at {float(sample.height):g} m" if "height" in sample.coords else site
-
-
-def describe_faults(sensor: xr.Dataset) -> str | None:
-    """What the checks found in one sensor's record, in a line."""
-    bits = sensor.quality_flag.values
-    parts = []
-    for verb, kinds in (("left out", SPEED_LEFT_OUT), ("kept the speed of", ~SPEED_LEFT_OUT)):
-        counts = {WORDS[flag]: np.count_nonzero(bits & int(flag)) for flag in kinds}
-        if found := ", ".join(f"{words}: {count:,}" for words, count in counts.items() if count):
-            parts.append(f"{verb} {np.count_nonzero(bits & int(kinds)):,} ({found})")
-    if not parts:
-        return None
-    return f"{sensor_name(sensor)}: of {len(bits):,} reports, {' and '.join(parts)}."

@@ -1,4 +1,4 @@
-"""The checks on one sensor's record. Each takes its valid samples, in order, and returns a mask.
+"""The tests on the record of one sensor. Each takes its valid samples in order, and returns a mask.
 
 Times are in seconds. The limits and their reasons are in docs/quality.md.
 """
@@ -18,13 +18,20 @@ _STEPS = (1.0, SPEED_UNITS["knots"], 0.5, SPEED_UNITS["mph"], SPEED_UNITS["km/h"
 
 
 def runs(values: Array) -> tuple[Array, Array]:
-    """The first index and the length of each run of equal values."""
+    """Return the first index and the length of each run of equal values."""
     starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
     return starts, np.diff(starts, append=len(values))
 
 
+def true_runs(mask: Array, shortest: int) -> list[slice]:
+    """Return the runs of true values that have at least `shortest` samples."""
+    starts, lengths = runs(mask)
+    kept = mask[starts] & (lengths >= shortest)
+    return [slice(a, a + n) for a, n in zip(starts[kept].tolist(), lengths[kept].tolist(), strict=True)]
+
+
 def between_slots(time: Array, step: float) -> Array:
-    """All but the closest of the reports that are nearest to each regular time."""
+    """Mask all records except the closest one to each regular time."""
     phases, counts = np.unique(time % step, return_counts=True)
     position = (time - phases[counts.argmax()]) / step
     slot = np.floor(position + 0.5)
@@ -35,18 +42,18 @@ def between_slots(time: Array, step: float) -> Array:
 
 
 def extra_reports(time: Array, step: float) -> Array:
-    """Reports squeezed between the regular ones, as airports send in storms."""
+    """Mask the records between the regular ones, which airports send during storms."""
     if not 0 < step < DAY:
         return np.zeros(len(time), bool)
     extra = between_slots(time, step)
-    # A second schedule, such as synoptic reports beside an airport's, owes nothing to storms.
+    # A second regular schedule, such as synoptic reports at an airport, is not caused by storms.
     cycle = max(step, HOUR)
     _, minute, counts = np.unique(time % cycle, return_inverse=True, return_counts=True)
     return extra & (counts[minute] <= len(np.unique(time // cycle)) / 2)
 
 
 def slower_step(time: Array, speed: Array, step: float) -> tuple[float, float]:
-    """A longer step that a tenth of the record keeps, and the bias that this gives its mean."""
+    """Return a longer time step that a tenth of the record has, and the bias of the mean."""
     gaps = np.diff(time)
     steady = gaps[1:][(gaps[1:] == gaps[:-1]) & (gaps[1:] < DAY)]
     values, counts = np.unique(steady[steady > step], return_counts=True)
@@ -58,11 +65,11 @@ def slower_step(time: Array, speed: Array, step: float) -> tuple[float, float]:
 
 
 def spikes(time: Array, speed: Array, step: float) -> Array:
-    """Speeds far above the record's own that no storm leads up to or away from.
+    """Mask the speeds that are far above the usual ones and are not part of a storm.
 
-    A high speed stays if a sound neighbour is at least half as fast, so support spreads from
-    ordinary speeds up through a storm. A burst of three or more differing speeds under 45 m/s
-    stays too, however suddenly it came.
+    A high speed is kept if a valid neighbour is at least half as fast. It then supports its own
+    neighbours, so a whole storm is kept. A sudden burst of three or more different speeds under
+    45 m/s is also kept.
     """
     high = speed > np.clip(1.5 * np.percentile(speed, 99), GALE, 30)
     near = np.diff(time) <= max(6 * HOUR, 2 * np.nan_to_num(step))
@@ -82,12 +89,12 @@ def spikes(time: Array, speed: Array, step: float) -> Array:
     return suspect
 
 
-def _long_runs(time: Array, values: Array, seconds: Array | float) -> Array:
-    """Runs that last `seconds` and are too long to be chance at this record's coarseness."""
+def long_runs(time: Array, values: Array, seconds: Array | float) -> Array:
+    """Mask the runs of one value that last `seconds` and are too long to be due to rounding."""
     starts, lengths = runs(values)
     moving = values[starts] > 0
     repeats = np.clip((lengths[moving] > 1).mean() if moving.sum() > 20 else 0, 0.01, 0.9)
-    # Twice the run that chance gives once in a record this long, since weather persists.
+    # Weather persists, so the limit is twice the longest run that chance would give.
     fewest = max(6, 2 * np.log(len(values)) / -np.log(repeats))
     lasting = time[starts + lengths - 1] - time[starts]
     needed = np.broadcast_to(seconds, values.shape)[starts]
@@ -95,20 +102,20 @@ def _long_runs(time: Array, values: Array, seconds: Array | float) -> Array:
 
 
 def stuck_speed(time: Array, speed: Array) -> Array:
-    """One speed for six hours and more. Calms are data, unless they last two weeks."""
-    stuck = _long_runs(time, speed, np.where(speed < STALLED, 14 * DAY, 6 * HOUR))
-    # A record that never changes has nothing to be told from: the fit refuses it as a whole.
+    """Mask one speed that lasts six hours or more. A calm is valid unless it lasts two weeks."""
+    stuck = long_runs(time, speed, np.where(speed < STALLED, 14 * DAY, 6 * HOUR))
+    # A record that never changes is not flagged here, because the fit refuses all of it.
     return stuck & (np.ptp(speed) > 0)
 
 
 def stuck_direction(time: Array, direction: Array) -> Array:
-    """One direction for two days and more, from a vane that moves at other times."""
-    stuck = _long_runs(time, direction + 1, 2 * DAY)
+    """Mask one direction that lasts two days or more, from a vane that moves at other times."""
+    stuck = long_runs(time, direction + 1, 2 * DAY)
     return stuck & (stuck.mean() < 0.9)
 
 
 def resolution(speed: Array) -> float:
-    """The step in m/s to which the speeds were rounded, or 0.
+    """Return the step in m/s to which the speeds were rounded, or 0.
 
     Whole knots are found even after conversion to tenths of m/s.
 
@@ -126,7 +133,7 @@ def resolution(speed: Array) -> float:
 
 
 def resolutions(speed: Array) -> Array:
-    """`resolution` along the first axis. A few rows show most records to be unrounded."""
+    """Apply `resolution` along the first axis. A small sample rules out most records quickly."""
     sample = speed[:: max(1, len(speed) // 60)]
     blowing = sample > 0
     most = np.max([(_on_step(sample, step) & blowing).sum(0) for step in _STEPS], 0)

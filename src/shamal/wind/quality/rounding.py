@@ -7,14 +7,14 @@ from shamal.core.conventions import is_grid
 from shamal.wind.quality import faults
 
 _FIRST_TIMES = 20_000
-"""Counting waits for the answer, so asking all of a lazy series would hold all of it in memory."""
+"""The histogram waits for the result. Using all times would hold a whole lazy series in memory."""
 
 
 def rounding_of(series: xr.Dataset) -> xr.DataArray:
-    """In m/s for each place, or 0; lazy if the series is.
+    """Return the rounding step of each place in m/s, or 0. The result is lazy if the series is.
 
     Cleaning records it in `speed_resolution`. A series of sites that was built by hand may be in
-    whole knots too, so its first times are looked at. A model's wind is not rounded.
+    whole knots too, so its first times are tested. Modelled wind is not rounded.
     """
     if "speed_resolution" in series.coords:
         return series.speed_resolution

@@ -24,7 +24,7 @@ class Step(NamedTuple):
 
 
 def _without_seasons(time: Array, speed: Array, part: Array) -> Array:
-    """Divided by the yearly cycle, which is fitted with `part` at the level of the rest."""
+    """Divide by the annual cycle, which is fitted after `part` is scaled to the rest."""
     angle = 2 * np.pi * time / YEAR
     waves = [wave(n * angle) for wave in (np.sin, np.cos) for n in (1, 2)]
     terms = np.column_stack([*waves, np.ones(len(time))])
@@ -33,7 +33,7 @@ def _without_seasons(time: Array, speed: Array, part: Array) -> Array:
 
 
 def _best_stretch(levels: Array, edges_only: bool) -> tuple[int, int]:
-    """The run of values whose mean stands out most from that of the rest."""
+    """Find the run of values whose mean differs most from the mean of the rest."""
     count, sums = len(levels), np.append(0, np.cumsum(levels - levels.mean()))
     start, stop = np.triu_indices(count + 1, _NEAR)
     length = stop - start
@@ -44,18 +44,18 @@ def _best_stretch(levels: Array, edges_only: bool) -> tuple[int, int]:
 
 
 def _refine(speed: Array, near: int, reach: int, before: float, after: float) -> int:
-    """The sample within `reach` of `near` at which the mean most likely changes."""
+    """Find the sample within `reach` of `near` at which the mean most likely changes."""
     window = slice(max(near - reach, 0), near + reach)
-    lean = np.append(0, np.cumsum(speed[window] - np.exp((before + after) / 2)))
-    return window.start + int((lean * np.sign(before - after)).argmax())
+    excess = np.append(0, np.cumsum(speed[window] - np.exp((before + after) / 2)))
+    return window.start + int((excess * np.sign(before - after)).argmax())
 
 
 def find_step(time: Array, speed: Array) -> Step | None:
-    """The clearest step in a record's mean, if weather cannot explain it.
+    """Find the clearest step in the mean of a record, if weather cannot explain it.
 
-    A change of unit must match a ratio of units, come at once, and stand well clear of the swings
-    within each part. The means include calms: a new sensor that turns calms into light winds
-    changes the other speeds' mean, but hardly this one.
+    A change of unit must match a ratio of units, be sudden, and be much larger than the variation
+    within each part. The means include calms, so that a new sensor with a lower starting speed
+    does not appear as a step.
     """
     count = len(speed)
     if count < 5 * _BLOCKS:
@@ -66,7 +66,7 @@ def find_step(time: Array, speed: Array) -> Step | None:
     def block_levels(values: Array) -> Array:
         return np.log(np.add.reduceat(values, starts[:-1]) / np.diff(starts) + _FLOOR)
 
-    # Within two years, a stretch that comes and goes may be a season.
+    # Within two years, a period with a start and an end may be a season.
     long = span > 2 * YEAR
     first, last = _best_stretch(block_levels(speed), edges_only=not long)
     if long:
@@ -76,7 +76,7 @@ def find_step(time: Array, speed: Array) -> Step | None:
     levels = block_levels(speed)
     inside, outside = levels[first:last], np.delete(levels, slice(first, last))
     rise = inside.mean() - outside.mean()
-    swing = np.sqrt((inside.var() * len(inside) + outside.var() * len(outside)) / _BLOCKS)
+    variation = np.sqrt((inside.var() * len(inside) + outside.var() * len(outside)) / _BLOCKS)
     jump = (inside[:_NEAR].mean() - levels[first - _NEAR : first].mean()) * np.sign(rise)
     shorter = span * min(len(inside), len(outside)) / _BLOCKS
     reach = 2 * count // _BLOCKS
@@ -88,23 +88,23 @@ def find_step(time: Array, speed: Array) -> Step | None:
     )
     if not 0 < start < stop:
         return None
-    # A unit scales the strong winds as it does the mean. Shelter and worn bearings do not.
+    # A unit scales the strong winds and the mean equally. Shelter and worn bearings do not.
     within, rest = speed[start:stop], np.delete(speed, slice(start, stop))
     strong = np.log((np.percentile(within, 95) + _FLOOR) / (np.percentile(rest, 95) + _FLOOR))
     is_unit = bool(
         all(np.abs(abs(r) - np.log(UNIT_RATIOS)).min() < 0.2 for r in (rise, strong))
         and jump > 0.6 * abs(rise)
-        and abs(rise) > swing * (2.5 if shorter > 90 * DAY else 5)
+        and abs(rise) > variation * (2.5 if shorter > 90 * DAY else 5)
     )
-    if is_unit or (shorter > YEAR and abs(rise) > max(np.log(1.2), 2 * swing)):
+    if is_unit or (shorter > YEAR and abs(rise) > max(np.log(1.2), 2 * variation)):
         return Step(start, stop, float(np.exp(rise)), is_unit)
     return None
 
 
 def in_wrong_unit(step: Step, count: int, unit: str) -> Array:
-    """Which side of a change of unit is not in the `unit` that the file declares.
+    """Mask the side of a change of unit that is not in the `unit` in which the file was read.
 
-    No unit gives smaller numbers than m/s, or larger than km/h. Otherwise the longer part stays.
+    No unit gives smaller numbers than m/s, or larger than km/h. Otherwise the longer part is kept.
     """
     inside = np.zeros(count, bool)
     inside[step.start : step.stop] = True
