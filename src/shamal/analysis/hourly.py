@@ -14,7 +14,7 @@ from scipy import sparse
 from shamal.analysis import sources
 from shamal.atlas import overlap
 from shamal.atlas.grid import Region
-from shamal.atlas.pieces import parts_of
+from shamal.atlas.overlap import parts_of
 from shamal.core.config.energy import DEFAULT_TURBINES, YieldSettings
 from shamal.core.conventions import STANDARD_HEIGHT, ZERO_CELSIUS, label
 from shamal.core.errors import ShamalError, notify, some

@@ -9,7 +9,7 @@ import xarray as xr
 from rasterio import Affine
 from rasterio.transform import array_bounds
 
-from shamal.atlas.pieces import edges_of, transform_of
+from shamal.atlas.overlap import edges, transform_of
 from shamal.core.errors import ShamalError, notify
 from shamal.readers.gis.rasters import Bounds
 
@@ -58,7 +58,7 @@ def choose_crs(name: str | int | None, bounds: Bounds) -> pyproj.CRS:
 
 
 def bounds_of(atlas: xr.Dataset) -> Bounds:
-    (west, east), (south, north) = (edges_of(atlas[a].values)[[0, -1]] for a in ("lon", "lat"))
+    (west, east), (south, north) = (edges(atlas[a].values)[[0, -1]] for a in ("lon", "lat"))
     return west, south, east, north
 
 
@@ -109,7 +109,7 @@ class Projection:
         x, y = ((np.arange(a, b) + 0.5) * size for a, b in zip(first, last, strict=True))
         back = there.transform(*np.meshgrid(x, y[::-1]), direction="INVERSE")
         columns, rows = (
-            np.searchsorted(edges_of(axis), degrees) - 1
+            np.searchsorted(edges(axis), degrees) - 1
             for axis, degrees in zip((lon, lat), back, strict=True)
         )
         inside = (rows >= 0) & (rows < len(lat)) & (columns >= 0) & (columns < len(lon))

@@ -1,1 +1,1 @@
-"""Figures for a whole country: what land is open, what it could yield, and where best."""
+"""Exclusions, technical potential, zones and the places for new masts."""

@@ -4,24 +4,27 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import geopandas
 import numpy as np
 import shapely
 import xarray as xr
+from numpy.typing import DTypeLike
 from rasterio.features import rasterize
 
 from shamal.atlas.grid import KM_A_DEGREE
-from shamal.atlas.pieces import edges_of, transform_of
-from shamal.core.errors import ShamalError
+from shamal.atlas.overlap import edges, transform_of
+from shamal.atlas.potential.access import in_metres
+from shamal.atlas.potential.land import cell_metres
+from shamal.core.errors import ShamalError, option
+from shamal.readers.gazetteer import read_places
 from shamal.readers.gis.rasters import Bounds
 from shamal.readers.gis.vectors import read_vector, static_vector
 
 SLOPE_BASE = 100.0
-"""m: the distance over which the steepest slope is meant."""
+"""m. The steepest slope is meant over this distance."""
 TOWN_DENSITY = 5000.0
-"""People on a km2, which turns the population of a town into a disc."""
+"""People per km2. It turns the population of a town into a disc, which is at least 1 km2."""
 
 _MOST_POINTS = 14_000_000
 _FINEST = 0.0003
@@ -31,7 +34,7 @@ _WITH_BUFFER = re.compile(r"(.+):\s*(-?[\d.]+)\s*(k?m)?")
 
 @dataclass(frozen=True)
 class Mesh:
-    """Each cell of a grid split into `split` by `split` points. Row 0 is the south."""
+    """A grid whose cells are each split into `split` by `split` points. Row 0 is the south."""
 
     lat: np.ndarray
     lon: np.ndarray
@@ -43,8 +46,8 @@ class Mesh:
         split = max(1, int(min(affordable, (lat[1] - lat[0]) / _FINEST)))
 
         def points(centres: np.ndarray) -> np.ndarray:
-            edges = edges_of(centres)
-            return np.linspace(edges[0], edges[-1], 2 * split * len(centres) + 1)[1::2]
+            first, last = edges(centres)[[0, -1]]
+            return np.linspace(first, last, 2 * split * len(centres) + 1)[1::2]
 
         return cls(points(lat), points(lon), split)
 
@@ -54,26 +57,26 @@ class Mesh:
 
     @property
     def bounds(self) -> Bounds:
-        (west, east), (south, north) = (edges_of(axis)[[0, -1]] for axis in (self.lon, self.lat))
+        (west, east), (south, north) = (edges(axis)[[0, -1]] for axis in (self.lon, self.lat))
         return west, south, east, north
 
     def sample(self, mask: xr.DataArray) -> np.ndarray:
-        """A mask on cells of its own, at each point; false beyond it."""
+        """Look up a mask on another grid at each point. It is false beyond that grid."""
         rows, columns = (
-            np.searchsorted(edges_of(mask[name].values), axis)
+            np.searchsorted(edges(mask[name].values), axis)
             for name, axis in (("lat", self.lat), ("lon", self.lon))
         )
-        return np.pad(mask.transpose("lat", "lon").values, 1)[rows][:, columns]
+        return np.pad(mask.transpose("lat", "lon").values, 1).take(columns, 1).take(rows, 0)
 
-    def empty(self, dtype: Any = bool) -> np.ndarray:
+    def empty(self, dtype: DTypeLike = bool) -> np.ndarray:
         return np.zeros((len(self.lat), len(self.lon)), dtype)
 
-    def draw(self, shapes: Any, onto: np.ndarray, number: int = 1) -> np.ndarray:
+    def draw(self, shapes: np.ndarray, onto: np.ndarray, number: int = 1) -> np.ndarray:
         """Set the points that lie in the shapes' polygons."""
         polygons = shapely.get_parts(shapely.get_parts(shapes))
         polygons = polygons[shapely.area(polygons) > 0]
         if len(polygons):
-            # Several times faster than rasterio's own way through each ring.
+            # This is several times faster than letting rasterio convert each ring.
             _, corners, (rings, owners) = shapely.to_ragged_array(polygons, include_z=False)
             lines = [ring.tolist() for ring in np.split(corners, rings[1:-1])]
             rasterize(
@@ -85,9 +88,9 @@ class Mesh:
         return onto
 
     def grow(self, mask: np.ndarray, metres: float) -> np.ndarray:
-        """A mask with all that lies within that distance of it."""
+        """Widen a mask by a distance."""
         north, east = cell_metres(self.lat, self.lon)
-        # From the centre of the outermost point to the edge that it stands for.
+        # Half a step lies between the outermost point and the edge of the area that it stands for.
         reach = metres + min(north, east) / 2
         grown, wide, width = mask.copy(), mask.copy(), 0
         # A disc is a stack of rows that widen towards its middle.
@@ -101,8 +104,8 @@ class Mesh:
             grown[: len(mask) - rows] |= wide[rows:]
         return grown
 
-    def buffered(self, shapes: Any, metres: Any) -> np.ndarray:
-        """Shapes in degrees, cut to the mesh's surroundings and widened on the ground."""
+    def buffered(self, shapes: np.ndarray, metres: float | np.ndarray) -> np.ndarray:
+        """Cut shapes in degrees to the surroundings of the mesh, and widen them on the ground."""
         west, south, east, north = self.bounds
         margin = 0.1 + 3 * np.max(metres) / 1000 / KM_A_DEGREE
         box = shapely.box(west - margin, south - margin, east + margin, north + margin)
@@ -111,23 +114,16 @@ class Mesh:
         near[beyond] = shapely.intersection(near[beyond], box)
         if not np.any(metres):
             return near
-        local = f"+proj=aeqd +datum=WGS84 +lon_0={(west + east) / 2} +lat_0={(south + north) / 2}"
-        flat = geopandas.GeoSeries(shapely.segmentize(near, 0.05), crs=4326).to_crs(local)
+        flat = in_metres(near, (south + north) / 2, (west + east) / 2)
         corners = 16 if np.max(metres) > 5000 * KM_A_DEGREE * self.step else 8
         return np.array(flat.buffer(metres, corners).to_crs(4326).values)
 
 
-def cell_metres(lat: np.ndarray, lon: np.ndarray) -> tuple[float, float]:
-    """The sides of a cell in the middle of a grid: to the north, and to the east."""
-    degrees = np.array([lat[1] - lat[0], (lon[1] - lon[0]) * np.cos(np.radians(lat.mean()))])
-    return tuple(1000 * KM_A_DEGREE * degrees)
-
-
 def slope_limit(steepest: float, cell: float) -> float:
-    """The limit for slopes that are read between cells of that many metres.
+    """Return the limit for slopes that are measured between cells of a size in metres.
 
-    Coarse cells flatten the ground. Where it is rough at every scale, height differences grow
-    as about the root of distance, so slopes fall by that root.
+    Coarse cells flatten the ground. On ground that is rough at every scale, height differences
+    grow with about the square root of distance, so slopes fall with that root.
 
     >>> slope_limit(0.2, 30), slope_limit(0.2, 10_000)
     (0.2, 0.02)
@@ -136,7 +132,7 @@ def slope_limit(steepest: float, cell: float) -> float:
 
 
 def slope_of(elevation: xr.DataArray) -> xr.DataArray:
-    """Rise over run, by central differences; one-sided at the raster's edge and beside a gap."""
+    """Return rise over run by central differences, or one-sided ones at an edge or a gap."""
     lat, lon = elevation.lat.values, elevation.lon.values
     heights = elevation.transpose("lat", "lon").values.astype("float32")
     north, east = cell_metres(lat, lon)
@@ -151,19 +147,20 @@ def _rise(heights: np.ndarray) -> np.ndarray:
 
 
 def rivers(mesh: Mesh, buffer: float) -> np.ndarray:
-    """The shipped rivers, which the shipped land cover is too coarse to show."""
+    """Draw the shipped rivers, which the shipped land cover is too coarse to show."""
     return mesh.draw(mesh.buffered(static_vector("rivers").geometry.values, buffer), mesh.empty())
 
 
 def towns(mesh: Mesh, buffer: float) -> np.ndarray:
-    """The shipped towns, most of which are too small for the shipped land cover."""
-    places = static_vector("towns")
-    radii = 1000 * np.sqrt(places.population.to_numpy(float) / TOWN_DENSITY / np.pi)
-    return mesh.draw(mesh.buffered(places.geometry.values, radii + buffer), mesh.empty())
+    """Draw the towns of Iraq, most of which are too small for the shipped land cover."""
+    places = read_places().query("country == 'IQ'")
+    areas = np.maximum(places.population.to_numpy(float) / TOWN_DENSITY, 1)
+    centres, radii = shapely.points(places.lon, places.lat), 1000 * np.sqrt(areas / np.pi)
+    return mesh.draw(mesh.buffered(centres, radii + buffer), mesh.empty())
 
 
 class Shapes(NamedTuple):
-    """A user's file of places to keep clear of, by `buffer` metres."""
+    """The shapes of a user's file, which turbines must avoid by `buffer` metres."""
 
     path: Path
     buffer: float
@@ -171,7 +168,7 @@ class Shapes(NamedTuple):
 
 
 def read_shapes(text: str) -> Shapes:
-    """From "FILE" or "FILE:BUFFER", where the buffer is in metres unless it ends in km."""
+    """Read "FILE" or "FILE:BUFFER". The buffer is in metres unless it ends in km."""
     name, buffer = text, 0.0
     if (match := _WITH_BUFFER.fullmatch(text)) and not Path(text).exists():
         name = match[1]
@@ -179,8 +176,8 @@ def read_shapes(text: str) -> Shapes:
         buffer = float(match[2]) * (1000 if match[3] == "km" else 1) if is_number else -1
     if not 0 <= buffer <= 200_000 or 0 < buffer < 10:
         raise ShamalError(
-            f"--exclude {text}: a buffer is 0, or from 10 m to 200 km. Write it as FILE:500 for "
-            "metres, or as FILE:2km."
+            f"{option('exclude', text)}: a buffer is 0, or from 10 m to 200 km. Write it as "
+            "FILE:500 for metres, or as FILE:2km."
         )
     path = Path(name).expanduser()
     shapes = np.array(read_vector(path, every_layer=True).geometry.values)

@@ -1,220 +1,275 @@
-"""The share of each cell on which no turbine may stand, and why."""
+"""The share of each cell on which no turbine may stand, and the reason."""
 
-import json
-import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.atlas.metadata import recorded
-from shamal.atlas.pieces import Land
 from shamal.atlas.potential import exclusion_masks
 from shamal.atlas.potential.exclusion_masks import Mesh, Shapes
-from shamal.atlas.terrain import ELEVATIONS, STATIC, read_land_cover, shipped_elevation
+from shamal.atlas.potential.exclusion_record import (
+    EXCLUSIONS,
+    ExclusionRecord,
+    ExclusionSources,
+    RasterUsed,
+    describe_exclusions,
+    length_text,
+)
+from shamal.atlas.potential.land import Land, cell_metres, ratio, sum_by, whole_atlas
+from shamal.atlas.record import settings_of, with_settings
+from shamal.atlas.terrain import ELEVATIONS, read_land_cover
 from shamal.core import progress
 from shamal.core.config.publishing import ExclusionSettings
 from shamal.core.conventions import label
-from shamal.core.errors import notify
+from shamal.core.elevation import ELEVATION_FILE, shipped_elevation
+from shamal.core.errors import notify, option
+from shamal.core.provenance import step
+from shamal.core.types import PathLike
+from shamal.downloads.credits import credits_of, with_credits
 from shamal.readers.gis.rasters import read_raster
 
 REASONS = ("water", "towns", "steep", "user")
 """A place with several reasons counts under the first."""
 
 _WATER, _TOWNS = ("water", "wetland", "mangroves"), ("urban",)
-_NO_COVER = "No land cover was given, so neither water nor towns are excluded: see --land-cover."
-_SHIPPED_ELEVATION = STATIC / "elevation.tif"
 _BATCH = 2000
-_COARSE = 1000.0
-"""m. Cells larger than this hide villages and hillsides."""
-
-_File = str | os.PathLike[str] | None
 
 
+@step
 def add_exclusions(
-    atlas: xr.Dataset, *, elevation: _File = None, land_cover: _File = None, **settings: Any
+    atlas: xr.Dataset,
+    *,
+    elevation: PathLike | None = None,
+    land_cover: PathLike | None = None,
+    exclude: PathLike | Sequence[PathLike] | Mapping[PathLike, float] = (),
+    water_buffer: float = 300.0,
+    town_buffer: float = 1000.0,
+    steepest_slope: float = 0.2,
 ) -> xr.Dataset:
-    """The atlas with `excluded_fraction` by reason and `available_fraction`, in place of any.
+    """Add the share of each cell that is closed to turbines, by reason.
 
-    `elevation` and `land_cover` are rasters to use in place of the shipped ones. The settings
-    are `water_buffer` and `town_buffer` in metres, `steepest_slope` as rise over run, and
-    `exclude`: files of shapes, as a list of "FILE" or "FILE:BUFFER" or as `{file: buffer}`.
+    Parameters
+    ----------
+    atlas : xarray.Dataset
+        An atlas. Any earlier exclusions are replaced.
+    elevation : path, optional
+        A raster or a folder of tiles, in place of the shipped elevation.
+    land_cover : path, optional
+        A raster or a folder of tiles, in place of the shipped land cover.
+    exclude : path, list or dict, optional
+        Files of shapes to exclude: "FILE", "FILE:BUFFER", a list of those, or `{file: buffer}`.
+        A buffer is in metres, unless it ends in "km". Points and lines need one.
+    water_buffer : float, default 300
+        The distance to keep from water and wetland, in metres.
+    town_buffer : float, default 1000
+        The distance to keep from built-up land, in metres.
+    steepest_slope : float, default 0.2
+        The steepest slope that is allowed, as rise over run across 100 m.
+
+    Returns
+    -------
+    xarray.Dataset
+        The atlas with `excluded_fraction` along `exclusion`, and `available_fraction`.
+
+    See Also
+    --------
+    potential : Sum the potential of the land that is left.
+
+    Notes
+    -----
+    Everything is drawn on a mesh of up to 14 million points. A place counts once, under the first
+    of the reasons "water", "towns", "steep" and "user". For elevation cells of a size d over 100 m,
+    the limit of the slope is multiplied by sqrt(100 m / d), because such cells flatten the ground.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> atlas = shamal.build_atlas(resolution=0.5, heights=[100])
+    >>> shamal.add_exclusions(atlas, town_buffer=2000).exclusion.values.tolist()
+    ['water', 'towns', 'steep', 'user']
     """
-    chosen = ExclusionSettings.parse(settings, "shamal.add_exclusions")
-    earlier, files = (
-        recorded(atlas, "settings"),
-        list(map(exclusion_masks.read_shapes, chosen.exclude)),
+    atlas = whole_atlas(atlas)
+    buffers = {"water_buffer": water_buffer, "town_buffer": town_buffer}
+    chosen = ExclusionSettings.parse(
+        {"exclude": exclude, "steepest_slope": steepest_slope} | buffers
     )
+    files = list(map(exclusion_masks.read_shapes, chosen.exclude))
     for name, given in (("elevation", elevation), ("land_cover", land_cover)):
-        if earlier["atlas"][name] and not given:
+        if (built_on := getattr(settings_of(atlas).atlas, name)) and not given:
             notify(
-                f"The atlas was built on {earlier['atlas'][name]}, but its exclusions are not. "
-                f"Pass that file to shamal.add_exclusions as {name}=."
+                f"The atlas was built on {built_on}, but its exclusions are not. "
+                f"Pass that file to shamal.add_exclusions as `{name}`.",
+                "exclusions",
             )
     land, mesh = Land(atlas), Mesh.under(atlas.lat.values, atlas.lon.values)
-    shipped = all(
-        np.isfinite(shipped_elevation(lat, lon))
-        for lon in mesh.bounds[::2]
-        for lat in mesh.bounds[1::2]
-    )
     parts = mesh.empty("uint16")
     for number, shape in enumerate(land.shapes, start=1):
-        mesh.draw([shape], parts, number)
-    unknown: list[str] = []
-    if land_cover or np.isfinite(shipped_elevation(mesh.lat.mean(), mesh.lon.mean())):
-        water, towns, cover_note = _cover(mesh, land, land_cover, chosen)
-    else:
-        water = towns = mesh.empty()
-        unknown, cover_note = ["water", "towns"], _NO_COVER
-        notify(cover_note)
-    ground = Path(elevation) if elevation else _SHIPPED_ELEVATION if shipped else None
-    steep, slope_note = _steep(mesh, land, ground, atlas.elevation, chosen.steepest_slope)
-    own, own_note = _own(mesh, files, parts > 0)
-    reasons = np.zeros(parts.shape, "uint8")
-    for number, mask in reversed(list(enumerate((water, towns, steep, own), start=1))):
-        reasons[mask] = number
+        mesh.draw(np.array([shape]), parts, number)
+    water, towns, cover = _water_and_towns(mesh, land, land_cover, chosen)
+    steep, heights, limit = _steep_ground(mesh, land, elevation, atlas, chosen.steepest_slope)
+    masks = water, towns, steep, _user_shapes(mesh, files, parts > 0)
+    reasons = mesh.empty("uint8")
+    for number, mask in reversed(list(enumerate(masks, start=1))):
+        np.copyto(reasons, number, where=mask)
 
     shares = _shares_of_pieces(land, mesh, parts, reasons)
     excluded = _on_cells(atlas, land, shares)
-    layers = {"excluded_fraction": excluded.where(~excluded.exclusion.isin(unknown))}
-    layers["available_fraction"] = (1 - excluded.sum("exclusion", skipna=False)).clip(min=0)
-    # Where a border cuts a cell, the two sides may differ; the tables need each side's own.
-    differs = (abs(shares - land.at(excluded)) > 1e-5).any(0)
-    sides = np.c_[land.part, land.lat, land.lon, shares.T][differs].round(9)
-    used = chosen.model_dump() | {"exclude": [f"{f.path.name}:{f.buffer:g}" for f in files]}
-    earlier["potential"] = earlier.get("potential", {}) | used
-    return (
-        atlas.drop_dims("exclusion", errors="ignore")
-        .assign(label(xr.Dataset(layers), "atlas").data_vars)
-        .assign_attrs(
-            shamal_settings=json.dumps(earlier),
-            shamal_exclusions=json.dumps(
-                {"notes": [cover_note, slope_note, own_note], "sides": sides.tolist()}
-            ),
-        )
+    sides = _differing_sides(land, shares, excluded)
+    available = (1 - excluded.sum("exclusion", skipna=False)).clip(min=0)
+    if cover is None:
+        excluded.loc[["water", "towns"]] = np.nan
+    layers = xr.Dataset({"excluded_fraction": excluded, "available_fraction": available})
+    sources = ExclusionSources(
+        land_cover=cover,
+        water_buffer=chosen.water_buffer,
+        town_buffer=chosen.town_buffer,
+        elevation=heights,
+        steepest_slope=chosen.steepest_slope,
+        slope_limit=limit,
+        files=tuple((file.path.name, file.buffer) for file in files),
+        mesh_metres=cell_metres(mesh.lat, mesh.lon)[0],
     )
+    record = ExclusionRecord(
+        notes=describe_exclusions(sources), sides=sides, parts=tuple(land.names), sources=sources
+    )
+    atlas = atlas.drop_dims("exclusion", errors="ignore").assign(label(layers, "atlas").data_vars)
+    atlas = with_credits(atlas, credits_of([elevation, land_cover, *(own.path for own in files)]))
+    names = [f"{name}:{buffer:g}" for name, buffer in sources.files]
+    atlas = with_settings(atlas, potential=chosen.model_dump() | {"exclude": names})
+    return EXCLUSIONS.set(atlas, record)
 
 
 def excluded_shares(atlas: xr.Dataset, land: Land) -> np.ndarray:
-    """The share of each piece of land that each reason takes: shape (reasons, pieces)."""
-    shares = land.at(atlas.excluded_fraction)
-    sides = np.reshape(recorded(atlas, "exclusions")["sides"], (-1, 3 + len(REASONS))).T
-    pieces = pd.MultiIndex.from_arrays([land.part, land.lat.round(9), land.lon.round(9)])
-    found = pieces.get_indexer(pd.MultiIndex.from_arrays([sides[0].astype(int), *sides[1:3]]))
-    shares[:, found[found >= 0]] = sides[3:, found >= 0]
+    """Return the share of each piece of land that each reason takes: shape (reasons, pieces)."""
+    shares = np.array([land.at(atlas.excluded_fraction.sel(exclusion=name)) for name in REASONS])
+    record = EXCLUSIONS.get(atlas)
+    # The sides of an atlas of version 0.1.0 belong to the 18 governorates of that version.
+    if not (record and record.sides) or (record.parts is None and land.region.is_builtin):
+        return shares
+    sides = np.array(record.sides).T
+    row, column = (
+        pd.Index(axis.round(8)).get_indexer(degrees.round(8))
+        for axis, degrees in ((land.lat, sides[1]), (land.lon, sides[2]))
+    )
+    on_grid, parts = (row >= 0) & (column >= 0), len(land.names)
+    keys = (row * len(land.lon) + column) * parts + sides[0].astype(int)
+    found = pd.Index(keys[on_grid]).get_indexer(land.cell * parts + land.part)
+    shares[:, found >= 0] = sides[3:, on_grid][:, found[found >= 0]]
     return shares
 
 
-def _size(metres: float) -> str:
-    return f"{metres / 1000:.2g} km" if metres >= 995 else f"{float(f'{metres:.2g}'):g} m"
+def _differing_sides(
+    land: Land, shares: np.ndarray, excluded: xr.DataArray
+) -> tuple[tuple[float, ...], ...]:
+    """List the pieces whose shares differ from their cell's, because a border cuts that cell."""
+    differs = np.zeros(len(land.area), bool)
+    for share, layer in zip(shares, excluded, strict=True):
+        differs |= abs(share - land.at(layer)) > 1e-5
+    pieces = np.flatnonzero(differs)
+    lat, lon = (degrees.round(9) for degrees in land.position(pieces))
+    rows = np.c_[land.part[pieces], lat, lon, shares[:, pieces].T.astype(float).round(6)]
+    return tuple(map(tuple, np.unique(rows, axis=0).tolist()))
 
 
-def _cell_of(raster: xr.DataArray) -> float:
-    return float(
-        np.sqrt(np.prod(exclusion_masks.cell_metres(raster.lat.values, raster.lon.values)))
+def _describe(mesh: Mesh, land: Land, raster: xr.DataArray, file: PathLike | None) -> RasterUsed:
+    middle = np.s_[mesh.split // 2 :: mesh.split]
+    centres = Mesh(mesh.lat[middle], mesh.lon[middle], 1)
+    known = centres.sample(raster.notnull()).ravel()[land.cell]
+    return RasterUsed(
+        name=Path(file).name if file else "",
+        cell_metres=np.sqrt(np.prod(cell_metres(raster.lat.values, raster.lon.values))),
+        missing=land.area[~known].sum() / land.area.sum(),
     )
 
 
-def _gap(mesh: Mesh, land: Land, raster: xr.DataArray, name: str) -> str:
-    """A sentence on the part of the region that a raster leaves out, if any."""
-    rows, columns = (index * mesh.split + mesh.split // 2 for index in (land.row, land.column))
-    known = mesh.sample(raster.notnull())[rows, columns]
-    if (missing := land.area[~known].sum() / land.area.sum()) < 0.005:
-        return ""
-    return f" The {name} leaves out {missing:.0%} of the region, where it excludes nothing."
-
-
-def _cover(
-    mesh: Mesh, land: Land, file: _File, chosen: ExclusionSettings
-) -> tuple[np.ndarray, np.ndarray, str]:
-    path = Path(file) if file else None
+def _water_and_towns(
+    mesh: Mesh, land: Land, file: PathLike | None, chosen: ExclusionSettings
+) -> tuple[np.ndarray, np.ndarray, RasterUsed | None]:
+    if not file and np.isnan(shipped_elevation(mesh.lat.mean(), mesh.lon.mean())):
+        notify(
+            "No land cover was given, so neither water nor towns are excluded. Give a raster with "
+            f"{option('land_cover')}.",
+            "exclusions",
+            effect=0.1,
+        )
+        return mesh.empty(), mesh.empty(), None
     # The reader takes four samples across each cell that it is asked for.
-    codes, classes = read_land_cover(path, mesh.bounds, 4 * mesh.step)
+    codes, classes = read_land_cover(Path(file) if file else None, mesh.bounds, 4 * mesh.step)
     water, towns = (
         mesh.grow(mesh.sample(codes.isin(classes.code[classes.name.isin(names)].values)), buffer)
         for names, buffer in ((_WATER, chosen.water_buffer), (_TOWNS, chosen.town_buffer))
     )
-    note = (
-        f"Water and wetland (with {chosen.water_buffer:g} m around them) and towns (with "
-        f"{chosen.town_buffer:g} m) are from {path.name if path else 'MODIS land cover'}, read "
-        f"in cells of {_size(_cell_of(codes))}"
-    )
-    if not path:
+    if not file:
         water |= exclusion_masks.rivers(mesh, chosen.water_buffer)
         towns |= exclusion_masks.towns(mesh, chosen.town_buffer)
-        note += ", and from Natural Earth's main rivers and Iraqi towns"
-    note += (
-        ". Such cells show only cities, large lakes and marshes. Villages, farms and canals are "
-        "not excluded, so the open land is overstated, most of all along the rivers."
-        if _cell_of(codes) > _COARSE
-        else ". Anything smaller than a cell may be missed."
-    )
-    return water, towns, note + _gap(mesh, land, codes, "land cover")
+    return water, towns, _describe(mesh, land, codes, file)
 
 
-def _steep(
-    mesh: Mesh, land: Land, path: Path | None, own: xr.DataArray, steepest: float
-) -> tuple[np.ndarray, str]:
-    heights = read_raster(path, mesh.bounds, mesh.step, ELEVATIONS) if path else own
-    cell = _cell_of(heights)
-    limit = exclusion_masks.slope_limit(steepest, cell)
-    source = path.name if path else "the atlas's own elevation"
-    source = "the shipped elevation" if path == _SHIPPED_ELEVATION else source
-    note = f"Steep ground is a slope over {steepest:.0%}, from {source} in cells of {_size(cell)}."
-    if limit < 0.95 * steepest:
-        note += f" Such cells flatten slopes, so a slope over {limit:.1%} between them counts."
-    if cell > _COARSE:
-        note += " That finds the flanks of large mountains, and misses hills, ridges and cliffs."
-    steep = mesh.sample(exclusion_masks.slope_of(heights) > limit)
-    return steep, note + (_gap(mesh, land, heights, "elevation") if path else "")
+def _steep_ground(
+    mesh: Mesh, land: Land, file: PathLike | None, atlas: xr.Dataset, steepest: float
+) -> tuple[np.ndarray, RasterUsed, float]:
+    """Return the mask, the raster that it comes from, and the limit of the slope on that raster."""
+    west, south, east, north = mesh.bounds
+    if file or np.isfinite(shipped_elevation([south, north], [west, east])).all():
+        heights = read_raster(Path(file or ELEVATION_FILE), mesh.bounds, mesh.step, ELEVATIONS)
+    else:
+        heights = atlas.elevation.compute()
+    used = _describe(mesh, land, heights, file)
+    limit = exclusion_masks.slope_limit(steepest, used.cell_metres)
+    return mesh.sample(exclusion_masks.slope_of(heights) > limit), used, limit
 
 
-def _own(mesh: Mesh, files: list[Shapes], region: np.ndarray) -> tuple[np.ndarray, str]:
-    mask, spacing = mesh.empty(), _size(exclusion_masks.cell_metres(mesh.lat, mesh.lon)[0])
+def _user_shapes(mesh: Mesh, files: list[Shapes], region: np.ndarray) -> np.ndarray:
+    mask = mesh.empty()
     for file in files:
-        drawn = mesh.empty()
-        for start in progress.track(
-            range(0, len(file.shapes), _BATCH), f"Excluding {file.path.name}"
-        ):
+        drawn, batches = mesh.empty(), range(0, len(file.shapes), _BATCH)
+        for start in progress.track(batches, f"Excluding {file.path.name}"):
             mesh.draw(mesh.buffered(file.shapes[start : start + _BATCH], file.buffer), drawn)
         if not (drawn & region).any():
+            spacing = length_text(cell_metres(mesh.lat, mesh.lon)[0])
             notify(
                 f"{file.path} excludes nothing: its shapes lie outside the region, or are much "
-                f"smaller than {spacing}. Check its coordinates, or add a buffer."
+                f"smaller than {spacing}. Check its coordinates, or add a buffer.",
+                "exclusions",
+                subject=file.path,
             )
         mask |= drawn
-    others = (
-        "protected areas, oil fields, airports, military land, mined ground, heritage sites, "
-        "roads and power lines"
-    )
-    if not files:
-        return mask, f"Not excluded: {others}. Give them with --exclude."
-    named = ", ".join(f.path.name + f" (with {f.buffer:g} m)" * bool(f.buffer) for f in files)
-    return mask, (
-        f"Also excluded, as sampled every {spacing}: {named}. Unless these hold them, {others} "
-        "are not."
-    )
+    return mask
 
 
 def _shares_of_pieces(land: Land, mesh: Mesh, parts: np.ndarray, reasons: np.ndarray) -> np.ndarray:
+    """Return the share of each piece that each reason takes, from the points of its own part."""
+    rows, columns = np.divmod(land.cell, len(land.lon))
+
     def by_piece(points: np.ndarray) -> np.ndarray:
-        cells = points.reshape(len(points) // mesh.split, mesh.split, -1, mesh.split)
-        return cells[land.row, :, land.column].reshape(len(land.row), -1)
+        cells = points.reshape(len(land.lat), mesh.split, -1, mesh.split)
+        return cells[rows, :, columns].reshape(len(rows), -1)
 
     own, reasons = by_piece(parts) == land.part[:, None] + 1, by_piece(reasons)
-    counts = np.array([(own & (reasons == n + 1)).sum(1) for n in range(len(REASONS))])
-    points = own.sum(1)
-    # A sliver that holds no point is taken to be like the rest of its part.
-    usual = np.array([land.total(count) for count in counts]) / np.maximum(land.total(points), 1)
-    return np.where(points > 0, counts / np.maximum(points, 1), usual[:, land.part])
+    sampled = own.any(1)
+    slivers = np.flatnonzero(~sampled)
+    own[slivers] = True
+    points = own.sum(1, dtype="float32")
+    shares = np.zeros((len(REASONS), len(points)), "float32")
+    for number, share in enumerate(shares, start=1):
+        share[:] = (own & (reasons == number)).sum(1, dtype="float32") / points
+    # A sliver without points takes the shares of its whole cell, unless its part is wholly closed
+    # or wholly open: an exclusion that follows a border must not leak across it.
+    size = sum_by(land.part, sampled, len(land.names))
+    usual = np.array([ratio(sum_by(land.part, s * sampled, len(size)), size) for s in shares])
+    total = usual.sum(0)
+    uniform = slivers[((total == 0) | (total > 1 - 1e-6))[land.part[slivers]]]
+    shares[:, uniform] = usual[:, land.part[uniform]]
+    return shares
 
 
 def _on_cells(atlas: xr.Dataset, land: Land, shares: np.ndarray) -> xr.DataArray:
-    areas = np.zeros((1 + len(REASONS), atlas.sizes["lat"], atlas.sizes["lon"]))
-    for total, share in zip(areas, (1, *shares), strict=True):
-        np.add.at(total, (land.row, land.column), share * land.area)
-    values = (areas[1:] / np.where(areas[0] > 0, areas[0], np.nan)).astype("float32")
+    known = np.isfinite(atlas.wind_speed.isel(height=0).transpose("lat", "lon").values)
+    area = np.bincount(land.cell, land.area, known.size) * known.ravel()
+    values = np.empty((len(REASONS), known.size), "float32")
+    for layer, share in zip(values, shares, strict=True):
+        layer[:] = ratio(np.bincount(land.cell, share * land.area, known.size), area)
     axes = {"exclusion": list(REASONS), "lat": atlas.lat, "lon": atlas.lon}
-    return xr.DataArray(values, axes).where(atlas.wind_speed.notnull().any("height"))
+    return xr.DataArray(values.reshape(-1, *known.shape), axes)

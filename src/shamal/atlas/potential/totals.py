@@ -1,224 +1,319 @@
-"""National figures: each governorate's wind and technical potential, and where it is cheapest."""
+"""The wind resource and the potential of a region, its governorates and their districts."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 
-import geopandas
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
 
-from shamal.atlas.metadata import FAR_FROM_STATIONS, main_height, recorded
+from shamal.atlas.metadata import main_height
 from shamal.atlas.overlap import equal_area
-from shamal.atlas.pieces import Land
+from shamal.atlas.potential import supply
+from shamal.atlas.potential.access import distance_to
+from shamal.atlas.potential.exclusion_record import EXCLUSIONS, ExclusionRecord
 from shamal.atlas.potential.exclusions import REASONS, add_exclusions, excluded_shares
 from shamal.atlas.potential.farms import (
+    CheapestTurbine,
     Farms,
+    farm_columns,
+    farm_sums,
     farms_on,
     has_energy,
-    ratio,
-    sum_farms,
-    supply_curve,
     wake_loss_of,
 )
-from shamal.atlas.potential.zones import SPACING, best_zones
-from shamal.core.config.publishing import FarmSettings
-from shamal.core.errors import notify, some
+from shamal.atlas.potential.land import Land, ratio, whole_atlas
+from shamal.atlas.potential.masts import recommend_masts
+from shamal.atlas.potential.notes import gap_note, notes_of
+from shamal.atlas.potential.result import Basis, Potential
+from shamal.atlas.potential.sensitivity import sensitivity
+from shamal.atlas.potential.zones import best_zones
+from shamal.atlas.record import settings_of, with_settings
+from shamal.core.config.publishing import AccessSettings, FarmSettings, PotentialSettings
+from shamal.core.errors import collecting, notify
+from shamal.core.provenance import notices_of, step
+from shamal.core.types import PathLike
 from shamal.wind.classes import NREL_NAMES
 
 _MEANS = ("wind_speed", "wind_speed_low", "wind_speed_high", "power_density")
+_CLASSES = [f"class_{number}_km2" for number in range(1, len(NREL_NAMES) + 1)]
 
 
-@dataclass(frozen=True, repr=False)
-class Potential:
-    """The tables of `potential`. Their columns are in docs/potential.md."""
+@step
+def potential(
+    atlas: xr.Dataset,
+    *,
+    capacity_density: float | None = None,
+    wake_loss: float | None = None,
+    least_capacity_factor: float | None = None,
+    zones: int | None = None,
+    zone_radius: float | None = None,
+    masts: int | None = None,
+    roads: PathLike | Sequence[PathLike] | None = None,
+    power_lines: PathLike | Sequence[PathLike] | None = None,
+) -> Potential:
+    """Sum the wind resource and the potential of an atlas by governorate and district.
 
-    national: pd.Series
-    governorates: pd.DataFrame
-    heights: pd.DataFrame
-    supply: pd.DataFrame | None
-    zones: geopandas.GeoDataFrame
-    settings: dict[str, Any]
-    notes: list[str]
+    A setting that is None takes the value that the atlas records, or else its default. Read the
+    `notes` of the result before you quote it.
 
-    @property
-    def currency(self) -> str:
-        return self.settings.get("cost", {}).get("currency", "")
+    Parameters
+    ----------
+    atlas : xarray.Dataset
+        An atlas. Energy and cost need the layers of `add_energy`. If it lacks the layers of
+        `add_exclusions`, the default exclusions apply.
+    capacity_density : float, default 3
+        The installed capacity on viable land, in MW/km2.
+    wake_loss : float, default 0.1
+        The share of the energy that wakes take, unless the turbines' losses already list wakes.
+    least_capacity_factor : float, default 0.15
+        Open land is viable where the capacity factor after all losses is at least this.
+    zones : int, default 10
+        The largest number of best zones. Every other governorate also gets its own best zone.
+    zone_radius : float, default 15
+        A zone has about the area of a circle of this radius, in km.
+    masts : int, default 5
+        The number of places to recommend for new masts.
+    roads : path or list of paths, optional
+        Files of roads in any GIS format. Each zone gets its distance to the nearest one.
+    power_lines : path or list of paths, optional
+        Files of power lines or substations, used in the same way.
 
-    def __repr__(self) -> str:
-        whole = self.national
-        if self.supply is None:
-            return f"Technical potential of {whole['name']}: {amount(whole.capacity_gw)} GW"
-        capacity, energy = (
-            [amount(whole[name + ending]) for ending in ("", "_low", "_high")]
-            for name in ("capacity_gw", "energy_twh")
-        )
-        return "Technical potential of {}: {} GW ({} to {}), {} TWh a year ({} to {})".format(
-            whole["name"], *capacity, *energy
-        )
+    Returns
+    -------
+    Potential
+        The series `national` and `best_land`, and the tables `governorates`, `districts`,
+        `heights`, `tiers`, `supply`, `sensitivity`, `zones` and `masts`.
 
+    See Also
+    --------
+    add_exclusions : Choose the land where no turbine may stand.
 
-def amount(value: float) -> str:
-    """Three digits, which is already more than is known.
+    Notes
+    -----
+    Each cell has the turbine of lowest LCOE. Its capacity is the viable area times the capacity
+    density, and its AEP is that capacity times the net capacity factor times 8,760 hours. The
+    columns that end in `_low` have the P90 energy in every cell at once.
 
-    >>> amount(1234.5), amount(0.04567)
-    ('1,230', '0.0457')
+    References
+    ----------
+    Denholm, Hand, Jackson and Ong (2009), Land-use requirements of modern wind power plants in the
+    United States, NREL/TP-6A2-45834, for the default capacity density.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> atlas = shamal.build_atlas(resolution=0.5, heights=[100])
+    >>> figures = shamal.potential(atlas)
+    >>> len(figures.governorates), len(figures.districts)
+    (19, 101)
     """
-    return f"{float(f'{value:.3g}'):,g}"
-
-
-def farm_settings(atlas: xr.Dataset, given: dict[str, Any]) -> FarmSettings:
-    """Those that the atlas records, with the given ones laid over them."""
-    stored = recorded(atlas, "settings").get("potential", {})
-    own = {name: stored[name] for name in FarmSettings.model_fields if name in stored}
-    return FarmSettings.parse(own | given, "shamal.potential")
-
-
-def potential(atlas: xr.Dataset, **settings: Any) -> Potential:
-    """The technical potential of an atlas's region, and its wind by governorate.
-
-    Energy, cost and `supply` need the layers of `add_energy`. Without those of `add_exclusions`,
-    its defaults hold. The settings are `capacity_density` (MW/km2), `wake_loss`,
-    `least_capacity_factor`, `zones` (how many) and `zone_radius` (km). Read the result's `notes`
-    before quoting it.
-    """
-    chosen = farm_settings(atlas, settings)
-    if "excluded_fraction" not in atlas:
-        atlas = add_exclusions(atlas)
-    land = Land(atlas)
-    mapped = np.isfinite(land.at(atlas.wind_speed.isel(height=0))) * land.area
-    excluded = np.nan_to_num(excluded_shares(atlas, land)) * mapped
-    open_area = mapped - excluded.sum(0)
-    # Shares are stored in single precision, so those of closed land do not quite sum to one.
-    open_area[open_area < 1e-5 * mapped] = 0
-    areas = {"area_km2": land.area, "no_data_km2": land.area - mapped}
-    areas |= {f"excluded_{name}_km2": area for name, area in zip(REASONS, excluded, strict=True)}
-    areas["open_km2"] = open_area
-    farms = farms_on(atlas, land, open_area, chosen)
-
-    whole, whole_heights = _tables(atlas, land, areas, farms, 0 * land.part, [land.region.name])
-    parts, part_heights = _tables(atlas, land, areas, farms, land.part, land.names)
-    for name in REASONS:
-        if atlas.excluded_fraction.sel(exclusion=name).isnull().all():
-            whole[f"excluded_{name}_km2"] = parts[f"excluded_{name}_km2"] = np.nan
-    national = whole.iloc[0].rename(None)
-    if national.capacity_gw == 0:
-        notify(
-            f"All of {land.region.name} is excluded or under a capacity factor of "
-            f"{chosen.least_capacity_factor:.0%}, so it has no potential and no zones. See "
-            "least_capacity_factor and the exclusions under [potential]."
-        )
-    used, zones = recorded(atlas, "settings"), best_zones(atlas, land, farms, chosen)
-    used["potential"] |= chosen.model_dump()
-    return Potential(
-        national,
-        parts,
-        pd.concat([whole_heights, part_heights][: 1 + (len(parts) > 1)], ignore_index=True),
-        pd.DataFrame(supply_curve(farms)) if has_energy(atlas) else None,
-        zones,
-        {name: used[name] for name in ("potential", *("energy", "cost") * has_energy(atlas))},
-        _notes(atlas, chosen) + _doubts(atlas, zones) + _gaps(land, national),
+    atlas = whole_atlas(atlas)
+    chosen = farm_settings(
+        atlas,
+        {
+            "capacity_density": capacity_density,
+            "wake_loss": wake_loss,
+            "least_capacity_factor": least_capacity_factor,
+            "zones": zones,
+            "zone_radius": zone_radius,
+            "masts": masts,
+        },
     )
+    access = AccessSettings.parse({"roads": roads or [], "power_lines": power_lines or []})
+    with collecting() as notices:
+        if "excluded_fraction" not in atlas:
+            atlas = add_exclusions(atlas)
+        figures = _figures(with_potential_settings(atlas, chosen, access), chosen)
+        outlines = np.array(figures.zones.geometry.values)
+        for column, files in (("road", access.roads), ("power_line", access.power_lines)):
+            if files:
+                last = len(figures.zones.columns) - 1
+                figures.zones.insert(last, f"{column}_distance_km", distance_to(outlines, files))
+        if figures.national.capacity_gw == 0:
+            notify(
+                f"All of {figures.national['name']} is excluded or under a capacity factor of "
+                f"{chosen.least_capacity_factor:.0%}, so it has no potential and no zones. Check "
+                "least_capacity_factor and the exclusions under [potential].",
+                "no potential",
+                effect=1,
+            )
+        if gap := gap_note(figures):
+            notify(gap, "coverage", effect=figures.basis.missing)
+    carried = tuple(dict.fromkeys([*notices_of(atlas), *notices]))
+    return replace(figures, notes=notes_of(figures), notices=carried)
+
+
+def farm_settings(atlas: xr.Dataset, given: Mapping[str, object]) -> FarmSettings:
+    """Return the settings that the atlas records, replaced by the given ones that are not None."""
+    stored = settings_of(atlas).potential or PotentialSettings()
+    values = stored.model_dump(include=set(FarmSettings.model_fields))
+    return FarmSettings.parse(
+        values | {name: own for name, own in given.items() if own is not None}
+    )
+
+
+def with_potential_settings(
+    atlas: xr.Dataset, farms: FarmSettings, access: AccessSettings
+) -> xr.Dataset:
+    """Record the settings, so that the tables can be made again from the stored atlas."""
+    names = {role: [Path(file).name for file in files] for role, files in access}
+    return with_settings(atlas, potential=farms.model_dump() | names)
+
+
+def _figures(atlas: xr.Dataset, chosen: FarmSettings) -> Potential:
+    land, recorded = Land(atlas), settings_of(atlas)
+    sums, open_area = _area_sums(atlas, land)
+    tariff = recorded.cost.tariff if recorded.cost else 0.0
+    turbine = CheapestTurbine(atlas, land) if has_energy(atlas) else None
+    curve = tiers = best = cases = None
+    if turbine is None:
+        farms = _ranked_by_power(atlas, land, open_area, chosen)
+        sums["capacity_gw"] = sums.open_km2 * chosen.capacity_density / 1000
+    else:
+        farms = farms_on(atlas, turbine, open_area, chosen)
+        sums = sums.join(farm_sums(farms, tariff, land.total))
+        if "heat_loss" in atlas:
+            sums["energy_without_heat"] = land.total(
+                ratio(farms[""].energy, 1 - turbine.at(atlas.heat_loss))
+            )
+        capacity = supply.best_land_capacity(sums.open_km2.sum() * chosen.capacity_density / 1000)
+        curve, tiers = supply.supply_curve(farms), supply.tiers(farms, land, tariff)
+        best = supply.best_land(farms, land, capacity)
+        cases = sensitivity(atlas, land, turbine, farms[""], open_area, chosen, capacity)
+
+    winds = {height: _wind_sums(atlas, land, height) for height in atlas.height.values}
+    units = np.arange(len(sums))
+    whole, whole_heights = _tables(atlas, sums, winds, 0 * units, [land.region.name])
+    parts, part_heights = _tables(atlas, sums, winds, land.part_of_unit, land.names)
+    districts = None
+    if land.districts is not None:
+        parts["name_ar"] = land.region.parts["name_ar"].to_numpy()
+        districts, _ = _tables(atlas, sums, winds, units, list(land.districts["name"]))
+        districts.insert(1, "governorate", land.districts.governorate)
+        districts["name_ar"] = land.districts.name_ar
+    national = whole.iloc[0].rename(None)
+    used = {"potential": recorded.potential}
+    if turbine is not None:
+        used |= {"energy": recorded.energy, "cost": recorded.cost}
+    return Potential(
+        national=national,
+        governorates=parts,
+        districts=districts,
+        heights=pd.concat([whole_heights, part_heights][: 1 + (len(parts) > 1)], ignore_index=True),
+        supply=curve,
+        tiers=tiers,
+        best_land=best,
+        sensitivity=cases,
+        zones=best_zones(atlas, land, farms, turbine, chosen, tariff),
+        masts=recommend_masts(atlas, land, farms[""].area, farms[""].cost, chosen.masts),
+        settings={name: own.model_dump(mode="json") for name, own in used.items() if own},
+        notes=[],
+        basis=_basis(atlas, land, national, chosen),
+    )
+
+
+def _basis(atlas: xr.Dataset, land: Land, national: pd.Series, chosen: FarmSettings) -> Basis:
+    energy, heat_loss = settings_of(atlas).energy, None
+    if "heat_loss" in national:
+        heat_loss = float(np.nan_to_num(national.heat_loss))
+    elif energy and energy.lists("heat"):
+        listed = [share for name, share in energy.losses.items() if "heat" in name.lower()]
+        heat_loss = float(1 - np.prod(1 - np.array(listed)))
+    true_area = shapely.area(equal_area(land.shapes.to_numpy())).sum()
+    return Basis(
+        turbines=tuple(map(str, atlas.turbine.values)) if has_energy(atlas) else (),
+        wake_loss=wake_loss_of(atlas, chosen),
+        heat_loss=heat_loss,
+        exclusions=EXCLUSIONS.get(atlas) or ExclusionRecord(notes=(), sides=()),
+        is_builtin=land.region.is_builtin,
+        missing=float(1 - (national.area_km2 - national.no_data_km2) / true_area),
+    )
+
+
+def _ranked_by_power(
+    atlas: xr.Dataset, land: Land, open_area: np.ndarray, settings: FarmSettings
+) -> dict[str, Farms]:
+    """Make stand-in farms whose cost is the inverse of the power density, to rank the land by."""
+    wind = atlas.sel(height=main_height(atlas))
+    power, speed = land.at(wind.power_density), land.at(wind.wind_speed)
+    farms = {}
+    for case in ("", "_low", "_high"):
+        scaled = np.nan_to_num(power * ratio(land.at(wind[f"wind_speed{case}"]), speed) ** 3)
+        farms[case] = Farms(open_area, scaled, np.ones_like(power), settings.capacity_density)
+    return farms
+
+
+def _area_sums(atlas: xr.Dataset, land: Land) -> tuple[pd.DataFrame, np.ndarray]:
+    """Return the areas of each unit, and the open area of each piece."""
+    mapped = np.isfinite(land.at(atlas.wind_speed.isel(height=0))) * land.area
+    sums = {"area_km2": land.total(land.area), "no_data_km2": land.total(land.area - mapped)}
+    open_area = mapped.copy()
+    for name, share in zip(REASONS, excluded_shares(atlas, land), strict=True):
+        excluded = np.nan_to_num(share) * mapped
+        sums[f"excluded_{name}_km2"] = np.nan if np.isnan(share).all() else land.total(excluded)
+        open_area -= excluded
+    # The shares are stored in single precision, so those of closed land do not sum to exactly 1.
+    open_area[open_area < 1e-5 * mapped] = 0
+    sums["open_km2"] = land.total(open_area)
+    if "station_distance" in atlas:
+        sums["station_distance"] = land.total(land.at(atlas.station_distance) * mapped)
+    return pd.DataFrame(sums), open_area
+
+
+def _wind_sums(atlas: xr.Dataset, land: Land, height: float) -> pd.DataFrame:
+    """Return for each unit the sums of area times value, the extremes and the class areas."""
+    wind, units = atlas.sel(height=height), len(land.part_of_unit)
+    sums = {}
+    for name in _MEANS:
+        values = land.at(wind[name])
+        sums[name] = land.total(values * land.area)
+        sums[f"{name}_area"] = land.total(np.isfinite(values) * land.area)
+        if name == "wind_speed":
+            extremes = pd.Series(values).groupby(land.unit).agg(["min", "max"]).astype(float)
+            sums |= dict(extremes.reindex(range(units)).add_prefix("wind_speed_").items())
+    slots = len(_CLASSES) + 1
+    classes = np.nan_to_num(land.at(wind.power_class)).astype(int).clip(0, slots - 1)
+    areas = np.bincount(land.unit * slots + classes, land.area, units * slots).reshape(units, -1)
+    return pd.DataFrame(sums | dict(zip(_CLASSES, areas.T[1:], strict=True)))
+
+
+def _wind_columns(sums: pd.DataFrame, group: np.ndarray) -> pd.DataFrame:
+    grouped = sums.groupby(group)
+    totals = grouped.sum()
+    means = {name: ratio(totals[name], totals[f"{name}_area"]) for name in _MEANS}
+    means |= {"wind_speed_min": grouped.wind_speed_min.min()}
+    means |= {"wind_speed_max": grouped.wind_speed_max.max()}
+    return pd.DataFrame(means).join(totals[_CLASSES])
 
 
 def _tables(
     atlas: xr.Dataset,
-    land: Land,
-    areas: dict[str, np.ndarray],
-    farms: dict[str, Farms],
+    sums: pd.DataFrame,
+    winds: Mapping[float, pd.DataFrame],
     group: np.ndarray,
     names: list[str],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each group of pieces; and the wind, in a row for each group and height."""
-
-    def total(values: np.ndarray) -> np.ndarray:
-        return np.bincount(group, np.nan_to_num(values), len(names))
-
-    def mean(layer: xr.DataArray) -> np.ndarray:
-        values = land.at(layer)
-        return ratio(total(values * land.area), total(np.isfinite(values) * land.area))
-
-    winds = {}
-    for height in atlas.height.values:
-        wind = {name: mean(atlas[name].sel(height=height)) for name in _MEANS}
-        speeds = pd.Series(land.at(atlas.wind_speed.sel(height=height))).groupby(group)
-        for extreme in ("min", "max"):
-            wind[f"wind_speed_{extreme}"] = speeds.agg(extreme).reindex(range(len(names))).values
-        classes = land.at(atlas.power_class.sel(height=height))
-        for number in range(1, len(NREL_NAMES) + 1):
-            wind[f"class_{number}_km2"] = total((classes == number) * land.area)
-        winds[height] = wind
-
-    table: dict[str, Any] = {"name": names, "area_km2": total(land.area)}
-    for name in winds[main_height(atlas)]:
-        everywhere = name in ("wind_speed", "power_density")
-        for height in winds if everywhere else [main_height(atlas)]:
-            table[f"{name}_{height:g}m"] = winds[height][name]
-    table |= {name: total(area).round(3) for name, area in areas.items()}
-    table |= sum_farms(farms, group, len(names))
-    if "station_distance" in atlas:
-        table["station_distance_km"] = mean(atlas.station_distance)
-    rows = [pd.DataFrame({"name": names, "height_m": z} | wind) for z, wind in winds.items()]
-    return pd.DataFrame(table), pd.concat(rows).sort_index(kind="stable")
-
-
-def _energy_notes(atlas: xr.Dataset, chosen: FarmSettings) -> list[str]:
-    if not has_energy(atlas):
-        return [
-            "The atlas has no energy layers, so all open land counts however calm it is, there is "
-            "no energy or cost, and zones are ranked by power density."
-        ]
-    wakes = wake_loss_of(atlas, chosen)
-    return [
-        f"Each cell has the cheapest of {some(atlas.turbine.values, 12)}. Wakes take "
-        f"{f'{wakes:.0%}' if wakes else 'nothing'} beyond the turbine's own losses. Open land is "
-        "viable, and counts, where the capacity factor is then at least "
-        f"{chosen.least_capacity_factor:.0%}.",
-        "The low case has the P90 energy in every cell at once, and the high case lies as far "
-        "above. They show the doubt about the wind and the yield, not about the exclusions, the "
-        "density or the prices.",
+    """Return a table with a row for each group of units, and one for each group and height."""
+    totals, main = sums.groupby(group).sum(min_count=1), main_height(atlas)
+    by_height = {height: _wind_columns(own, group) for height, own in winds.items()}
+    columns = {"name": names, "area_km2": totals.area_km2}
+    for name in by_height[main]:
+        heights = by_height if name in ("wind_speed", "power_density") else [main]
+        columns |= {f"{name}_{height:g}m": by_height[height][name] for height in heights}
+    areas = ["area_km2", "no_data_km2", *(f"excluded_{name}_km2" for name in REASONS), "open_km2"]
+    columns |= dict(totals[areas].round(3).items())
+    farms = farm_columns(totals) if has_energy(atlas) else totals[["capacity_gw"]]
+    columns |= dict(farms.items())
+    if "energy_without_heat" in totals:
+        columns["heat_loss"] = 1 - ratio(totals.energy_twh, totals.energy_without_heat)
+    if "station_distance" in totals:
+        mapped = totals.area_km2 - totals.no_data_km2
+        columns["station_distance_km"] = ratio(totals.station_distance, mapped)
+    rows = [
+        pd.DataFrame({"name": names, "height_m": height}).join(wind)
+        for height, wind in by_height.items()
     ]
-
-
-def _notes(atlas: xr.Dataset, chosen: FarmSettings) -> list[str]:
-    """What a reader must know of the figures."""
-    return [
-        "Technical potential is what the open land could hold, not what can be built or sold: it "
-        "knows nothing of the grid, demand or land rights. Farms that covered much of it would "
-        "slow the wind for each other by more than any loss taken here.",
-        f"Farms have {chosen.capacity_density:g} MW on each km², and the totals scale with that.",
-        *_energy_notes(atlas, chosen),
-        *recorded(atlas, "exclusions")["notes"],
-        f"A zone is a governorate's viable land within {chosen.zone_radius:g} km of a centre. The "
-        f"best come first, {SPACING * chosen.zone_radius:g} km or more apart; then the best of "
-        "each other governorate that has room. Where the ranges of two zones overlap, their "
-        "order is not certain. They are places to measure, not sites to build on.",
-    ]
-
-
-def _doubts(atlas: xr.Dataset, zones: pd.DataFrame) -> list[str]:
-    notes, best = [], zones[zones.best_of == "region"]
-    if "station_distance_km" in best and (
-        far := (best.station_distance_km > FAR_FROM_STATIONS).sum()
-    ):
-        notes.append(
-            f"{far} of the {len(best)} best zones lie over {FAR_FROM_STATIONS:g} km from any "
-            "station, where nothing checks the atlas. Other inputs may rank other places first."
-        )
-    if recorded(atlas, "region")["parts"] is None:
-        notes.append(
-            "Governorates follow Natural Earth's borders, which are not the official ones: its "
-            "Baghdad is little more than the city, and Halabja is part of Sulaymaniyah. Give "
-            "official borders with --region."
-        )
-    return notes
-
-
-def _gaps(land: Land, national: pd.Series) -> list[str]:
-    """A note on any land that lies beyond the grid or has no data, which is also a notice."""
-    whole = equal_area(land.region.outline).area
-    if (missing := whole - national.area_km2 + national.no_data_km2) < 0.001 * whole:
-        return []
-    note = f"The figures leave out {missing / whole:.1%} of {land.region.name}, for lack of data."
-    notify(note)
-    return [note]
+    return pd.DataFrame(columns), pd.concat(rows).sort_index(kind="stable")

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.lines import Line2D
 
 from shamal.atlas.metadata import main_height, recorded
-from shamal.atlas.potential.totals import Potential, amount
+from shamal.atlas.potential.result import Potential, amount
 from shamal.plots.maps.sheet import MARGIN, Sheet
 from shamal.plots.style import FAINT, MUTED, shortened
 from shamal.plots.translation import Words

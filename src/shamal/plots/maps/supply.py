@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from shamal.atlas.potential.totals import Potential, amount
+from shamal.atlas.potential.result import Potential, amount
 from shamal.plots.style import BLUE, MUTED, ORANGE, styled
 
 

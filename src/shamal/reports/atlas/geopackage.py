@@ -13,7 +13,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from rasterio.features import shapes
 
 from shamal.atlas.metadata import FAR_FROM_STATIONS, recorded, region_of
-from shamal.atlas.pieces import parts_of, polygons_of, transform_of
+from shamal.atlas.overlap import parts_of, polygons_of, transform_of
 from shamal.atlas.potential.totals import Potential
 from shamal.readers.gis.vectors import static_vector
 
