@@ -147,7 +147,7 @@ def test_the_shipped_layers_find_what_is_known_to_be_there(atlas):
 
 def test_the_notes_say_what_coarse_layers_miss(figures):
     notes = " ".join(figures.notes)
-    for words in ("cells of 5.1 km", "Villages", "cells of 8.5 km", "misses hills", "oil fields"):
+    for words in ("cells of 5.1 km", "Villages", "cells of 850 m", "small hills", "oil fields"):
         assert words in notes
 
 

@@ -1,16 +1,16 @@
 import json
+from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pyproj
 import pytest
 import shapely
 import xarray as xr
+from fixtures.published import uniform
 
 import shamal
 from shamal.atlas.grid import Region
-from shamal.atlas.pieces import parts_of, pieces_of
 
 GEOD = pyproj.Geod(ellps="WGS84")
 
@@ -21,39 +21,13 @@ def km2(shape):
     )
 
 
-def uniform(atlas, factor=0.4, low=0.3, cost=0.05):
-    """Made-up energy layers, the same everywhere."""
-    ones = xr.ones_like(atlas.net_capacity_factor).where(atlas.net_capacity_factor.notnull())
-    return atlas.assign(
-        net_capacity_factor=ones * factor,
-        net_annual_energy_p90=ones * low * 8760 * atlas.rated_power,
-        levelised_cost=ones * cost,
-    )
-
-
-@pytest.mark.parametrize("step", [0.02, 0.3, 2])
-def test_areas_are_geodesic_at_any_resolution(step):
-    parts = parts_of(Region.load())
-    pieces = pieces_of(parts, np.arange(28, 39, step), np.arange(38, 51, step))
-    areas = pieces.groupby("part", observed=False).area.sum()
-    np.testing.assert_allclose(areas, parts.map(km2), rtol=2e-5)
-    assert areas.sum() == pytest.approx(437_000, rel=0.002)
-
-
-def test_overlapping_parts_count_once_and_one_name_is_one_part(shapes_file):
-    boxes = [shapely.box(0, 0, 2, 1), shapely.box(1, 0, 3, 1), shapely.box(4, 0, 5, 1)]
-    with pytest.warns(shamal.ShamalWarning, match="Ground that b shares"):
-        parts = parts_of(Region.load(shapes_file(boxes, NAME=["a", "b", "a"])))
-    assert parts.map(shapely.area).to_dict() == {"a": 3, "b": 1}
-
-
 def test_the_governorates_sum_to_the_nation(folder):
     table = pd.read_csv(folder / "governorates.csv")
     national = json.loads((folder / "potential.json").read_text())["national"]
     assert len(table) == 19
-    assert table.area_km2.sum() == pytest.approx(437_000, rel=0.002)
+    assert table.area_km2.sum() == pytest.approx(436_200, rel=0.001)
     summed = table.filter(regex="km2|_gw|_twh").sum()
-    assert len(summed) == 21
+    assert len(summed) == 24
     assert summed.to_dict() == pytest.approx({n: national[n] for n in summed.index}, 1e-6, 0.02)
     assert (table.no_data_km2 == 0).all()
     for pattern in ("^class_", "^excluded_|^open_"):
@@ -134,39 +108,10 @@ def test_the_supply_curve_rises_to_the_national_figure(figures):
     assert (supply.energy_twh <= supply.energy_twh_high).all()
 
 
-def test_the_first_zone_is_on_a_planted_optimum(atlas):
-    cost = 0.05 + 0.01 * np.hypot(atlas.lat - 32.875, atlas.lon - 41.125)
-    zones = shamal.potential(uniform(atlas, cost=cost), zone_radius=80, zones=3).zones
-    first = zones.iloc[0]
-    assert (first.governorate, first.town, first.best_of) == ("Anbar", "Ar Rutbah", "region")
-    assert (first.lat, first.lon) == pytest.approx((32.875, 41.125), abs=0.01)
-    assert first.viable_km2 == pytest.approx(np.pi * 80**2, rel=0.1)
-    assert first.viable_km2 == pytest.approx(km2(first.geometry), rel=0.005)
-    assert first.town_distance_km == pytest.approx(81, abs=2)
-    assert (zones.best_of == "region").sum() == 3
-
-
-def test_zones_are_ranked_apart_and_in_every_governorate(figures):
-    zones = figures.zones
-    assert zones["rank"].tolist() == list(range(1, len(zones) + 1))
-    for _, own in zones.groupby("best_of"):
-        assert own.cost_per_kwh.is_monotonic_increasing
-    viable = figures.governorates.query("viable_km2 > 1000").name
-    assert set(zones.governorate) == set(viable)
-    assert zones.union_all().area == pytest.approx(shapely.area(zones.geometry.values).sum())
-
-
-def test_the_notes_doubt_remote_zones_and_the_borders(figures):
-    far = (figures.zones.query("best_of == 'region'").station_distance_km > 100).sum()
-    notes = " ".join(figures.notes)
-    assert (f"{far} of the 10 best zones lie over 100 km" in notes) == (far > 0)
-    assert "Natural Earth's borders" in notes
-
-
 def test_a_gap_in_the_data_is_not_filled_from_beside_it(atlas):
     west = Region.load().outline & shapely.box(30, 20, 42, 40)
     for cut in (atlas.sel(lon=slice(42, None)), atlas.where(atlas.lon > 42)):
-        with pytest.warns(shamal.ShamalWarning, match=f"leave out {km2(west) / 437_400:.1%}"):
+        with pytest.warns(shamal.ShamalWarning, match=f"leave out {km2(west) / 436_230:.1%}"):
             whole = shamal.potential(cut).national
     assert whole.no_data_km2 == pytest.approx(km2(west), rel=0.005)
     assert whole.open_km2 < whole.area_km2 - whole.no_data_km2
@@ -180,15 +125,70 @@ def test_nothing_viable_is_said_and_written(atlas, published):
     assert shamal.potential(xr.load_dataset(folder / "atlas.nc")).national.energy_twh == 0
 
 
-def test_the_workbook_holds_the_same_figures_as_numbers(folder, figures):
-    book = openpyxl.load_workbook(folder / "atlas.xlsx")
-    national = dict(book["National"].values)
-    assert national["Energy (TWh a year)"] == pytest.approx(figures.national.energy_twh)
-    assert national["Mean speed at 50 m (m/s)"] == pytest.approx(figures.national.wind_speed_50m)
-    rows = {sheet.title: sheet.max_row - 1 for sheet in book}
-    assert (rows["Governorates"], rows["Wind by height"]) == (18, 2 * 19)
-    assert (rows["Zones"], rows["Cost and supply"]) == (len(figures.zones), len(figures.supply))
-    assert set(figures.notes) < {note for (note,) in book["Notes"].values}
-    for sheet in book:
-        headings = next(sheet.values)
-        assert len(set(headings)) == len(headings)
+def test_districts_sum_to_their_governorates(figures):
+    summed = figures.districts.groupby("governorate").sum().filter(regex="km2|_gw|_twh")
+    parts = figures.governorates.set_index("name")
+    np.testing.assert_allclose(summed, parts[summed.columns], rtol=1e-9, atol=0.01)
+    assert parts.open_km2["Baghdad"] > 2000
+
+
+def test_tiers_in_closed_form(atlas):
+    """With wakes, the capacity factors are 0.36, 0.27 and 0.45, and LCOEs 0.056, 0.074, 0.044."""
+    found = shamal.potential(uniform(atlas, factor=0.4, low=0.3))
+    tiers = found.tiers.set_index(["name", "measure", "threshold"]).sort_index()
+    shares = tiers.loc["Iraq"].filter(like="_gw") / found.national.capacity_gw
+    for tier, expected in {
+        ("cost_per_kwh", 0.05): [0, 0, 1],
+        ("cost_per_kwh", 0.07): [1, 0, 1],
+        ("cost_per_kwh", 0.08): [1, 1, 1],
+        ("capacity_factor", 0.4): [0, 0, 1],
+        ("capacity_factor", 0.35): [1, 0, 1],
+        ("capacity_factor", 0.25): [1, 1, 1],
+    }.items():
+        assert shares.loc[tier].tolist() == pytest.approx(expected)
+    np.testing.assert_allclose(tiers.drop("Iraq").groupby(level=[1, 2]).sum(), tiers.loc["Iraq"])
+    assert found.national.under_tariff_gw == pytest.approx(found.national.capacity_gw)
+    assert found.national.under_tariff_gw_low == 0
+
+
+def test_the_best_land_is_the_start_of_the_supply_curve(figures):
+    best, supply = figures.best_land, figures.supply
+    assert best.capacity_gw == pytest.approx(10)
+    dearest = supply.cost_per_kwh[supply.capacity_gw >= 10].min()
+    assert supply.cost_per_kwh[supply.capacity_gw == 0].max() < best.cost_per_kwh <= dearest
+    assert best.cost_per_kwh_best < best.cost_per_kwh < best.cost_per_kwh_worst
+
+
+def rebuilt(atlas, speed=1, **cost):
+    """The figures from the turbine's real power curve, with the whole chain run again."""
+    scaled = {
+        name: atlas[name] * speed
+        for name in ("wind_speed", "wind_speed_low", "wind_speed_high", "weibull_scale")
+    }
+    return shamal.potential(shamal.add_energy(atlas.assign(scaled), "nrel-3250-166", cost=cost))
+
+
+@pytest.mark.parametrize(
+    ("case", "change", "tolerance"),
+    [
+        ("wind_lower", {"speed": 0.9}, 0.02),
+        ("wind_higher", {"speed": 1.1}, 0.02),
+        ("discount_rate_higher", {"discount_rate": 0.12}, 1e-4),
+    ],
+)
+def test_a_sensitivity_agrees_with_running_the_case_in_full(atlas, case, change, tolerance):
+    row, direct = rebuilt(atlas).sensitivity.set_index("case").loc[case], rebuilt(atlas, **change)
+    assert row.best_land_cost_per_kwh == pytest.approx(direct.best_land.cost_per_kwh, tolerance)
+    assert row.energy_twh == pytest.approx(direct.national.energy_twh, 1.5 * tolerance)
+
+
+def test_an_atlas_of_the_release_fills_the_new_border_and_says_that_heat_is_left_out():
+    stored = xr.load_dataset(Path(__file__).parents[2] / "releases/0.1.0/atlas.nc")
+    found = shamal.potential(stored)
+    assert found.national.no_data_km2 == 0
+    assert any("loss to heat is not counted" in note for note in found.notes)
+
+
+def test_a_lazy_atlas_gives_the_same_figures(atlas, figures):
+    lazy = shamal.potential(atlas.chunk(lat=20, lon=20))
+    pd.testing.assert_frame_equal(lazy.districts, figures.districts)

@@ -33,7 +33,7 @@ class ExclusionSources(Record):
 
 
 class ExclusionRecord(Record):
-    """The attribute `shamal_exclusions`. Atlases of version 0.1.0 have only the first two fields."""
+    """The attribute `shamal_exclusions`. Version 0.1.0 stored only the first two fields."""
 
     notes: tuple[str, ...]
     sides: tuple[tuple[float, ...], ...]
