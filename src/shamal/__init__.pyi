@@ -1,7 +1,8 @@
 # The public interface. Editors read this file, and __init__.py imports its names on first use.
 
-from .analysis.change import compare as compare, trend as trend
+from .analysis.change import compare as compare
 from .analysis.hourly import hourly_capacity as hourly_capacity
+from .analysis.trend import trend as trend
 from .atlas.build import build_atlas as build_atlas
 from .atlas.energy import add_energy as add_energy
 from .atlas.potential.exclusions import add_exclusions as add_exclusions
@@ -65,5 +66,9 @@ from .wind.weibull.goodness import (
     compare_estimators as compare_estimators,
     goodness_of_fit as goodness_of_fit,
 )
+from .workflows.catalog import run_catalog as run_catalog
+from .workflows.changes import run_compare as run_compare, run_trend as run_trend
+from .workflows.climate import run_climate as run_climate
+from .workflows.hourly import run_hourly as run_hourly
 from .writers.netcdf import save as save
 from .writers.pypsa import write_pypsa as write_pypsa

@@ -52,7 +52,7 @@ def test_power_and_not_speed_is_averaged_and_by_true_area(day, boxes):
 def test_the_governorates_are_all_there_with_the_area_of_iraq(day):
     series = day(lambda *_: 8, lat=np.arange(28, 39.0), lon=np.arange(38, 50.0))
     found = shamal.hourly_capacity(series, SUZLON)
-    assert found.sizes["region"] == 18
+    assert found.sizes["region"] == 19
     assert found.area.sum() == pytest.approx(437_000, rel=0.005)
     assert found.capacity_factor.values == pytest.approx(451.62 / 950, rel=1e-5)
 

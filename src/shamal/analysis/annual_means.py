@@ -1,25 +1,31 @@
-"""The wind that a comparison or a trend starts from: yearly means, or an atlas's long-term ones."""
+"""The wind that a comparison or a trend starts from: annual means, or those of an atlas."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import shapely
 import xarray as xr
 
-from shamal.analysis.sources import around, name_of, opened, touching
+from shamal.analysis.sources import around, name_of, opened, outside, touching
 from shamal.atlas import overlap
 from shamal.atlas.grid import Region
 from shamal.core.conventions import is_grid
 from shamal.core.errors import ShamalError, notify, some
 from shamal.core.progress import computing
-from shamal.wind.years import Years, monthly_means, over_months, span, true_speeds
+from shamal.core.types import Options, Source
+from shamal.wind.years import Years, monthly_means, over_months, span, valid_speeds
 
 QUANTITIES = ["wind_speed", "power_density"]
+_REMEDIES = {
+    "height": "Move one with shamal.to_height, or build an atlas of each.",
+    "site": "Give the sites the same names.",
+}
 
 
 @dataclass(frozen=True)
 class Side:
+    """One side of a comparison, or the record of a trend."""
+
     name: str
     means: xr.Dataset
     """`QUANTITIES` by height and place; by `year` too, if they came from a series."""
@@ -30,7 +36,7 @@ class Side:
 
     @property
     def complete_years(self) -> np.ndarray:
-        """The years that some place has whole."""
+        """The years that are complete at some place."""
         whole = self.means.wind_speed.notnull()
         return self.means.year.values[whole.any([dim for dim in whole.dims if dim != "year"])]
 
@@ -39,7 +45,7 @@ class Side:
         return f"{self.name} ({span(self.complete_years)})" if self.is_yearly else self.name
 
     def within(self, years: Years | None) -> "Side":
-        """These years alone, with a notice of any that are not complete."""
+        """Keep these years, with a notice of any that are not complete."""
         if not self.is_yearly:
             if years is not None:
                 raise ShamalError(
@@ -52,26 +58,31 @@ class Side:
         side = replace(self, means=self.means.sel(year=slice(first, last)))
         if len(side.complete_years) == 0:
             has = self.complete_years
+            remedy = f"Choose from {span(has)}." if len(has) else "Give whole years."
             raise ShamalError(
                 f"{self.name}: no calendar year of {span([first, last])} has data for two thirds "
                 "of every month, and a part of a year would show its season, not a change. "
-                + (f"Choose from {span(has)}." if len(has) else "Give whole years.")
+                f"{remedy}"
             )
         if lacking := sorted(set(range(first, last + 1)) - set(side.complete_years)):
-            notify(f"{self.name}: left out {some(lacking)}, with too little data in some month.")
+            notify(
+                f"{self.name}: left out {some(lacking)}, with too little data in some month.",
+                "coverage",
+            )
         counts = side.means.wind_speed.count("year")
         if fewer := int(((counts > 0) & (counts < len(side.complete_years))).sum()):
             notify(
                 f"{self.name}: {fewer:,} of {int((counts > 0).sum()):,} records lack further "
-                "years. `complete_years` says how many each has."
+                "years. `complete_years` says how many each has.",
+                "coverage",
             )
         return side
 
 
-def load_side(source: Any, region: Region, **options: Any) -> Side:
-    data, name = opened(source, region, **options), name_of(source)
+def load_side(source: Source, region: Region, options: Options) -> Side:
+    data, name = opened(source, region, options), name_of(source)
     if "time" in data.dims:
-        data = true_speeds(around(data, region, name) if is_grid(data) else data)
+        data = valid_speeds(around(data, region, name) if is_grid(data) else data)
         if not (is_grid(data) or "site" in data.dims):
             data = data.expand_dims("site")
         with computing(f"Averaging {name}"):
@@ -87,7 +98,7 @@ def load_side(source: Any, region: Region, **options: Any) -> Side:
 
 
 def side_by_side(first: Side, second: Side) -> tuple[Side, Side]:
-    """Both at the heights and places that they share; grids on the coarser of the two."""
+    """Keep the heights and places that both share. Grids are averaged to the coarser one."""
     names, one, other = f"{first.name} and {second.name}", first.means, second.means
     if is_grid(one) != is_grid(other):
         raise ShamalError(
@@ -102,16 +113,12 @@ def side_by_side(first: Side, second: Side) -> tuple[Side, Side]:
         if not own & others:
             raise ShamalError(
                 f"{names} have no {dim} in common: {some(sorted(own))} against "
-                f"{some(sorted(others))}. "
-                + (
-                    "Move one with shamal.to_height, or build an atlas of each."
-                    if dim == "height"
-                    else "Give the sites the same names."
-                )
+                f"{some(sorted(others))}. {_REMEDIES[str(dim)]}"
             )
         if own ^ others:
             notify(
-                f"{names}: left out each {dim} that only one has ({some(sorted(own ^ others))})."
+                f"{names}: left out each {dim} that only one has ({some(sorted(own ^ others))}).",
+                "coverage",
             )
         one, other = (means.sel({dim: sorted(own & others)}) for means in (one, other))
     if not is_grid(one):
@@ -122,22 +129,22 @@ def side_by_side(first: Side, second: Side) -> tuple[Side, Side]:
         notify(
             f"{names} are on different grids, so both are averaged by area over the cells of the "
             f"coarser ({np.diff(coarse.lat).mean():.3g} by {np.diff(coarse.lon).mean():.3g} "
-            "degrees)."
+            "degrees).",
+            "regridding",
+            effect=0.02,
         )
     return replace(first, means=one), replace(second, means=other)
 
 
 def inside(means: xr.Dataset, region: Region, name: str) -> xr.Dataset:
-    """A grid less its cells outside the region, which would count among the tests."""
+    """Mask the cells outside the region, which would otherwise count among the tests."""
     if not is_grid(means):
         return means
     means = means.where(touching(means, region))
     known = means.wind_speed.notnull()
     known = known.any([dim for dim in known.dims if dim not in ("lat", "lon")])
     if not known.any():
-        raise ShamalError(
-            f"{name}: no data within {region.name}. Give data that cover it, or set --region."
-        )
+        raise outside(name, region)
     cells, has = overlap.cell_shapes(means), known.transpose("lat", "lon").values
     outline = overlap.equal_area([region.outline])
     _, cell, shared = overlap.pieces(cells.ravel(), outline)
@@ -146,5 +153,8 @@ def inside(means: xr.Dataset, region: Region, name: str) -> xr.Dataset:
     beyond = ~shapely.contains_xy(region.outline, *np.meshgrid(means.lon, means.lat))
     missing = 1 - shares[has.ravel()[cell]].sum()
     if missing > 0.03 or shares[(has | beyond).ravel()[cell]].sum() < 0.999:
-        notify(f"{name}: no data for {missing:.1%} of {region.name}. That part is left empty.")
+        notify(
+            f"{name}: no data for {missing:.1%} of {region.name}. That part is left empty.",
+            "coverage",
+        )
     return means

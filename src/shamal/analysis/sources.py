@@ -2,38 +2,46 @@
 
 import os
 import re
+from collections.abc import Mapping
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from shamal.atlas import overlap
 from shamal.atlas.background import parse_rasters
 from shamal.atlas.grid import Region
-from shamal.atlas.metadata import describe_inputs, region_of
-from shamal.atlas.stations import as_list
-from shamal.core.errors import ShamalError, some
+from shamal.atlas.metadata import region_of
+from shamal.atlas.record import INPUTS, REGION, Input
+from shamal.core.config.reading import ReadOptions
+from shamal.core.errors import ShamalError, option, some
+from shamal.core.types import InMemory, PathLike, Source
+from shamal.core.version import __version__
 from shamal.readers import read
 from shamal.readers.files import expand
 from shamal.readers.gis.rasters import read_mean_speed
 from shamal.readers.grids.opening import grid_format
+from shamal.readers.memory import normalise
 from shamal.readers.saved import open_stored
 
 _RASTER_RESOLUTION = 0.01
 """Degrees. A finer raster is averaged while it is read."""
+_KNOWN_DIMS = ("time", "height", "site", "lat", "lon", "y", "x")
 
 
-def _is_raster(item: Any) -> bool:
+def _is_raster(item: object) -> bool:
     match = re.search(r"\.tiff?(:[^/\\]*)?$", str(item), re.IGNORECASE)
     if match and not re.fullmatch(r":\d+(\.\d*)?m?", match[1] or ""):
         raise ShamalError(f"{item}: a raster needs its height in metres, as in speed.tif:50.")
     return bool(match)
 
 
-def files_of(source: Any) -> list[Path]:
-    """The files that a source stands for. The folder of an atlas stands for its atlas.nc."""
-    if source is None or isinstance(source, xr.Dataset):
+def files_of(source: Source | None) -> list[Path]:
+    """List the files of a source. The folder of an atlas means its atlas.nc."""
+    if source is None or isinstance(source, InMemory):
         return []
     found = []
     for item in source if isinstance(source, list | tuple) else [source]:
@@ -46,44 +54,67 @@ def files_of(source: Any) -> list[Path]:
     return found
 
 
-def name_of(source: Any) -> str:
-    """A short name for messages and titles."""
+def has_tables(*sources: Source | None) -> bool:
+    """Tell whether any of the sources is a station file or a pandas table."""
+    if any(isinstance(source, pd.DataFrame | pd.Series) for source in sources):
+        return True
+    files = [path for source in sources for path in files_of(source)]
+    return any(not (grid_format(path) or path.suffix.startswith(".tif")) for path in files)
+
+
+def name_of(source: Source) -> str:
+    """Return a short name for messages and titles."""
     if files := files_of(source):
-        # Every atlas has this name, and its folder tells it from another.
-        names = (f"{p.absolute().parent.name}/" * (p.name == "atlas.nc") + p.name for p in files)
+        # All atlases have the same file name, so the folder tells them apart.
+        names = (
+            f"{p.absolute().parent.name}/{p.name}" if p.name == "atlas.nc" else p.name
+            for p in files
+        )
         return some(names, 1)
     attributes = getattr(source, "attrs", {})
-    return attributes.get("title" if "shamal_region" in attributes else "source", "the dataset")
+    return attributes.get("title" if REGION.name in attributes else "source", "the dataset")
 
 
-def described(**roles: Any) -> list[dict[str, Any]]:
-    """The record of each source. Any may be a long reanalysis, which gets no checksum."""
-    return [
-        entry | {"role": role}
-        for role, source in roles.items()
-        for entry in describe_inputs(reanalysis=files_of(source) or source)
-    ]
+def stamped(result: xr.Dataset, title: str, **roles: Source | None) -> xr.Dataset:
+    """Record the title, the history and the inputs. A long reanalysis gets no checksum."""
+    inputs = []
+    for role, source in roles.items():
+        if isinstance(source, InMemory):
+            inputs.append(Input(role=role, name=source.attrs.get("source", "data in memory")))
+        inputs += [Input(role=role, name=p.name, bytes=p.stat().st_size) for p in files_of(source)]
+    return INPUTS.set(result, tuple(inputs)).assign_attrs(
+        title=title,
+        source=f"Shamal {__version__}",
+        history=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} made by Shamal {__version__}",
+    )
 
 
-def region_for(path: Any, *sources: Any) -> Region:
-    """The region that was given; or else that of an atlas among the sources; or else Iraq."""
+def region_for(path: PathLike | None, *sources: Source | None) -> Region:
+    """Return the region that was given, or that of an atlas among the sources, or else Iraq."""
     if path is not None:
         return Region.load(Path(path))
     for source in sources:
         files = files_of(source)
-        if len(files) == 1 and grid_format(files[0]):
-            source = open_stored(files[0])
-        if isinstance(source, xr.Dataset) and "shamal_region" in source.attrs:
-            return region_of(source)
+        data = open_stored(files[0]) if len(files) == 1 and grid_format(files[0]) else source
+        if isinstance(data, xr.Dataset) and REGION.name in data.attrs:
+            return region_of(data)
     return Region.load()
 
 
-def opened(source: Any, region: Region, **options: Any) -> xr.Dataset:
-    """A Dataset as it is, or what its files hold around the region."""
-    files, bounds = files_of(source), region.bounds(0.5)
-    if isinstance(source, xr.Dataset):
-        return source
-    if files and all(map(_is_raster, as_list(source))):
+def reading_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Pick the reading options among the arguments of a function, with its `read_options`."""
+    named = {name: arguments.get(name) for name in ReadOptions.model_fields}
+    given = {name: value for name, value in named.items() if value is not None}
+    options = ReadOptions.parse({**(arguments["read_options"] or {}), **given})
+    return options.model_dump(exclude_defaults=True)
+
+
+def opened(source: Source, region: Region, options: Mapping[str, Any] | None = None) -> xr.Dataset:
+    """Normalise data in memory, or read the part of some files that lies around the region."""
+    files, bounds, options = files_of(source), region.bounds(0.5), options or {}
+    if isinstance(source, InMemory):
+        data = read(source, **options) if options else normalise(source)
+    elif files and all(map(_is_raster, source if isinstance(source, list | tuple) else [source])):
         speeds = [
             read_mean_speed(path, bounds, _RASTER_RESOLUTION).expand_dims(height=[height])
             for height, path in sorted(parse_rasters(source).items())
@@ -91,14 +122,21 @@ def opened(source: Any, region: Region, **options: Any) -> xr.Dataset:
         if not all(s.lat.equals(speeds[0].lat) and s.lon.equals(speeds[0].lon) for s in speeds):
             raise ShamalError(f"{some(files)} are on different grids. Compare one at a time.")
         return xr.Dataset({"wind_speed": xr.concat(speeds, "height")})
-    # The options describe station files, as they do for an atlas.
-    if any(map(grid_format, files)):
-        return read(files, bounds=bounds)
-    return read(files, **options)
+    elif has_tables(source):
+        data = read(files, **options)
+    else:
+        data = read(files, **{"bounds": bounds, **options})
+    wind = data.get("wind_speed", data.get("eastward_wind"))
+    if wind is not None and (extra := [dim for dim in wind.dims if dim not in _KNOWN_DIMS]):
+        raise ShamalError(
+            f"{name_of(source)} has the extra dimension {extra[0]}. Select one of its members, as "
+            f"in data.isel({extra[0]}=0), and run once for each."
+        )
+    return data
 
 
 def around(grid: xr.Dataset, region: Region, name: str) -> xr.Dataset:
-    """The rows and columns of a grid that reach into the region, and one more all round."""
+    """Cut a grid to the rows and columns that reach into the region, and one more all round."""
     if not ({"lat", "lon"} <= set(grid.coords) and len(overlap.cell_dims(grid)) == 2) or 1 in (
         grid.sizes[dim] for dim in overlap.cell_dims(grid)
     ):
@@ -108,15 +146,19 @@ def around(grid: xr.Dataset, region: Region, name: str) -> xr.Dataset:
         )
     inside = touching(grid, region)
     if not inside.any():
-        raise ShamalError(
-            f"{name}: no data within {region.name}. Give data that cover it, or set --region."
-        )
+        raise outside(name, region)
     ends = zip(inside.dims, np.nonzero(inside.values), strict=True)
     return grid.isel({dim: slice(max(own.min() - 1, 0), own.max() + 2) for dim, own in ends})
 
 
+def outside(name: str, region: Region) -> ShamalError:
+    return ShamalError(
+        f"{name}: no data within {region.name}. Give data that cover it, or set {option('region')}."
+    )
+
+
 def touching(grid: xr.Dataset, region: Region) -> xr.DataArray:
-    """Which cells share some area with the region."""
+    """Find the cells that share some area with the region."""
     cells = overlap.cell_shapes(grid)
     inside = np.zeros(cells.size, bool)
     inside[overlap.pieces(cells.ravel(), overlap.equal_area([region.outline]))[1]] = True

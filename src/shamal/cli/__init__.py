@@ -2,17 +2,18 @@
 
 import gc
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
 
-from shamal.cli.arguments import build_parser, flags_of
+from shamal.cli.arguments import build_parser, flags_of, nearest_flag
 from shamal.core.errors import ShamalError, naming_flags
 
 
 def _load(command: str, own_process: bool) -> ModuleType:
-    """The libraries' objects live to the end; searching them for garbage costs half a second."""
+    """Import a command without garbage collection, which would cost half a second."""
     gc.disable()
     try:
         module = import_module(f"shamal.cli.{command}")
@@ -27,14 +28,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
     arguments, extra = parser.parse_known_args(argv)
     if extra:
-        is_bare_file = arguments.command == "atlas" and not extra[0].startswith("-")
-        hint = ". Give files with --stations or --reanalysis." * is_bare_file
+        hint = ""
+        if extra[0].startswith("-"):
+            if nearest := nearest_flag(parser, arguments.command, extra[0]):
+                hint = f". Did you mean {nearest}?"
+        elif arguments.command == "atlas":
+            hint = ". Give files with --stations or --reanalysis."
         parser.error(f"unrecognized arguments: {' '.join(extra)}{hint}")
     if arguments.command is None:
         parser.print_help()
         return 2
     from shamal.cli.console import reporting
 
+    if argv is None:
+        # A request to terminate then removes the unfinished output, as Ctrl-C does.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with reporting(), naming_flags(flags_of(parser, arguments.command)):
             _load(arguments.command, own_process=argv is None).run(arguments)

@@ -5,28 +5,8 @@ from argparse import Namespace
 import pandas as pd
 
 from shamal.cli.console import print_json, print_table
-from shamal.core.conventions import STANDARD_AIR_DENSITY
-from shamal.core.resources import CATALOGS
-from shamal.downloads.orders import sources
-from shamal.readers.stations.catalog import read_catalog
-from shamal.readers.turbines.catalog import turbine_catalog
+from shamal.workflows.catalog import run_catalog
 
-
-def _stations() -> pd.DataFrame:
-    facts = ("station", "kind", "lat", "lon", "height", "years", "mean_speed")
-    return pd.DataFrame(
-        {fact: getattr(summary, fact) for fact in facts}
-        | {"power_density": STANDARD_AIR_DENSITY / 2 * summary.mean_cube, "source": summary.source}
-        for summary in read_catalog(CATALOGS / "stations.csv")
-    )
-
-
-def _turbines() -> pd.DataFrame:
-    names = ["name", "rated_power", "rotor_diameter", "hub_height", "source", "licence"]
-    return turbine_catalog().set_axis(names, axis=1)
-
-
-_CATALOGS = {"stations": _stations, "sources": sources, "turbines": _turbines}
 _SHOWN = {
     "stations": {
         "station": ("Station", ""),
@@ -56,7 +36,7 @@ _SHOWN = {
 
 
 def run(arguments: Namespace) -> None:
-    tables = {kind: load() for kind, load in _CATALOGS.items() if arguments.kind in (None, kind)}
+    tables = run_catalog(arguments.kind)
     if arguments.json:
         records = {kind: table.to_dict("records") for kind, table in tables.items()}
         print_json(records.get(arguments.kind, records))
@@ -70,6 +50,7 @@ def run(arguments: Namespace) -> None:
             ]
             for row in table.to_dict("records")
         ]
-        print("\n" * bool(number), end="")
+        if number:
+            print()
         texts = sum(not pd.api.types.is_numeric_dtype(table[key]) for key in shown)
         print_table([[heading for heading, _ in shown.values()], *rows], texts)

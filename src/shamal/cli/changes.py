@@ -1,42 +1,22 @@
-"""What `shamal compare` and `shamal trend` share."""
+"""The summary table that `shamal compare` and `shamal trend` print."""
 
-from argparse import Namespace
-from collections.abc import Callable
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.analysis.sources import files_of
 from shamal.cli.console import print_table
-from shamal.cli.settings import load_config, merged
 from shamal.core.conventions import is_grid
-from shamal.reports.change import write_apart_from
 from shamal.reports.formatting import number
-from shamal.workflows.cluster import computing_on
-from shamal.writers.staging import check_writable
 
 Columns = dict[str, tuple[str, int]]
 """The heading and decimals of each layer in the summary."""
 
 
-def publish(
-    arguments: Namespace, make: Callable[..., xr.Dataset], files: list[Any], columns: Columns
-) -> None:
-    """Run `make` with the region and the reading options, then write and summarise its result."""
-    config = load_config(arguments)
-    region, options = arguments.region or config.atlas.region, merged(config.read, arguments)
-    check_writable(arguments.out)
-    with computing_on(arguments.scheduler):
-        result = make(region=region, **options)
-    inputs = files_of([*files, *filter(None, [region, options["sites"]])])
-    write_apart_from(result, arguments.out, inputs)
-    print(f"{result.title}, in {arguments.out}\n")
-    _summarise(result, {name: column for name, column in columns.items() if name in result})
-
-
-def _summarise(result: xr.Dataset, columns: Columns) -> None:
+def print_summary(result: xr.Dataset, columns: Columns, out: Path) -> None:
+    print(f"{result.title}, in {out}\n")
+    columns = {name: column for name, column in columns.items() if name in result}
     figures = result[list(columns)]
     if is_grid(result):
         if compared := "wind_speed_change" in figures:
@@ -50,9 +30,11 @@ def _summarise(result: xr.Dataset, columns: Columns) -> None:
     table = figures.to_dataframe(["site", "height"])[list(columns)].dropna(how="all")
 
     def text(name: str, value: float) -> str:
-        if name.endswith("significant") and not pd.isna(value):
-            return f"{value:.0%} of them" if is_grid(result) else "yes" if value else "no"
-        return number(value, columns[name][1])
+        if not name.endswith("significant") or pd.isna(value):
+            return number(value, columns[name][1])
+        if is_grid(result):
+            return f"{value:.0%} of them"
+        return "yes" if value else "no"
 
     rows = [["", "Height", *(heading for heading, _ in columns.values())]]
     for (site, height), row in table.iterrows():

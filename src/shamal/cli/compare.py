@@ -1,10 +1,10 @@
 """`shamal compare`."""
 
 from argparse import Namespace
-from functools import partial
 
-from shamal.analysis.change import compare
-from shamal.cli.changes import Columns, publish
+from shamal.cli.changes import Columns, print_summary
+from shamal.cli.settings import shared_arguments
+from shamal.workflows.changes import run_compare
 
 _COLUMNS: Columns = {
     "wind_speed_first": ("First m/s", 2),
@@ -16,5 +16,11 @@ _COLUMNS: Columns = {
 
 
 def run(arguments: Namespace) -> None:
-    make = partial(compare, arguments.files, arguments.second, periods=arguments.periods)
-    publish(arguments, make, [*arguments.files, *(arguments.second or [])], _COLUMNS)
+    result = run_compare(
+        arguments.files,
+        arguments.second,
+        periods=arguments.periods,
+        region=arguments.region,
+        **shared_arguments(arguments),
+    )
+    print_summary(result, _COLUMNS, arguments.out)

@@ -5,6 +5,7 @@ from typing import Any
 
 from shamal.core.config import Config
 from shamal.core.config.base import Settings
+from shamal.core.config.reading import ReadOptions
 from shamal.readers.config_file import read_config
 
 
@@ -27,3 +28,9 @@ def given(arguments: Namespace, section: type[Settings]) -> dict[str, Any]:
     if columns := flags.get("columns"):
         flags["columns"] = dict(columns)
     return {name: flag for name, flag in flags.items() if flag is not None}
+
+
+def shared_arguments(arguments: Namespace) -> dict[str, Any]:
+    """Return the output, the cluster, the config file and the reading options."""
+    shared = {name: getattr(arguments, name) for name in ("out", "scheduler", "config")}
+    return shared | {"read_options": given(arguments, ReadOptions)}

@@ -1,10 +1,10 @@
 """`shamal trend`."""
 
 from argparse import Namespace
-from functools import partial
 
-from shamal.analysis.change import trend
-from shamal.cli.changes import Columns, publish
+from shamal.cli.changes import Columns, print_summary
+from shamal.cli.settings import shared_arguments
+from shamal.workflows.changes import run_trend
 
 _COLUMNS: Columns = {
     "complete_years": ("Years", 0),
@@ -16,5 +16,10 @@ _COLUMNS: Columns = {
 
 
 def run(arguments: Namespace) -> None:
-    make = partial(trend, arguments.files, years=arguments.years)
-    publish(arguments, make, arguments.files, _COLUMNS)
+    result = run_trend(
+        arguments.files,
+        years=arguments.years,
+        region=arguments.region,
+        **shared_arguments(arguments),
+    )
+    print_summary(result, _COLUMNS, arguments.out)

@@ -2,14 +2,17 @@
 
 import re
 from enum import IntEnum, IntFlag
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from shamal.core.errors import ShamalError
 from shamal.core.variables import VARIABLES
 from shamal.core.version import __version__
+
+Array = TypeVar("Array", np.ndarray, xr.DataArray)
 
 FORMAT_VERSION = 1
 """Stamped into every file that a user may keep. See docs/conventions.md before raising it."""
@@ -52,7 +55,7 @@ SPEED_UNIT_PATTERN = re.compile(
 
 
 def speed_unit(text: str) -> str | None:
-    """The unit of speed that a text names, as a key of `SPEED_UNITS`.
+    """Return the unit of speed that a text names, as a key of `SPEED_UNITS`.
 
     >>> [speed_unit(text) for text in ("m s**-1", "wind_speed_kmh", "Speed (kt)", "عقدة", "80m")]
     ['m/s', 'km/h', 'knots', 'knots', None]
@@ -144,32 +147,33 @@ def check_format_version(found: object, source: object) -> None:
         )
 
 
-def speed_and_direction(eastward: Any, northward: Any) -> tuple[Any, Any]:
-    """Speed, and the direction that the wind comes from, clockwise from north.
+def speed_and_direction(eastward: Array, northward: Array) -> tuple[Array, Array]:
+    """Return the speed, and the direction that the wind comes from, clockwise from north.
 
     >>> speed_and_direction(np.array([1, 0, 1]), np.array([0, -1, -1]))[1]
     array([270.,   0., 315.])
     """
-    return np.hypot(eastward, northward), (np.degrees(np.arctan2(eastward, northward)) + 180) % 360
+    towards = np.degrees(np.arctan2(eastward, northward))
+    return cast(Array, np.hypot(eastward, northward)), cast(Array, (towards + 180) % 360)
 
 
 def sector_centres(sectors: int) -> np.ndarray:
-    """Degrees. The first sector is centred on north."""
+    """Return the centres in degrees. The first sector is centred on north."""
     return np.arange(sectors) * 360 / sectors
 
 
 def is_grid(dataset: xr.Dataset | xr.DataArray) -> bool:
-    """Whether the places are the cells of a grid, and not sites."""
+    """Tell whether the places are the cells of a grid, and not sites."""
     return bool({"lat", "lon", "y", "x"} & set(dataset.dims))
 
 
 def of_long_means(data: xr.Dataset) -> xr.DataArray:
-    """Where speeds are known to be means over a day or more, which hide peaks and power."""
+    """Find where speeds are means over a day or more, which hide peaks and power."""
     return data.coords.get("averaging_period", xr.DataArray(0)) >= DAY
 
 
 def usual_step(seconds: np.ndarray) -> float:
-    """The interval between reports that fills most of a record's time; NaN for one report.
+    """Return the interval between records that fills most of the time, or NaN for one record.
 
     Only an interval that repeats the one before it counts, which leaves out gaps and nights. It
     counts by its length, so that a few stormy days of frequent reports do not set the step.
@@ -183,6 +187,6 @@ def usual_step(seconds: np.ndarray) -> float:
     return float(values[(values * counts).argmax()])
 
 
-def seconds_since_start(times: Any) -> np.ndarray:
-    """For an index of times in any calendar."""
+def seconds_since_start(times: pd.Index) -> np.ndarray:
+    """Return the seconds since the first time, in any calendar."""
     return np.asarray((times - times[0]).total_seconds())

@@ -1,13 +1,15 @@
 """The histogram as a dataset, and one made from a published table of counts."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from shamal.core.conventions import label, sector_centres
 from shamal.core.errors import ShamalError
+from shamal.core.provenance import step
 
 ORDERS = np.array([1, 2, 3])
 _OWN_DIMS = {
@@ -21,22 +23,50 @@ _OWN_DIMS = {
 
 
 def histogram_dataset(
-    arrays: Sequence[Any], dims: Sequence[Any], coords: dict[Any, Any], edges: Any
+    arrays: Sequence[Any],
+    dims: Sequence[Hashable],
+    coords: dict[Hashable, xr.Variable],
+    edges: np.ndarray,
 ) -> xr.Dataset:
-    """`arrays` are the histogram's variables in order, each along `dims` and then its own."""
+    """Assemble a histogram from its arrays, each along `dims` and then its own dimensions."""
     pairs = zip(_OWN_DIMS.items(), arrays, strict=True)
     variables = {name: ((*dims, *own), array) for (name, own), array in pairs}
     axes = {"sector": sector_centres(arrays[0].shape[-2]), "speed_bin": edges, "order": ORDERS}
-    return label(xr.Dataset(variables, coords | axes), "histogram")
+    return label(xr.Dataset(variables, {**coords, **axes}), "histogram")
 
 
+@step
 def histogram_from_counts(
-    counts: Any, edges: Any = None, *, calms: float = 0.0, records: float | None = None
+    counts: ArrayLike,
+    edges: ArrayLike | None = None,
+    *,
+    calms: float = 0.0,
+    records: float | None = None,
 ) -> xr.Dataset:
-    """A histogram from a published table: counts by speed bin, or by sector and then speed bin.
+    """Make a histogram from a published table of counts.
 
-    `edges` are the bins' upper edges, by default 1, 2, 3... m/s. The sums come from bin centres.
-    If `counts` and `calms` are shares, give the number of `records` that they stand for.
+    Parameters
+    ----------
+    counts : array_like
+        The counts by speed bin, or by sector and then speed bin.
+    edges : array_like, optional
+        The upper edge of each bin, in m/s. The default is 1, 2, 3 and so on.
+    calms : float, default 0
+        The count of calms.
+    records : float, optional
+        The number of samples, if `counts` and `calms` are shares.
+
+    Returns
+    -------
+    xarray.Dataset
+        A histogram that `fit` accepts. Its sums of speed come from the centres of the bins.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> counted = shamal.histogram_from_counts([100, 300, 400, 150, 50])
+    >>> float(shamal.fit(counted).mean_speed)
+    2.25
     """
     counts = np.asarray(counts, float)
     edges = np.arange(1.0, counts.shape[-1] + 1) if edges is None else np.asarray(edges, float)

@@ -14,7 +14,7 @@ _HEIGHTS = np.array([10.0, 40.0, 80.0])
 _SYNTHETIC = Notice("This record is synthetic. It describes no real place.", "synthetic", effect=1)
 
 
-def example_series(years: int = 1) -> xr.Dataset:
+def example_series(years: int = 1, *, grid: bool = False) -> xr.Dataset:
     """Make a synthetic hourly record of a mast, for examples and first trials.
 
     The speeds follow a Weibull distribution with a shape of 2, and a scale of 7.5 m/s at 80 m.
@@ -25,6 +25,8 @@ def example_series(years: int = 1) -> xr.Dataset:
     ----------
     years : int, default 1
         The length of the record, which ends with 2023.
+    grid : bool, default False
+        Repeat the record on a coarse grid over Iraq, as a stand-in for a reanalysis.
 
     Returns
     -------
@@ -70,4 +72,16 @@ def example_series(years: int = 1) -> xr.Dataset:
         },
         {"source": "synthetic example"},
     )
-    return with_notices(with_origin(label(series, "series"), Origin.MEASURED), [_SYNTHETIC])
+    if grid:
+        series = _on_grid(series)
+    series = with_origin(label(series, "series"), Origin.MODELLED if grid else Origin.MEASURED)
+    return with_notices(series, [_SYNTHETIC])
+
+
+def _on_grid(series: xr.Dataset) -> xr.Dataset:
+    """Spread the wind over Iraq, stronger towards the south."""
+    point = series.drop_vars(["lat", "lon", "elevation", "utc_offset", "wind_speed_deviation"])
+    axes = {"lat": np.arange(28.0, 39, 2), "lon": np.arange(38.0, 51, 2)}
+    cells = point.isel(site=0, drop=True).expand_dims(axes).transpose("time", "height", ...)
+    speed = cells.wind_speed * (1 - 0.03 * (cells.lat - 32))
+    return cells.assign(wind_speed=speed).astype("float32").copy(deep=True)

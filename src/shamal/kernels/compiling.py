@@ -15,7 +15,7 @@ _ufuncs: dict[Callable[..., None], Any] = {}
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    """A numba function in which a division by zero gives inf or NaN, as in numpy."""
+    """Compile with numba, so that a division by zero gives inf or NaN as in numpy."""
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
@@ -27,7 +27,7 @@ def compiled(function: Callable[..., Any]) -> Any:
 
 
 def _ufunc(function: Callable[..., None], layout: str) -> Any:
-    """Compiled or loaded by one process at a time, and not cached where that cannot be assured.
+    """Compile or load a ufunc in one process at a time. Without a lock, it is not cached.
 
     numba caches a ufunc as two files that must come from one process. If two first runs each left
     one of them, every later run would crash.

@@ -19,7 +19,7 @@ def fill_speed(eastward: np.ndarray, northward: np.ndarray, speed: np.ndarray) -
 
 @compiled
 def fill_direction(eastward: np.ndarray, northward: np.ndarray, direction: np.ndarray) -> None:
-    """Within 0.0001 degrees, by the polynomial 4.4.49 of Abramowitz and Stegun."""
+    """Compute directions within 0.0001 degrees, by Abramowitz and Stegun's 4.4.49."""
     f = np.float32
     for i in range(len(eastward)):
         x, y = f(abs(eastward[i])), f(abs(northward[i]))
@@ -37,7 +37,7 @@ def fill_direction(eastward: np.ndarray, northward: np.ndarray, direction: np.nd
 
 
 def forwards(array: np.ndarray) -> tuple[slice, ...]:
-    """The index that turns reversed axes, such as ERA5's latitudes, the way they lie in memory.
+    """Return the index that flips reversed axes, such as ERA5's latitudes, to memory order.
 
     Working that way round and turning the result back spares a copy.
     """
@@ -57,7 +57,7 @@ def speed(eastward: np.ndarray, northward: np.ndarray) -> np.ndarray:
 
 
 def direction(eastward: np.ndarray, northward: np.ndarray) -> np.ndarray:
-    """Where the wind comes from, in degrees clockwise from north. A calm has no direction.
+    """Return where the wind comes from, in degrees clockwise from north, or NaN for a calm.
 
     >>> direction(np.array([1.0, 0, 1, 0]), np.array([0.0, -1, -1, 0]))
     array([270.,   0., 315.,  nan])

@@ -1,6 +1,5 @@
 """The folder that `shamal compare` and `shamal trend` write."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,6 +8,8 @@ import xarray as xr
 from shamal.core import progress
 from shamal.core.conventions import is_grid
 from shamal.core.errors import ShamalError
+from shamal.core.provenance import step
+from shamal.core.types import PathLike
 from shamal.plots.maps.change import change_page
 from shamal.writers.csv_file import write_csv
 from shamal.writers.geotiff import write_geotiffs
@@ -27,10 +28,26 @@ _MAPPED = (
 )
 
 
-def write_change(result: xr.Dataset, folder: str | os.PathLike[str]) -> None:
-    """Write what `compare` or `trend` gives: change.nc or trend.nc, with geotiff/ and maps/.
+@step
+def write_change(result: xr.Dataset, folder: PathLike) -> None:
+    """Write a difference or a trend as NetCDF, GeoTIFFs and maps.
 
-    For stations a CSV table takes the place of both. Other files in the folder stay.
+    For stations, a CSV table replaces the GeoTIFFs and the maps.
+
+    Parameters
+    ----------
+    result : xarray.Dataset
+        The result of `compare` or `trend`.
+    folder : path
+        The folder to write to. Other files in it stay.
+
+    Examples
+    --------
+    >>> import os, tempfile, shamal
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     shamal.write_change(shamal.trend(shamal.example_series(5)), folder)
+    ...     "trend.csv" in os.listdir(folder)
+    True
     """
     write_apart_from(result, Path(folder), ())
 

@@ -9,7 +9,7 @@ import xarray as xr
 def record_figures(
     function: Callable[..., np.ndarray], names: Sequence[str], *arrays: xr.DataArray
 ) -> xr.Dataset:
-    """A variable for each name, at every place and height. It stays lazy on dask."""
+    """Compute a variable for each name, at every place and height. Dask data stay lazy."""
     figures = xr.apply_ufunc(
         function,
         *arrays,

@@ -1,7 +1,5 @@
 """Describing a record: its statistics, and its profiles over the day and the year."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -16,6 +14,8 @@ from shamal.core.conventions import (
     seconds_since_start,
     usual_step,
 )
+from shamal.core.provenance import step
+from shamal.core.types import InMemory
 from shamal.wind.classes import beaufort
 from shamal.wind.figures import record_figures
 from shamal.wind.histogram.counting import month_weights, with_speed
@@ -41,7 +41,7 @@ _FROM_SAMPLES = (
 
 
 def sample_weights(series: xr.Dataset) -> xr.DataArray:
-    """The weight of each sample that makes the months count by their length."""
+    """Return the weight of each sample that makes the months count by their length."""
     months = series.time.dt.month
     counts = series.wind_speed.groupby(months).count().reindex(month=range(1, 13), fill_value=0)
     span = np.ptp(seconds_since_start(series.indexes["time"]))
@@ -57,8 +57,8 @@ def sample_weights(series: xr.Dataset) -> xr.DataArray:
 def _of_samples(
     speed: np.ndarray, weight: np.ndarray, rounding: float, seconds: np.ndarray
 ) -> np.ndarray:
-    sound = (speed >= 0) & (speed <= HIGHEST_SPEED)
-    speed, weight, seconds = speed[sound].astype(float), weight[sound], seconds[sound]
+    valid = (speed >= 0) & (speed <= HIGHEST_SPEED)
+    speed, weight, seconds = speed[valid].astype(float), weight[valid], seconds[valid]
     count = len(speed)
     if count == 0:
         return np.array([0.0, *[np.nan] * (len(_FROM_SAMPLES) - 1)])
@@ -89,12 +89,45 @@ def _of_samples(
         )
 
 
+@step
 def describe(
-    series: xr.Dataset, air_density: Any = STANDARD_AIR_DENSITY, hours: float = HOURS_A_YEAR
+    series: InMemory,
+    air_density: float | xr.DataArray = STANDARD_AIR_DENSITY,
+    hours: float = HOURS_A_YEAR,
 ) -> xr.Dataset:
-    """The statistics of every place and height, calms included and months weighted by length.
+    """Compute the descriptive statistics of every place and height.
 
-    Energy densities are for `hours` of that wind. Daily and monthly means get no power or energy.
+    Calms are included, and months count by their length.
+
+    Parameters
+    ----------
+    series : xarray.Dataset, xarray.DataArray or pandas.DataFrame
+        Wind over time, in any form that `read` accepts in memory.
+    air_density : float or xarray.DataArray, default 1.225
+        In kg/m3.
+    hours : float, default 8760
+        The duration for which the energy densities are given.
+
+    Returns
+    -------
+    xarray.Dataset
+        Counts, coverage, moments and extremes of speed (m/s), `power_density` (W/m2) and
+        `energy_density` (kWh/m2). Daily and monthly means get no power or energy.
+
+    Notes
+    -----
+    The power density is ``air_density * mean(v ** 3) / 2``. The energy pattern factor is
+    ``mean(v ** 3) / mean(v) ** 3``.
+
+    References
+    ----------
+    Hadi, F. A. (2014). PhD thesis, Al-Nahrain University, sections 2.7 and 2.8.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> int(shamal.describe(shamal.example_series()).records.max())
+    8760
     """
     series = with_speed(checked(series))
     speed, weights = series.wind_speed, sample_weights(series)
@@ -125,14 +158,14 @@ def describe(
 
 
 def local_offset(series: xr.Dataset) -> xr.DataArray:
-    """Hours ahead of UTC: the record's own, or else the nearest whole hour to the sun's, or 0."""
+    """Return the hours ahead of UTC: the record's own, or the nearest solar hour, or 0."""
     unknown = xr.DataArray(np.nan)
     by_sun = (series.coords.get("lon", unknown) / 15).round()
     return series.coords.get("utc_offset", unknown).fillna(by_sun).fillna(0).reset_coords(drop=True)
 
 
 def local_hours(series: xr.Dataset) -> xr.DataArray:
-    """The hour of the local day, 0 to 23, of each sample."""
+    """Return the hour of the local day, 0 to 23, of each sample."""
     return (series.time.dt.hour + series.time.dt.minute / 60 + local_offset(series)) // 1 % 24
 
 
@@ -144,7 +177,7 @@ def clock_name(sensor: xr.Dataset) -> str:
 
 
 def samples(sensor: xr.Dataset) -> pd.DataFrame:
-    """One sensor's sound `speed`, with its `month`, local `hour` and `weight`."""
+    """Return one sensor's valid `speed`, with its `month`, local `hour` and `weight`."""
     columns = {
         "speed": sensor.wind_speed,
         "month": sensor.time.dt.month,
@@ -155,7 +188,7 @@ def samples(sensor: xr.Dataset) -> pd.DataFrame:
 
 
 def profile(sensor: xr.Dataset, by: list[str]) -> pd.DataFrame:
-    """`records`, `mean_speed`, `deviation`, `calm_fraction` and `mean_cube` by month, hour or both.
+    """Return the count, mean, deviation, calm fraction and mean cube by month, hour or both.
 
     A group with under a twentieth of the fullest one's records is too thin, and is left out.
     """
@@ -177,7 +210,7 @@ def profile(sensor: xr.Dataset, by: list[str]) -> pd.DataFrame:
 
 
 def duration_curve(sensor: xr.Dataset) -> pd.Series:
-    """The hours a year for which the wind is at least each speed."""
+    """Return the hours a year for which the wind is at least each speed."""
     frame = samples(sensor)
     shares = frame.weight.groupby(frame.speed).sum()[::-1].cumsum() / frame.weight.sum()
     return shares[::-1] * HOURS_A_YEAR

@@ -1,7 +1,7 @@
 """A series as the means of its months and of its complete years."""
 
 import re
-from typing import Any
+from collections.abc import Collection
 
 import dask.array as da
 import numpy as np
@@ -15,22 +15,20 @@ from shamal.core.conventions import (
     usual_step,
 )
 from shamal.core.errors import ShamalError
-from shamal.wind.histogram.counting import with_speed
+from shamal.wind.histogram.counting import refuse_mean_vectors, with_speed
 from shamal.wind.quality.cleaning import checked
 
 Years = tuple[int, int]
+Period = str | int | Years
+"""Years as a user gives them: "1991-2020", 2020 or (1991, 2020)."""
 FULL_MONTH = 2 / 3
 """The share of its expected samples that a month needs in order to count."""
 
 
-def true_speeds(series: xr.Dataset) -> xr.Dataset:
-    """The checked series in order of time, with a `wind_speed` that is NaN where impossible."""
+def valid_speeds(series: xr.Dataset) -> xr.Dataset:
+    """Return the checked series in order of time, with NaN for each impossible speed."""
     series = with_speed(checked(series))
-    if source := series.attrs.get("shamal_vector_mean"):
-        raise ShamalError(
-            f"{source}: the wind components are daily or monthly means, and a mean vector is not "
-            "a mean speed. Use hourly components, or a variable of mean speed such as ERA5's si10."
-        )
+    refuse_mean_vectors(series)
     times = series.indexes.get("time")
     if times is None or not hasattr(times, "month") or "height" not in series.coords:
         raise ShamalError("The series needs dates in its `time` coordinate, and a `height`.")
@@ -40,26 +38,26 @@ def true_speeds(series: xr.Dataset) -> xr.Dataset:
         series = series.sortby("time")
     speed = series.wind_speed
     speed = speed if "height" in speed.dims else speed.expand_dims("height")
-    sound = speed.where((speed >= 0) & (speed <= HIGHEST_SPEED))
+    valid = speed.where((speed >= 0) & (speed <= HIGHEST_SPEED))
     return (
-        series.drop_vars("wind_speed").assign_coords(height=sound.height).assign(wind_speed=sound)
+        series.drop_vars("wind_speed").assign_coords(height=valid.height).assign(wind_speed=valid)
     )
 
 
 def time_step(series: xr.Dataset) -> xr.DataArray:
-    """Seconds between samples: each sensor's own where that is known."""
+    """Return the seconds between samples, for each sensor where that is known."""
     usual = usual_step(seconds_since_start(series.indexes["time"]))
     return series.coords.get("time_step", xr.DataArray(usual)).fillna(usual).reset_coords(drop=True)
 
 
 def is_averaged(series: xr.Dataset) -> xr.DataArray:
-    """Where the record is of daily or longer means, or has a sample a day at most."""
+    """Find the records of daily or longer means, or with at most one sample a day."""
     period = series.coords.get("averaging_period", xr.DataArray(0)).reset_coords(drop=True)
     return (period >= DAY) | (time_step(series) >= DAY)
 
 
 def _sum_runs(speed: np.ndarray, months: np.ndarray) -> np.ndarray:
-    """For each run of one month: the count of speeds, their sum and the sum of their cubes."""
+    """Return the count, the sum and the sum of cubes of the speeds in each run of one month."""
     sums = []
     for run in np.split(speed, np.flatnonzero(np.diff(months.ravel())) + 1):
         known = np.isfinite(run)
@@ -68,8 +66,8 @@ def _sum_runs(speed: np.ndarray, months: np.ndarray) -> np.ndarray:
     return np.stack(sums)
 
 
-def _monthly_sums(speed: Any, months: np.ndarray, count: int) -> np.ndarray:
-    """One pass, in which a chunk leaves behind a row for each month that it touches."""
+def _monthly_sums(speed: np.ndarray | da.Array, months: np.ndarray, count: int) -> np.ndarray:
+    """Sum in one pass, in which a chunk leaves a row for each month that it touches."""
     speed = da.asarray(speed)
     labels = da.from_array(months, speed.chunks[:1])[(..., *[None] * (speed.ndim - 1))]
     runs = [np.unique(part) for part in np.split(months, np.cumsum(speed.chunks[0])[:-1])]
@@ -87,9 +85,9 @@ def _monthly_sums(speed: Any, months: np.ndarray, count: int) -> np.ndarray:
 
 
 def monthly_means(series: xr.Dataset) -> xr.Dataset:
-    """`wind_speed`, `power_density` (in standard air) and `days`, by `year` and `month`.
+    """Return `wind_speed`, `power_density` (in standard air) and `days`, by year and month.
 
-    `series` comes from `true_speeds`. A month with too few samples is NaN.
+    `series` comes from `valid_speeds`. A month with too few samples is NaN.
     """
     speed, times = series.wind_speed.transpose("time", ...), series.indexes["time"]
     years = np.arange(times[0].year, times[-1].year + 1, dtype="int32")
@@ -113,21 +111,22 @@ def monthly_means(series: xr.Dataset) -> xr.Dataset:
 
 
 def over_months(monthly: xr.Dataset) -> xr.Dataset:
-    """The mean of the twelve months by their length: NaN if one is missing."""
+    """Average the twelve months by their length. The result is NaN if one is missing."""
     share = monthly.days / monthly.days.sum("month", skipna=False)
     return (monthly.drop_vars("days") * share).sum("month", skipna=False)
 
 
-def span(years: Any) -> str:
-    """
+def span(years: Collection[int]) -> str:
+    """Write the first and the last of some years.
+
     >>> span([1991, 2005]), span([2017])
     ('1991-2005', '2017')
     """
     return "-".join(str(year) for year in sorted({min(years), max(years)}))
 
 
-def parse_years(years: Any) -> Years:
-    """The first and last year, from a pair, a year or a text.
+def parse_years(years: Period) -> Years:
+    """Return the first and the last year, from a pair, a year or a text.
 
     >>> parse_years("1991-2005"), parse_years((1991, 2005)), parse_years(2017)
     ((1991, 2005), (1991, 2005), (2017, 2017))

@@ -1,7 +1,6 @@
 """Capacity factors as a folder of CSV files that `pypsa.Network` opens."""
 
 import json
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,6 +11,8 @@ import xarray as xr
 from shamal.core.conventions import HOUR, seconds_since_start, usual_step
 from shamal.core.errors import ShamalError, notify, some
 from shamal.core.progress import computing
+from shamal.core.provenance import step
+from shamal.core.types import PathLike
 from shamal.writers.csv_file import write_csv
 from shamal.writers.netcdf import save
 from shamal.writers.staging import staged_folder
@@ -21,11 +22,28 @@ CARRIER = "onwind"
 _TIME = "%Y-%m-%d %H:%M:%S"
 
 
-def write_pypsa(capacity: xr.Dataset, folder: str | os.PathLike[str]) -> None:
-    """Write what `hourly_capacity` gives as a PyPSA network, and as capacity.nc beside it.
+@step
+def write_pypsa(capacity: xr.Dataset, folder: PathLike) -> None:
+    """Write capacity factors as a PyPSA network, with capacity.nc beside it.
 
     Each region is a bus with one generator, whose `p_max_pu` is the net capacity factor. Times
-    are UTC. Other files in the folder stay.
+    are in UTC.
+
+    Parameters
+    ----------
+    capacity : xarray.Dataset
+        The result of `hourly_capacity`.
+    folder : path
+        The folder to write to. Other files in it stay.
+
+    Examples
+    --------
+    >>> import os, tempfile, shamal
+    >>> grid = shamal.example_series(grid=True).sel(time="2023-07-01")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     shamal.write_pypsa(shamal.hourly_capacity(grid), folder)
+    ...     "generators-p_max_pu.csv" in os.listdir(folder)
+    True
     """
     write_apart_from(capacity, Path(folder), ())
 
@@ -36,7 +54,7 @@ def write_apart_from(capacity: xr.Dataset, folder: Path, inputs: Iterable[Path])
     ):
         raise ShamalError("Expected what shamal.hourly_capacity gives, with times and regions.")
     times = _real_dates(capacity.indexes["time"])
-    with computing("Working out capacity factors"):
+    with computing("Computing capacity factors"):
         capacity = capacity.compute()
     factors = _complete(capacity, times)
     places = capacity.sel(region=factors.columns.to_numpy(str))
@@ -64,7 +82,7 @@ def write_apart_from(capacity: xr.Dataset, folder: Path, inputs: Iterable[Path])
 
 
 def _step(capacity: xr.Dataset) -> float:
-    """Seconds, from the times themselves, since the caller may have resampled them."""
+    """Return the time step in seconds, from the times, which may have been resampled."""
     step = usual_step(seconds_since_start(capacity.indexes["time"]))
     return step if np.isfinite(step) else float(capacity.time_step)
 
@@ -82,11 +100,14 @@ def _real_dates(times: pd.Index) -> pd.DatetimeIndex:
 
 
 def _complete(capacity: xr.Dataset, times: pd.DatetimeIndex) -> pd.DataFrame:
-    """The net factors without a blank, which PyPSA would not read as a lack of data."""
+    """Return the net factors without blanks, which PyPSA would not read as missing data."""
     net = capacity.net_capacity_factor.transpose("time", "region")
     factors = pd.DataFrame(net.values.astype(float), times, net.region.values)
     if empty := list(factors.columns[factors.isna().all()]):
-        notify(f"Left out {some(empty, 18)}: the wind is missing over half or more of the area.")
+        notify(
+            f"Left out {some(empty, 18)}: the wind is missing over half or more of the area.",
+            "coverage",
+        )
     factors = factors.drop(columns=empty)
     whole = factors.dropna()
     if whole.empty:
@@ -95,12 +116,14 @@ def _complete(capacity: xr.Dataset, times: pd.DatetimeIndex) -> pd.DataFrame:
     if (holes := (capacity.area_share < 0.99 * usual) & net.notnull()).any():
         notify(
             f"At {int(holes.any('region').sum()):,} of the times some cells have no wind, and the "
-            "rest of their region stands for them. See area_share in capacity.nc."
+            "rest of their region represents them. See area_share in capacity.nc.",
+            "coverage",
         )
     steps = np.diff(seconds_since_start(capacity.indexes["time"])) / _step(capacity)
     if lacking := len(factors) - len(whole) + int((steps.round() - 1).clip(min=0).sum()):
         notify(
-            f"The snapshots skip {lacking:,} of the time steps, for want of wind data. Storage in "
-            "PyPSA will step over the gaps."
+            f"The snapshots skip {lacking:,} of the time steps, which have no wind data. Storage "
+            "in PyPSA will step over the gaps.",
+            "coverage",
         )
     return whole

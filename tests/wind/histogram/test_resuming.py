@@ -14,10 +14,10 @@ KILLED_HALFWAY = """
 import os, signal, sys
 from shamal.core import progress
 from shamal.cli import main
-from shamal.readers import grids
-from shamal.wind import checkpoint
+from shamal.readers.grids import series
+from shamal.wind.histogram import checkpoint
 
-grids.CHUNK_SAMPLES, checkpoint.PAUSE = (1, 10**6), 0
+series.CHUNK_SAMPLES, checkpoint.PAUSE = (1, 10**6), 0
 
 def kill(task, done, total):
     if task == "Counting" and done > total / 2:

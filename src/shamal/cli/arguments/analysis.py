@@ -55,13 +55,13 @@ def _hourly(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", metavar="FILE", help="a reanalysis, such as ERA5")
     add("--atlas", type=Path, metavar="PATH", help="scale the speeds to this atlas's means")
     add("--years", metavar="FIRST-LAST", help="write only these; all the years set the scale")
-    add("--config", type=Path, metavar="FILE.toml", help="settings; flags go before them")
+    add("--config", type=Path, metavar="FILE.toml", help="settings; flags take precedence")
     _add_shared(parser, "hourly")
     energy.add_to_series(parser)
 
 
 COMMANDS = {
     "compare": (_compare, "Map the difference between two periods or two datasets."),
-    "trend": (_trend, "Map the year-to-year variability and the trend of the wind."),
+    "trend": (_trend, "Map the interannual variability and the trend of the wind."),
     "hourly": (_hourly, "Write hourly capacity factors by governorate, as a PyPSA network."),
 }

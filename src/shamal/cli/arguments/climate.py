@@ -34,6 +34,14 @@ def _climate(parser: argparse.ArgumentParser) -> None:
         default="separate",
         help="beside the fit (the default), or in it",
     )
+    parser.add_argument(
+        "--by", choices=["month", "season", "year", "hour"], help="fit each of these apart"
+    )
+    parser.add_argument(
+        "--allow-averaged",
+        action="store_true",
+        help="fit daily or monthly means too, although they give far too little power",
+    )
     add_fitting(parser)
     # A saved histogram brings its own number.
     parser.set_defaults(sectors=None)

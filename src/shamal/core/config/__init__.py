@@ -4,6 +4,7 @@ from pydantic import field_validator
 
 from shamal.core.config.atlas import AtlasSettings, Inputs
 from shamal.core.config.base import Settings
+from shamal.core.config.downloads import DownloadSettings
 from shamal.core.config.energy import CostSettings, EnergySettings, SuitabilitySettings
 from shamal.core.config.publishing import OutputSettings, PotentialSettings
 from shamal.core.config.reading import ReadOptions
@@ -21,6 +22,7 @@ class Config(Settings):
     cost: CostSettings = CostSettings()
     suitability: SuitabilitySettings = SuitabilitySettings()
     potential: PotentialSettings = PotentialSettings()
+    download: DownloadSettings = DownloadSettings()
     output: OutputSettings = OutputSettings()
 
     @field_validator("format_version")

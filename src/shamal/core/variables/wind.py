@@ -60,7 +60,7 @@ VARIABLES = {
     "records": Variable("samples used", "1"),
     "fit_status": Variable("outcome of the fit"),
     # Statistics
-    "coverage": Variable("coverage: sound reports over those expected", "1"),
+    "coverage": Variable("coverage: valid records over those expected", "1"),
     "minimum": Variable("lowest speed", "m s-1"),
     "maximum": Variable("highest speed", "m s-1"),
     "root_mean_cube": Variable("root mean cube", "m s-1"),

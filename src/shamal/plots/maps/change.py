@@ -1,20 +1,22 @@
 """Maps of a change or a trend. Cells are drawn as they are, since each was tested by itself."""
 
-import re
 from typing import Any
 
 import numpy as np
 import shapely
 import xarray as xr
+from cartopy.mpl.geoaxes import GeoAxes
 from cmcrameri import cm
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from shamal.atlas.metadata import main_height, recorded, region_of
+from shamal.analysis.change_layers import CHANGE, MEASURES
+from shamal.atlas.metadata import main_height, region_of
 from shamal.atlas.overlap import edges
 from shamal.core.errors import ShamalError, some
+from shamal.core.variables import VARIABLES
 from shamal.plots.maps import basemap
 from shamal.plots.maps.layer import page
 from shamal.plots.style import INK, MUTED, axes_or_new, styled
@@ -22,6 +24,16 @@ from shamal.plots.translation import ENGLISH
 
 _SIGNED = ("change", "change_percent", "trend", "trend_percent")
 _UNITS = {"m s-1": "m/s", "W m-2": "W/m²", "percent": "%", "(10 year)-1": "a decade"}
+_SHORT_TITLES = {
+    "first": "{} (the first)",
+    "second": "{} (the second)",
+    "change": "change in {}",
+    "change_percent": "change in {}",
+    "trend_percent": "trend of {}",
+    "variability": "variability of {}",
+    "variability_first": "variability of {} (the first)",
+    "variability_second": "variability of {} (the second)",
+}
 _HATCH, _NO_DATA = "///", "#a9adb3"
 
 
@@ -53,13 +65,18 @@ def _field(result: xr.Dataset, layer: str | None, height: float | None) -> xr.Da
 
 
 def _title(field: xr.DataArray) -> str:
-    words = re.sub(r": the second less.*| at 1\.225 kg m-3|, relative.*", "", field.long_name)
-    words = re.sub(r": (the \w+)", r" (\1)", words).removeprefix("year-to-year ")
-    return f"{words[0].upper()}{words[1:]} at {float(field.height):g} m"
+    quantity = "wind_speed" if str(field.name).startswith("wind_speed") else "power_density"
+    measure = str(field.name).removeprefix(f"{quantity}_")
+    words = {"wind_speed": "mean wind speed", "power_density": "power density"}[quantity]
+    if measure in MEASURES:
+        title = _SHORT_TITLES.get(measure, MEASURES[measure][0]).format(words)
+    else:
+        title = VARIABLES["complete_years"].long_name
+    return f"{title[0].upper()}{title[1:]} at {float(field.height):g} m"
 
 
 def _scale(field: xr.DataArray) -> dict[str, Any]:
-    """Round limits, set evenly about zero for a quantity with a sign."""
+    """Choose round limits, which are symmetric about zero for a quantity with a sign."""
     low, high = np.nanpercentile(field.values, [0.5, 99.5])
     colours = cm.batlow_r
     if str(field.name).endswith(_SIGNED):
@@ -72,7 +89,7 @@ def _scale(field: xr.DataArray) -> dict[str, Any]:
 
 
 def _hatch(labels: basemap.Labels, marks: xr.DataArray, border: Any) -> None:
-    """Over the cells whose change may be chance."""
+    """Hatch the cells whose change is not significant."""
     ax = labels.ax
     lon, lat = edges(marks.lon.values), edges(marks.lat.values)
     rows, columns = np.nonzero(marks.values == 0)
@@ -86,18 +103,42 @@ def _hatch(labels: basemap.Labels, marks: xr.DataArray, border: Any) -> None:
     share = f"{float(marks.mean()):.0%}"
     entries: list[Any] = [
         Patch(facecolor="white", edgecolor=MUTED, linewidth=0.5, hatch=hatch, label=text)
-        for hatch, text in ((None, f"Significant: {share} of cells"), (_HATCH, "May be chance"))
+        for hatch, text in ((None, f"Significant: {share} of cells"), (_HATCH, "Not significant"))
     ]
     basemap.draw_legend(labels, entries, ENGLISH)
 
 
 @styled
 def plot_change(
-    result: xr.Dataset, layer: str | None = None, height: float | None = None, ax: Any = None
-) -> Any:
-    """Map a layer of `compare` or `trend` on cartopy axes, hatched where it may be chance.
+    result: xr.Dataset,
+    layer: str | None = None,
+    height: float | None = None,
+    ax: GeoAxes | None = None,
+) -> GeoAxes:
+    """Map a difference or a trend, with hatching where it is not significant.
 
-    The default is the change or the trend in mean speed, at the height nearest to 100 m.
+    Parameters
+    ----------
+    result : xarray.Dataset
+        The result of `compare` or `trend` for a grid.
+    layer : str, optional
+        The name of the layer. The default is the change or the trend in mean speed.
+    height : float, optional
+        In metres. The default is the height nearest to 100 m.
+    ax : cartopy.mpl.geoaxes.GeoAxes, optional
+        The axes to draw on. The default is a new figure.
+
+    Returns
+    -------
+    cartopy.mpl.geoaxes.GeoAxes
+        The axes with the map.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> grid = shamal.example_series(2, grid=True)
+    >>> shamal.plot_change(shamal.compare(grid, periods=("2022", "2023"))).get_title()
+    'Change in mean wind speed at 80 m'
     """
     field = _field(result, layer, height)
     region = region_of(result)
@@ -126,17 +167,20 @@ def plot_change(
 
 @styled
 def change_page(result: xr.Dataset, layer: str, height: float) -> Figure:
-    about = recorded(result, "settings")
-    basis = about.get(layer.rpartition("_")[2], about["subject"]) + "."
+    about = CHANGE.get(result)
+    if about is None:
+        raise ShamalError("Expected the result of shamal.compare or shamal.trend.")
+    sides = {"first": about.first, "second": about.second}
+    basis = f"{sides.get(layer.rpartition('_')[2]) or about.subject}."
     if "variability" in layer:
-        method = "From year to year: the standard deviation of the yearly means over their mean."
-    elif about["test"] is None:
+        method = "Interannual variability: the standard deviation of annual means over their mean."
+    elif about.test is None:
         method = "Not tested for significance."
     else:
         method = (
             "Tested on the means of complete years, allowing for their serial correlation, at a "
-            f"false discovery rate of {about['false_discovery_rate']:.0%} over the map. "
-            "A change in the observations behind a reanalysis can pass for one of the wind."
+            f"false discovery rate of {about.false_discovery_rate:.0%} over the map. "
+            "A change in the observations behind a reanalysis can look like a change in the wind."
         )
     sources = f"{method} Grey: no data. Borders, rivers and towns: Natural Earth. {result.source}."
     figure = page(result, _title(_field(result, layer, height)), basis=basis, sources=sources)

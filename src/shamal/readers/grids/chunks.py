@@ -32,7 +32,7 @@ class _Index(NamedTuple):
 
 
 def read_box(path: Path, name: str, box: list[range], packing: Packing) -> np.ndarray:
-    """The values within a range of each dimension, in single precision with NaN for missing."""
+    """Read a range of each dimension, in single precision and with NaN for missing values."""
     index = _find_chunks(path, name, box)
     if index is None:
         with LIBRARY_LOCK, netCDF4.Dataset(path) as file:
@@ -52,7 +52,7 @@ def read_box(path: Path, name: str, box: list[range], packing: Packing) -> np.nd
 
 
 def _overlap(corner: int, length: int, side: range) -> tuple[slice, slice]:
-    """What a chunk and the box share along one dimension: within the chunk, and within the box."""
+    """Return the overlap of a chunk and the box along one dimension, as a slice of each."""
     low, high = max(corner, side.start), min(corner + length, side.stop)
     return slice(low - corner, high - corner), slice(low - side.start, high - side.start)
 
@@ -69,7 +69,7 @@ def _inflate(data: bytes, index: _Index) -> np.ndarray:
 
 
 def _find_chunks(path: Path, name: str, box: list[range]) -> _Index | None:
-    """None for any storage but plain zlib with every chunk written: the library reads the rest."""
+    """Locate plain zlib chunks. Any other storage gives None, and the library reads it."""
     # Under conda, h5py and netCDF4 share one HDF5, which is not built for threads.
     with LIBRARY_LOCK:
         if sys.byteorder != "little" or not h5py.is_hdf5(path):

@@ -77,7 +77,7 @@ def _damaged(name: str, error: Exception) -> ShamalError:
 
 
 def _variable(message: Any) -> str | None:
-    """The name that ERA5's NetCDF would give this field, if it is one that we read."""
+    """Return the name that ERA5's NetCDF would give this field, if it is one that we read."""
     short = eccodes.codes_get(message, "shortName")
     kind = short.lstrip("0123456789")
     if short in _NAMES:
@@ -118,7 +118,7 @@ class _Kind(NamedTuple):
 
 
 def _spans(data: mmap.mmap) -> Iterator[tuple[int, int]]:
-    """The start and the length of each message."""
+    """Yield the start and the length of each message."""
     start = data.find(b"GRIB", 0)
     while start >= 0:
         head = data[start : start + 16]
@@ -133,7 +133,7 @@ def _spans(data: mmap.mmap) -> Iterator[tuple[int, int]]:
 
 
 def _split_header(head: bytes) -> tuple[datetime, bytes | None]:
-    """A message's reference time, and the rest of what describes its field and grid."""
+    """Return a message's reference time, and the bytes that describe its field and grid."""
     if head[7] == 1:
         year, month, day, hour, minute = head[20:25]
         end = 8 + int.from_bytes(head[8:11])
@@ -149,7 +149,7 @@ def _split_header(head: bytes) -> tuple[datetime, bytes | None]:
 
 
 def _kind(data: bytes, time: datetime, grids: dict[str, dict[str, Any]], name: str) -> _Kind | None:
-    """What ecCodes says of a message, if it is one that we read. A new grid joins `grids`."""
+    """Ask ecCodes about a message, if it is one that we read. A new grid joins `grids`."""
     with _opened(data) as message:
         if not (variable := _variable(message)):
             return None
@@ -164,7 +164,7 @@ def _kind(data: bytes, time: datetime, grids: dict[str, dict[str, Any]], name: s
 
 
 def open_grib(path: Path, name: str) -> list[xr.Dataset]:
-    """The file's wind, temperature and pressure, in a dataset for each set of times."""
+    """Open the wind, temperature and pressure, with one dataset for each set of times."""
     found: dict[str, list[tuple[datetime, int, int]]] = defaultdict(list)
     grids: dict[str, dict[str, Any]] = {}
     kinds: dict[bytes | None, _Kind | None] = {}

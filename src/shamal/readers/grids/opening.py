@@ -25,7 +25,7 @@ _LARGEST_ARCHIVE = 2**38
 
 
 def grid_format(path: Path) -> str | None:
-    """By content, whatever the name: "netcdf", "grib", "zarr", "zip" or None."""
+    """Return "netcdf", "grib", "zarr", "zip" or None, by content and not by name."""
     if path.is_dir():
         return "zarr"
     with files.reading(path), path.open("rb") as stream:
@@ -45,7 +45,7 @@ def require_extra(module: str, extra: str, purpose: str) -> None:
 
 
 def open_datasets(path: Path, name: str | None = None) -> list[tuple[str, xr.Dataset]]:
-    """The datasets in a file, each with a name for messages."""
+    """Open the datasets in a file, each with a name for messages."""
     name, kind = name or str(path), grid_format(path)
     if kind == "zip":
         return [
@@ -82,7 +82,7 @@ def open_datasets(path: Path, name: str | None = None) -> list[tuple[str, xr.Dat
 
 
 def check_length(path: Path, name: object, stored: int) -> None:
-    """The NetCDF library reads zeros, without complaint, past the end of a cut classic file."""
+    """Refuse a truncated classic file, which the NetCDF library would fill with zeros."""
     with path.open("rb") as stream:
         classic = stream.read(3) == b"CDF"
     if classic and path.stat().st_size < stored:
@@ -90,7 +90,7 @@ def check_length(path: Path, name: object, stored: int) -> None:
 
 
 def _unzip(path: Path) -> list[tuple[str, Path]]:
-    """Copies of the members, which stay until the program ends because data are read lazily."""
+    """Copy out the members. They stay until the program ends, because data are read lazily."""
     folder = Path(tempfile.mkdtemp(prefix="shamal-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     copies = []

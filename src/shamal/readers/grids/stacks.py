@@ -64,7 +64,7 @@ def open_grids(paths: list[Path]) -> Iterator[Opened]:
 
 
 def _open(path: Path) -> netCDF4.Dataset:
-    """Given a name, the library reads 4 MB to learn the format: thrice the cost of the header."""
+    """Map the file into memory. Given a name, the library reads 4 MB to learn the format."""
     with suppress(OSError), path.open("rb") as stream:
         if stream.read(4) == b"\x89HDF":
             mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
@@ -113,7 +113,7 @@ def _read_header(path: Path) -> _Header | None:
 
 
 def _packing(variable: Any, attributes: dict[str, Any], time: str) -> Packing | None:
-    """None for a variable that is not plain numbers along time and place."""
+    """Return the packing, or None if the variable is not plain numbers along time and place."""
     dtype = np.dtype(variable.dtype)
     codes = [np.ravel(attributes.get(key, [])) for key in ("_FillValue", "missing_value")]
     numbers = [np.ravel(attributes.get(*item)) for item in (("scale_factor", 1), ("add_offset", 0))]
@@ -134,7 +134,7 @@ def _packing(variable: Any, attributes: dict[str, Any], time: str) -> Packing | 
 
 
 def _decode_times(encoded: xr.Variable) -> np.ndarray | None:
-    """None for times that are absent or odd, which the ordinary way of opening explains."""
+    """Decode the times. Absent or odd ones give None, and the ordinary opening reports them."""
     values = encoded.values
     if values.dtype.kind not in "fiu" or not len(values) or not (np.diff(values) > 0).all():
         return None

@@ -2,27 +2,28 @@
 
 from dataclasses import dataclass
 from math import comb
-from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 from scipy.special import gamma, gammaincc
 
 from shamal.core.conventions import HOURS_A_YEAR, STANDARD_AIR_DENSITY
 from shamal.core.errors import ShamalError
+from shamal.core.provenance import step
 
 MOST_UNFITTED = 0.02
-"""Sectors without a fit take after the others, if together they hold no more of the time."""
+"""Sectors without a fit are represented by the others, if together they hold no more of the time."""
 _SEARCHED = np.arange(0, 60, 0.01)
 
 
-def _array(values: Any, dim: str) -> xr.DataArray:
+def _array(values: ArrayLike, dim: str) -> xr.DataArray:
     if isinstance(values, xr.DataArray):
         return values
     values = np.asarray(values, float)
-    return xr.DataArray(
-        values, {dim: values} if values.ndim == 1 and dim == "speed" else None, [dim][: values.ndim]
-    )
+    if values.ndim == 1 and dim == "speed":
+        return xr.DataArray(values, {dim: values})
+    return xr.DataArray(values, dims=[dim][: values.ndim])
 
 
 @dataclass(frozen=True)
@@ -39,39 +40,42 @@ class Distribution:
     weight: xr.DataArray
     parts: tuple[str, ...] = ()
 
-    def _sum(self, terms: Any) -> xr.DataArray:
+    def _sum(self, terms: xr.DataArray | int) -> xr.DataArray:
         weighted = (self.weight * terms).where(self.weight != 0, 0)
         return (weighted.sum(self.parts, skipna=False) if self.parts else weighted).drop_attrs(
             deep=False
         )
 
-    def _reduced(self, speed: Any) -> xr.DataArray:
+    def _reduced(self, speed: ArrayLike) -> xr.DataArray:
         return ((_array(speed, "speed") - self.location).clip(min=0) / self.scale) ** self.shape
 
-    def exceedance(self, speed: Any) -> xr.DataArray:
-        """The share of time above a speed."""
+    def exceedance(self, speed: ArrayLike) -> xr.DataArray:
+        """Return the share of time above a speed."""
         return self._sum(np.exp(-self._reduced(speed))).where(_array(speed, "speed") >= 0, 1)
 
-    def cdf(self, speed: Any) -> xr.DataArray:
-        """The share of time at or below a speed, calms included."""
+    def cdf(self, speed: ArrayLike) -> xr.DataArray:
+        """Return the share of time at or below a speed, calms included."""
         return 1 - self.exceedance(speed)
 
-    def pdf(self, speed: Any) -> xr.DataArray:
-        """The density, per m/s. It adds up to the share of time that is not calm."""
+    def pdf(self, speed: ArrayLike) -> xr.DataArray:
+        """Return the density per m/s. Its integral is the share of time that is not calm."""
         x = (_array(speed, "speed") - self.location) / self.scale
         with np.errstate(divide="ignore"):
             density = self.shape / self.scale * x.clip(min=0) ** (self.shape - 1)
         return self._sum((density * np.exp(-self._reduced(speed))).where(~(x < 0), 0))
 
-    def probability_between(self, low: Any, high: Any) -> xr.DataArray:
-        """The share of time above `low` and up to `high`."""
+    def probability_between(self, low: ArrayLike, high: ArrayLike) -> xr.DataArray:
+        """Return the share of time above `low` and up to `high`."""
         return self.exceedance(low) - self.exceedance(high)
 
-    def hours_between(self, low: Any, high: Any, hours: float = HOURS_A_YEAR) -> xr.DataArray:
+    def hours_between(
+        self, low: ArrayLike, high: ArrayLike, hours: float = HOURS_A_YEAR
+    ) -> xr.DataArray:
+        """Return the hours above `low` and up to `high`, by default in a year."""
         return hours * self.probability_between(low, high)
 
-    def quantile(self, probability: Any) -> xr.DataArray:
-        """The speed at or below which the wind stays for that share of the time."""
+    def quantile(self, probability: ArrayLike) -> xr.DataArray:
+        """Return the speed that is not exceeded for that share of the time."""
         above = 1 - _array(probability, "probability")
         with np.errstate(divide="ignore"):
             reduced = (-np.log(above / (self._sum(1) if self.parts else self.weight))).clip(min=0)
@@ -87,8 +91,8 @@ class Distribution:
             low, high = middle.where(faster, low), high.where(faster, middle)
         return high.where(self.mean().notnull())
 
-    def moment(self, order: int, above: Any = 0.0) -> xr.DataArray:
-        """The mean of speed to a whole power, counting only speeds `above` a limit."""
+    def moment(self, order: int, above: ArrayLike = 0.0) -> xr.DataArray:
+        """Return the raw moment of a whole order, counting only speeds `above` a limit."""
         reduced = self._reduced(above)
         at_zero = not self.location.ndim and not self.location.chunks and self.location == 0
         terms = (
@@ -99,20 +103,25 @@ class Distribution:
         return self._sum(sum(terms))
 
     def mean(self) -> xr.DataArray:
+        """Return the mean speed in m/s, calms included."""
         return self.moment(1)
 
     def median(self) -> xr.DataArray:
+        """Return the median speed in m/s."""
         return self.quantile(0.5)
 
     def variance(self) -> xr.DataArray:
+        """Return the variance of speed in m2/s2."""
         return self.moment(2) - self.mean() ** 2
 
-    def power_density(self, air_density: Any = STANDARD_AIR_DENSITY) -> xr.DataArray:
-        """W/m2."""
+    def power_density(
+        self, air_density: float | xr.DataArray = STANDARD_AIR_DENSITY
+    ) -> xr.DataArray:
+        """Return the power density in W/m2, for an air density in kg/m3."""
         return air_density * self.moment(3) / 2
 
     def _peak(self, order: int) -> xr.DataArray:
-        """Where speed ** order x density is highest: c (1 + (order - 1) / k) ** (1 / k)."""
+        """Find the peak of speed ** order x density: c (1 + (order - 1) / k) ** (1 / k)."""
         if self.parts or self.location.ndim or self.location != 0:
             speeds = _array(_SEARCHED, "speed")
             return (
@@ -124,14 +133,15 @@ class Distribution:
         return self.scale * (1 + (order - 1) / self.shape).clip(min=0) ** (1 / self.shape)
 
     def most_probable_speed(self) -> xr.DataArray:
-        """The mode of the time that is not calm: 0 for a shape of 1 or less."""
+        """Return the mode of the time that is not calm. It is 0 for a shape of 1 or less."""
         return self._peak(0)
 
     def most_energy_speed(self) -> xr.DataArray:
+        """Return the speed that carries the most energy, in m/s."""
         return self._peak(3)
 
     def turbine_speeds(self) -> dict[str, tuple[xr.DataArray, xr.DataArray]]:
-        """Ranges of cut-in, rated and cut-out speed that suit this wind (Hadi 2014, eq. 2.36)."""
+        """Return suitable ranges of cut-in, rated and cut-out speed (Hadi 2014, eq. 2.36)."""
         usual, strong = self.most_probable_speed(), self.most_energy_speed()
         return {
             "cut_in": (0.3 * usual, 0.8 * usual),
@@ -139,8 +149,8 @@ class Distribution:
             "cut_out": (2 * strong, 4 * strong),
         }
 
-    def mean_of(self, speeds: Any, values: Any) -> xr.DataArray:
-        """The exact mean of a curve that is linear between its points and zero outside them."""
+    def mean_of(self, speeds: ArrayLike, values: ArrayLike) -> xr.DataArray:
+        """Return the exact mean of a curve that is linear between its points and 0 outside."""
         speeds, values = np.asarray(speeds, float), np.asarray(values, float)
         slopes = np.diff(values) / np.diff(speeds)
         offsets = values[:-1] - slopes * speeds[:-1]
@@ -153,10 +163,36 @@ class Distribution:
         )
 
 
-def weibull(scale: Any, shape: Any, location: Any = 0.0, calm_fraction: Any = 0.0) -> Distribution:
-    """A Weibull for the time that is not calm.
+@step
+def weibull(
+    scale: ArrayLike, shape: ArrayLike, location: ArrayLike = 0.0, calm_fraction: ArrayLike = 0.0
+) -> Distribution:
+    """Make a Weibull distribution for the time that is not calm.
 
-    >>> round(float(weibull(3.75, 1.19).mean()), 3)
+    Parameters
+    ----------
+    scale : float or array_like
+        The scale c, in m/s.
+    shape : float or array_like
+        The shape k.
+    location : float or array_like, default 0
+        The location g of the three-parameter form, in m/s.
+    calm_fraction : float or array_like, default 0
+        The share of time that is calm, from 0 to 1.
+
+    Returns
+    -------
+    Distribution
+        An object with methods such as `pdf`, `cdf`, `quantile`, `mean` and `power_density`.
+
+    Notes
+    -----
+    ``F(v) = 1 - (1 - calm_fraction) * exp(-((v - g) / c) ** k)``.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> round(float(shamal.weibull(3.75, 1.19).mean()), 3)
     3.535
     """
     scale, shape, location, calm = (
@@ -171,17 +207,67 @@ def weibull(scale: Any, shape: Any, location: Any = 0.0, calm_fraction: Any = 0.
     return Distribution(scale, shape, location, 1 - calm)
 
 
-def rayleigh(mean: Any) -> Distribution:
-    """The Weibull of shape 2 with that mean speed."""
+@step
+def rayleigh(mean: ArrayLike) -> Distribution:
+    """Make the Rayleigh distribution with a given mean speed.
+
+    Parameters
+    ----------
+    mean : float or array_like
+        The mean speed, in m/s.
+
+    Returns
+    -------
+    Distribution
+        An object with methods such as `pdf`, `cdf`, `quantile`, `mean` and `power_density`.
+
+    Notes
+    -----
+    It is the Weibull distribution with ``k = 2`` and ``c = mean / gamma(1.5)``.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> round(float(shamal.rayleigh(7).power_density()))
+    401
+    """
     return weibull(_array(mean, "site") / gamma(1.5), 2.0)
 
 
+@step
 def weibull_mixture(
-    scales: Any, shapes: Any, weights: Any, calm_fraction: Any = 0.0
+    scales: ArrayLike, shapes: ArrayLike, weights: ArrayLike, calm_fraction: ArrayLike = 0.0
 ) -> Distribution:
-    """Several Weibulls, whose `weights` add up to 1."""
-    if not np.allclose(np.sum(weights), 1) or np.min(weights) < 0:
-        raise ShamalError(f"The weights of a mixture must add up to 1, none negative: {weights}.")
+    """Make a mixture of Weibull distributions, such as for two wind regimes.
+
+    Parameters
+    ----------
+    scales : array_like
+        The scale of each component, in m/s.
+    shapes : array_like
+        The shape of each component.
+    weights : array_like
+        The weight of each component. They must add up to 1.
+    calm_fraction : float or array_like, default 0
+        The share of time that is calm, from 0 to 1.
+
+    Returns
+    -------
+    Distribution
+        An object with methods such as `pdf`, `cdf`, `quantile`, `mean` and `power_density`.
+
+    Notes
+    -----
+    The density is the weighted sum of the densities of the components.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> round(float(shamal.weibull_mixture([4, 8], [1, 1], [0.5, 0.5]).mean()), 3)
+    6.0
+    """
+    if not np.allclose(np.sum(np.asarray(weights)), 1) or np.min(np.asarray(weights)) < 0:
+        raise ShamalError(f"The weights of a mixture must add up to 1, none negative: {weights!s}.")
     one = weibull(_array(scales, "component"), _array(shapes, "component"), 0.0, calm_fraction)
     return Distribution(
         one.scale,
@@ -192,18 +278,42 @@ def weibull_mixture(
     )
 
 
+@step
 def distribution(climate: xr.Dataset) -> Distribution:
-    """The distribution of all the time and all directions that a climate or an atlas describes."""
+    """Return the distribution of all directions and calms that a climate describes.
+
+    Parameters
+    ----------
+    climate : xarray.Dataset
+        The result of `fit`, or an atlas.
+
+    Returns
+    -------
+    Distribution
+        An object with methods such as `pdf`, `cdf`, `quantile`, `mean` and `power_density`.
+
+    Notes
+    -----
+    It is the sum of the sector distributions, weighted by frequency. Sectors without a fit are
+    represented by the others if they hold at most 2% of the time. Otherwise the result is NaN.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> climate = shamal.fit(shamal.example_series()).sel(height=80)
+    >>> round(shamal.distribution(climate).mean().item())
+    7
+    """
     if "weibull_scale" not in getattr(climate, "data_vars", ()):
         raise ShamalError("Expected a climate, as shamal.fit gives it, or an atlas.")
     scale = climate.weibull_scale
-    blowing = 1 - climate.get("calm_fraction", xr.DataArray(0.0))
-    weight = blowing
+    moving = 1 - climate.get("calm_fraction", xr.DataArray(0.0))
+    weight = moving
     if "sector" in scale.dims:
         fitted = scale.notnull().all("component") if "component" in scale.dims else scale.notnull()
         weight = climate.sector_frequency.where(fitted, 0)
         total = weight.sum("sector", skipna=False)
-        weight = weight * blowing / total.where((blowing - total <= MOST_UNFITTED) & (total > 0))
+        weight = weight * moving / total.where((moving - total <= MOST_UNFITTED) & (total > 0))
     if "component" in scale.dims:
         weight = weight * climate.component_weight.fillna(0.5)
     parts = tuple(dim for dim in ("sector", "component") if dim in scale.dims)
