@@ -1,1 +1,1 @@
-"""The ground, and the flow of the wind over it."""
+"""The flow model: how hills and the roughness of the ground change the wind."""

@@ -7,20 +7,24 @@ import numpy as np
 import rasterio
 import xarray as xr
 from rasterio.enums import Resampling
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import NotGeoreferencedWarning
 from rasterio.transform import from_origin
 from rasterio.warp import transform_bounds
 from rasterio.windows import Window
 from rioxarray.rioxarray import affine_to_coords
 
 from shamal.core.conventions import SPEED_UNITS, speed_unit
-from shamal.core.errors import ShamalError, notify
+from shamal.core.errors import ShamalError, notify, option
+from shamal.readers.gis.mosaic import Bounds, Mosaic, open_raster
+from shamal.readers.gis.resampling import METRES_A_DEGREE, Axis, fill_voids
 
-Bounds = tuple[float, float, float, float]
-"""West, south, east and north, in degrees."""
+__all__ = ["ELEVATIONS", "Bounds", "fill_voids", "read_mean_speed", "read_raster"]
+
+ELEVATIONS = (-450, 9000)
+"""Metres. Values outside this range are codes for missing data."""
 
 _LARGEST_SIDE = 6000
-"""Cells read along a side. A finer raster is thinned first, which bounds the memory."""
+"""The most cells that are read along a side. A finer raster is thinned, to bound the memory."""
 
 
 def read_raster(
@@ -31,24 +35,45 @@ def read_raster(
     *,
     average: bool = True,
 ) -> xr.DataArray:
-    """The first band within `bounds`, with NaN for its fill value and for anything not `valid`.
+    """Read a raster or a folder of tiles within `bounds`. Values that are not `valid` are NaN.
 
     A raster on latitude and longitude keeps its own cells, unless they are much finer than
     `resolution`. Others are brought to about that resolution: averaged, or sampled for classes.
     """
-    if not path.is_file():
-        raise ShamalError(f"{path}: no such file. Check the path.")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            # rasterio and rioxarray themselves still multiply transforms in the old way.
-            warnings.filterwarnings("ignore", "Use `@`", PendingDeprecationWarning)
-            with rasterio.open(path) as raster:
-                return _read(raster, path, bounds, resolution, valid, average)
-    except RasterioError as error:
-        raise ShamalError(
-            f"{path}: cannot read it as a raster ({error}). Give a GeoTIFF."
-        ) from None
+    if path.is_dir():
+        return _read_tiles(Mosaic.open(path), bounds, resolution, valid, average)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        # rasterio and rioxarray themselves still multiply transforms in the old way.
+        warnings.filterwarnings("ignore", "Use `@`", PendingDeprecationWarning)
+        with open_raster(path) as raster:
+            return _read(raster, path, bounds, resolution, valid, average)
+
+
+def _outside(name: object) -> ShamalError:
+    return ShamalError(
+        f"{name}: it lies outside the region. Give a raster that covers it, or set "
+        f"{option('region')}."
+    )
+
+
+def _read_tiles(
+    mosaic: Mosaic, bounds: Bounds, resolution: float, valid: tuple[float, float], average: bool
+) -> xr.DataArray:
+    def checked(values: np.ndarray) -> np.ndarray:
+        return np.where((values >= valid[0]) & (values <= valid[1]), values, np.nan)[None]
+
+    west, south, east, north = bounds
+    longest = max(east - west, north - south)
+    step = max(resolution, mosaic.cell / METRES_A_DEGREE, longest / _LARGEST_SIDE)
+    lat, lon = (Axis.around(np.array(ends), step) for ends in ((south, north), (west, east)))
+    if average:
+        layers = mosaic.resample(lat, lon, "smooth", checked)
+    else:
+        layers = checked(mosaic.nearest(lat, lon))
+    if layers is None or np.isnan(layers).all():
+        raise _outside(mosaic.name)
+    return xr.DataArray(layers[0], {"lat": lat.centres, "lon": lon.centres}, attrs={"units": ""})
 
 
 def _read(
@@ -75,9 +100,7 @@ def _read(
         for i, size in ((rows, raster.height), (columns, raster.width))
     ]
     if any(start >= stop for start, stop in spans):
-        raise ShamalError(
-            f"{path}: it lies outside the region. Give a raster that covers it, or set --region."
-        )
+        raise _outside(path)
     window = Window.from_slices(*spans)
     shape = [min(stop - start, _LARGEST_SIDE) for start, stop in spans]
     stored = raster.read(1, window=window, out_shape=tuple(shape), masked=True)
@@ -87,7 +110,10 @@ def _read(
     if impossible.any():
         notify(
             f"{path}: {impossible.sum():,} cells hold values such as {values[impossible][0]:g}, "
-            f"outside {valid[0]:g} to {valid[1]:g}, and count as having no data."
+            f"outside {valid[0]:g} to {valid[1]:g}, and count as having no data.",
+            "raster values",
+            subject=path,
+            effect=0.01,
         )
         values[impossible] = np.nan
     grid = raster.transform @ rasterio.Affine.translation(window.col_off, window.row_off)
@@ -112,7 +138,7 @@ def _read(
 
 
 def read_mean_speed(path: Path, bounds: Bounds, resolution: float) -> xr.DataArray:
-    """A raster of mean wind speed, in m/s."""
+    """Read a raster of mean wind speed, in m/s."""
     speed = read_raster(path, bounds, resolution, valid=(0.05, 60))
     unit = speed_unit(speed.units) if speed.units else "m/s"
     if unit is None or not speed.median() * SPEED_UNITS[unit] < 16:

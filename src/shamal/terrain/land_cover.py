@@ -1,0 +1,176 @@
+"""Land-cover classes, and the roughness length and displacement height of each."""
+
+import os
+import re
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shamal.core.errors import ShamalError, notify, option, some
+from shamal.core.resources import CATALOGS
+from shamal.core.types import PathLike
+from shamal.readers.gis.mosaic import Bounds, Mosaic
+from shamal.readers.gis.rasters import read_raster
+from shamal.terrain.drag_law import WATER
+
+Classes: TypeAlias = PathLike | Mapping[int, float] | pd.DataFrame
+"""The name of a scheme, a table in a CSV file or in memory, or roughness lengths by code."""
+
+SHIPPED_LAND_COVER = CATALOGS / "static" / "land_cover.tif"
+LARGEST_ROUGHNESS = 5.0
+"""Metres. No surface is rougher."""
+
+_SCHEMES = {
+    "igbp": ("MODIS (IGBP)", r"igbp|modis|mcd12"),
+    "worldcover": ("ESA WorldCover", r"world.?cover"),
+    "esa-cci": ("ESA CCI", r"(?<![a-z])(esa)?cci|lccs"),
+    "corine": ("CORINE", r"corine|(?<![a-z])clc"),
+}
+"""The title of each scheme, and the words by which a file's name or tags give it away."""
+_NO_DATA = {"igbp": {255}, "worldcover": {0}, "esa-cci": {0}, "corine": {0, 48, 128, 255, 999}}
+_HEADERS = {
+    "code": r"code|id|class|value",
+    "roughness_length": r"z0|roughness([ _]length)?",
+    "displacement_height": r"d|displacement([ _]height)?",
+    "name": r"name|desc(ription)?",
+    "cover": r"cover",
+}
+
+
+@cache
+def scheme_table(scheme: str) -> pd.DataFrame:
+    """Return the rows of roughness.csv for one scheme."""
+    table = pd.read_csv(CATALOGS / "roughness.csv", comment="#")
+    table = table[table.scheme == scheme]
+    if scheme == "corine":
+        # Its rasters number the classes from 1 to 44, and its polygons use three digits.
+        table = pd.concat([table.assign(code=np.arange(1, len(table) + 1)), table])
+    return table.reset_index(drop=True)
+
+
+def class_table(
+    codes: np.ndarray, name: str, description: str = "", classes: Classes | None = None
+) -> pd.DataFrame:
+    """Return the table that explains the codes of a raster.
+
+    Without `classes`, the scheme is the one that the raster's `description` names, or else the
+    first that has all its codes.
+    """
+    found = set(np.unique(codes[np.isfinite(codes)]).tolist())
+    if classes is not None:
+        table = _given_table(classes)
+        check_codes(codes, table, name)
+        return table
+    unknown = {s: found - set(scheme_table(s).code) - _NO_DATA[s] for s in _SCHEMES}
+    fitting = [scheme for scheme in _SCHEMES if not unknown[scheme]]
+    if not fitting:
+        nearest = sorted(min(unknown.values(), key=len))
+        raise ShamalError(
+            f"{name}: the codes {some(f'{code:g}' for code in nearest)} are not land cover "
+            "classes of MODIS (IGBP), ESA WorldCover, ESA CCI or CORINE. Give a raster in one of "
+            f"those, or a table of your own classes with {option('classes')}."
+        )
+    named = [s for s in fitting if re.search(_SCHEMES[s][1], description, re.IGNORECASE)]
+    scheme = (named or fitting)[0]
+    if not named and len(fitting) > 1:
+        notify(
+            f"{name}: its codes are read as classes of {_SCHEMES[scheme][0]}. If they are those "
+            f"of {_SCHEMES[fitting[1]][0]}, give {option('classes', fitting[1])}.",
+            "land cover scheme",
+            subject=name,
+            assumed=_SCHEMES[scheme][0],
+        )
+    return scheme_table(scheme)
+
+
+def check_codes(codes: np.ndarray, table: pd.DataFrame, name: str) -> None:
+    """Refuse codes that the table does not explain."""
+    no_data = _NO_DATA.get(table.scheme.iloc[0], {0, 255})
+    if unknown := set(np.unique(codes[np.isfinite(codes)]).tolist()) - set(table.code) - no_data:
+        raise ShamalError(
+            f"{name}: the table of classes lacks the codes "
+            f"{some(f'{code:g}' for code in sorted(unknown))}. Give a table that has them with "
+            f"{option('classes')}."
+        )
+
+
+def _given_table(classes: Classes) -> pd.DataFrame:
+    if isinstance(classes, str) and classes.lower() in _SCHEMES:
+        return scheme_table(classes.lower())
+    name = "The table of classes"
+    if isinstance(classes, str | os.PathLike):
+        name, table = str(classes), _read_table(Path(classes))
+    elif isinstance(classes, pd.DataFrame):
+        table = classes
+    else:
+        table = pd.DataFrame({"code": list(classes), "roughness_length": list(classes.values())})
+    columns = {
+        role: table[header]
+        for header in table
+        for role, pattern in _HEADERS.items()
+        if re.fullmatch(rf"({pattern})( ?[(\[]m[)\]])?", str(header).strip(), re.IGNORECASE)
+    }
+    if not {"code", "roughness_length"} <= set(columns) or table.empty:
+        raise ShamalError(f"{name}: it needs the columns code and roughness_length, in metres.")
+    defaults = {"scheme": "own", "name": "", "displacement_height": 0.0, "cover": "open"}
+    table = pd.DataFrame(defaults | columns).fillna({"displacement_height": 0.0})
+    limits = {"code": 65535, "roughness_length": LARGEST_ROUGHNESS, "displacement_height": 50}
+    for column, limit in limits.items():
+        table[column] = pd.to_numeric(table[column], errors="coerce")
+        if not table[column].between(0, limit).all():
+            raise ShamalError(f"{name}: each {column} must be a number from 0 to {limit:g}.")
+    if table.code.duplicated().any() or (table.code % 1).any():
+        raise ShamalError(f"{name}: each code must be a whole number, and appear once.")
+    if "cover" not in columns:
+        table.loc[table.roughness_length <= WATER, "cover"] = "water"
+    return table.assign(roughness_length=table.roughness_length.replace(0, WATER))
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    if not path.is_file():
+        raise ShamalError(
+            f"{path}: no such file. Give a CSV table of classes, or one of {', '.join(_SCHEMES)}."
+        )
+    try:
+        return pd.read_csv(
+            path, comment="#", sep="[,;\t]", engine="python", encoding_errors="replace"
+        ).rename(columns=lambda header: header.strip('\ufeff"'))
+    except ValueError:
+        raise ShamalError(f"{path}: cannot read it as a table. Save it as CSV.") from None
+
+
+def look_up(codes: np.ndarray, table: pd.DataFrame, columns: np.ndarray) -> np.ndarray:
+    """Return the values of `columns` (column, row of the table) for each code, or NaN."""
+    known = table.code.to_numpy(int)
+    values = np.full((len(columns), known.max() + 2), np.nan, np.float32)
+    values[:, known] = columns
+    return values.take(np.where((codes >= 0) & (codes <= known.max()), codes, -1).astype(int), 1)
+
+
+def read_land_cover(
+    path: Path | None, bounds: Bounds, resolution: float, classes: Classes | None = None
+) -> tuple[xr.DataArray, pd.DataFrame]:
+    """Return the codes of a raster or of the shipped layer, and the table that explains them."""
+    source = path or SHIPPED_LAND_COVER
+    step = resolution / 4 if path else 0.05
+    largest = 254 if classes is None else 65535
+    mosaic = Mosaic.open(source)
+    description = mosaic.tiles[0].description
+    if re.search(_SCHEMES["corine"][1], description, re.IGNORECASE):
+        largest = 999
+    codes = read_raster(source, bounds, step, (0, largest), average=False)
+    return codes, class_table(codes.values, str(source), description, classes)
+
+
+def read_roughness(
+    path: Path | None, bounds: Bounds, resolution: float, classes: Classes | None = None
+) -> xr.DataArray:
+    """Return the roughness length of each cell of a land-cover raster."""
+    codes, table = read_land_cover(path, bounds, resolution, classes)
+    lengths = table.set_index("code").roughness_length.reindex(codes.values.ravel())
+    return codes.copy(data=lengths.to_numpy().reshape(codes.shape))
