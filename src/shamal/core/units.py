@@ -197,4 +197,4 @@ def _infer_pressure_unit(typical: float, elevation: float) -> tuple[Unit, Unit |
     # Most stations stand below 1,000 m, so that is the best guess where the elevation is unknown.
     expected = standard_pressure(elevation if np.isfinite(elevation) else 300)
     best, *others = sorted(possible, key=lambda unit: abs(np.log(unit.to_si(typical) / expected)))
-    return best, others[0] if others and np.isnan(elevation) else None
+    return best, others[0] if others else None

@@ -18,6 +18,7 @@ from shamal.readers.grids.series import read_grids
 from shamal.readers.memory import read_memory
 from shamal.readers.saved import read_stored
 from shamal.readers.stations.formats import read_stations
+from shamal.readers.stations.sites import without_site_table
 from shamal.readers.tables.frames import read_frame
 from shamal.readers.wasp import read_wasp
 
@@ -121,8 +122,7 @@ def read(
 
 
 def _read_files(paths: list[Path], options: ReadOptions) -> xr.Dataset:
-    if options.sites and len(paths) > 1:
-        paths = [path for path in paths if path.resolve() != options.sites.resolve()]
+    paths = without_site_table(paths, options.sites)
     if len(paths) == 1 and (wasp := read_wasp(paths[0], options)) is not None:
         wasp.encoding["source"] = str(paths[0])
         return wasp

@@ -1,6 +1,6 @@
 """Physical cross-checks of a series, which reveal a wrong column, unit or height."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import xarray as xr
@@ -22,19 +22,22 @@ _SAMPLE = 2000
 _MOST_SITES = 200
 
 
-def cross_check(series: xr.Dataset, *, load: bool = False) -> None:
+def cross_check(
+    series: xr.Dataset, *, load: bool = False, weather_stations: Collection[str] = ()
+) -> None:
     """Issue a notice for each value of a series that is physically implausible.
 
     The checks are pressure against elevation, temperature against place and season, height
     against the kind of station, and speed against its unit. The series, which must have standard
     names and SI units, is never changed. A grid is checked at its central cell. Lazy variables
-    are skipped, unless `load` allows their first values to be read.
+    are skipped, unless `load` allows their first values to be read. `weather_stations` names the
+    sites whose reports come from a weather service.
     """
     for name, place in _places(series, load):
         check_speed(name, place)
         check_pressure(name, place)
         check_temperature(name, place)
-        check_height(name, place)
+        check_height(name, place, name in weather_stations)
 
 
 def _places(series: xr.Dataset, load: bool) -> Iterator[tuple[str, xr.Dataset]]:
@@ -126,7 +129,7 @@ def pressure_misfit(pressure: float, elevation: float) -> float:
 
 def is_sea_level_pressure(pressure: float, elevation: float) -> bool:
     """Tell whether a median pressure fits sea level and is too high for the elevation."""
-    too_high = pressure_misfit(pressure, elevation) > PRESSURE_TOLERANCE
+    too_high = pressure_misfit(pressure, elevation) > 0.025 and elevation > 250
     return bool(99_500 < pressure < 104_000 and too_high)
 
 

@@ -1,4 +1,4 @@
-"""Paths to bytes to text: wildcards, compression and encodings, for every reader."""
+"""The opening of files for every reader: wildcards, compression and encodings."""
 
 import bz2
 import codecs
@@ -11,12 +11,12 @@ import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-from shamal.core.errors import ShamalError, notify
+from shamal.core.errors import ShamalError, notify, option
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -26,7 +26,11 @@ HIGHEST_COMPRESSION = 500
 """Real records shrink 5 to 50 times. What shrinks more than this is a broken or hostile file."""
 
 ZIP = b"PK\x03\x04"
-_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_OPENERS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 _HIDDEN = re.compile(r"(^|/)(\.(?!\.?/)|__MACOSX)")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -45,7 +49,7 @@ def is_zarr(path: Path) -> bool:
 
 
 def expand(paths: Paths) -> list[Path]:
-    """The files that paths, wildcards and folders stand for; an atlas's, for its atlas.nc."""
+    """List the files that paths, wildcards and folders name. An atlas folder gives atlas.nc."""
     found: list[Path] = []
     for item in [paths] if isinstance(paths, str | os.PathLike) else paths:
         path = Path(item).expanduser()
@@ -88,18 +92,18 @@ def reading(name: object) -> Iterator[None]:
 
 
 def size_limit(packed: int, largest: int = LARGEST_TEXT) -> int:
-    """The most bytes that may come out of `packed` bytes."""
+    """Return the most bytes that `packed` bytes may unpack to."""
     return min(largest, max(2**26, HIGHEST_COMPRESSION * packed))
 
 
 def refuse_size(name: object, limit: int) -> ShamalError:
     return ShamalError(
         f"{name}: it holds more than {limit / 2**20:,.0f} MB, the limit for a file of its kind and "
-        "size. If it is sound, unpack it and split it by station or by year."
+        "size. If it is not damaged, unpack it and split it by station or by year."
     )
 
 
-def _take(stream: IO[bytes], name: object, limit: int) -> bytes:
+def _take(stream: io.BufferedIOBase, name: object, limit: int) -> bytes:
     pieces = []
     while piece := stream.read(2**24):
         pieces.append(piece)
@@ -109,7 +113,7 @@ def _take(stream: IO[bytes], name: object, limit: int) -> bytes:
 
 
 def unpack(data: bytes, name: object) -> bytes:
-    """The content of gzip, bzip2 or xz data; anything else as it is."""
+    """Decompress gzip, bzip2 or xz data, and return any other data as it is."""
     for mark, opener in _OPENERS.items():
         if data.startswith(mark):
             with reading(name), opener(io.BytesIO(data)) as stream:
@@ -125,7 +129,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def peek(path: Path, length: int = 4000) -> str:
-    """The start of a file, unpacked, well enough decoded to look for ASCII words in."""
+    """Return the start of a file, unpacked and decoded well enough to search for ASCII words."""
     with reading(path), path.open("rb") as stream:
         data = stream.read(length)
         for mark, opener in _OPENERS.items():
@@ -139,7 +143,7 @@ def peek(path: Path, length: int = 4000) -> str:
 def members(
     archive: zipfile.ZipFile, name: object, largest: int = LARGEST_TEXT
 ) -> list[zipfile.ZipInfo]:
-    """The files in a ZIP archive, unless they would unpack beyond the limit."""
+    """List the files in a ZIP archive, and refuse it if they would unpack beyond the limit."""
     files = [info for info in archive.infolist() if not info.is_dir()]
     limit = size_limit(sum(info.compress_size for info in files), largest)
     if sum(info.file_size for info in files) > limit:
@@ -152,7 +156,7 @@ def is_archive(data: bytes) -> bool:
 
 
 def archive_contents(data: bytes, name: object) -> dict[str, bytes]:
-    """The files in a ZIP or tar archive, by name. Nothing is written to disk."""
+    """Return the files in a ZIP or tar archive by name. Nothing is written to disk."""
     with reading(name):
         if data.startswith(ZIP):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -166,33 +170,49 @@ def archive_contents(data: bytes, name: object) -> dict[str, bytes]:
 
 
 def decode(data: bytes, name: object, encoding: str | None = None) -> str:
-    """Text with plain line ends. A byte-order mark decides, then `encoding`, then the content."""
+    """Decode text with plain line ends, by its byte-order mark, `encoding`, or its content."""
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
     if data.startswith(codecs.BOM_UTF8):
         marked = "utf-8"
     if data.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
         raise ShamalError(
-            f"{name}: this is a raster, not a record over time. If it holds mean speeds, give it "
-            "to `shamal atlas` as --background FILE:HEIGHT."
+            f"{name}: this is a raster, not a record over time. If it holds mean speeds, use it "
+            "as in `shamal atlas --background FILE:HEIGHT`."
         )
     chosen = marked or encoding or _guess_encoding(data, name)
     try:
         text = data.decode(chosen, "strict" if marked or encoding else "replace")
     except LookupError:
-        raise ShamalError(f"There is no encoding {chosen!r}. Try --encoding cp1256.") from None
+        raise ShamalError(
+            f"There is no encoding {chosen!r}. Try {option('encoding', 'cp1256')}."
+        ) from None
     except UnicodeError:
         raise ShamalError(
             f"{name}: this is not {chosen} text, or it is damaged. Name its encoding with "
-            "--encoding, or save it again as UTF-8."
+            f"{option('encoding')}, or save it again as UTF-8."
         ) from None
     # Loggers that lose power pad with zero bytes, and DOS ends a file with Ctrl-Z.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    if "\0" in text and _is_padded_text(text):
+        message = f"{name}: its {text.count(chr(0)):,} zero bytes are read as spaces."
+        notify(message, "encoding", subject=name, effect=0)
+        text = re.sub("\0+", " ", text)
     if "\0" in text:
         raise UnknownFormatError(
             f"{name}: this is not text, nor a binary format that Shamal reads, or it is damaged. "
             "See docs/formats.md."
         )
+    if "\r" in text and "\r\r" not in text:
+        text = text.replace("\r\n", "\n")
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _is_padded_text(text: str) -> bool:
+    """Tell a logger's text with runs of zero bytes from a binary file."""
+    sample = text[:200_000]
+    controls = len(re.findall("[\x01-\x08\x0e-\x19\x1b-\x1f\ufffd]", sample))
+    runs = len(re.findall("\0+", sample))
+    return controls <= len(sample) / 2000 and runs <= len(sample) / 50 and "\n" in sample
 
 
 def _guess_encoding(data: bytes, name: object) -> str:
@@ -207,7 +227,8 @@ def _guess_encoding(data: bytes, name: object) -> str:
         text = data.decode("utf-8", "replace")
         stray = text.count("\ufffd")
         if len(text) - len(text.encode("ascii", "ignore")) > 3 * stray and b"\0" not in data:
-            notify(f"{name}: {stray:,} bytes of it are not UTF-8 like the rest. Check its names.")
+            message = f"{name}: {stray:,} bytes of it are not UTF-8 like the rest. Check its names."
+            notify(message, "encoding", subject=name, effect=0)
             return "utf-8"
         # In Arabic, whole words lie above ASCII; in Western text, single letters and signs do.
         words = re.findall(rb"[\x80-\xff]+", data[:200_000])
@@ -215,7 +236,9 @@ def _guess_encoding(data: bytes, name: object) -> str:
         western = "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
         codec = "cp1256" if arabic else western
         if b"\0" not in data:
-            notify(f"{name}: not UTF-8, so read as {codec}. If names look wrong, set --encoding.")
+            remedy = f"If names look wrong, set {option('encoding')}."
+            message = f"{name}: it is not UTF-8, so it is read as {codec}. {remedy}"
+            notify(message, "encoding", subject=name, effect=0, assumed=codec)
         return codec
     return "utf-8"
 

@@ -1,18 +1,22 @@
 """Airport reports: the Iowa Environmental Mesonet's tables, NOAA's METAR tables, and raw METAR."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from shamal.core.config.reading import ReadOptions
+from shamal.core.config.reading import FileOptions
 from shamal.core.conventions import DAY, HOUR
 from shamal.core.errors import ShamalError, notify
+from shamal.core.units import known_unit
 from shamal.readers.records import Record, file_stem, require_times
 from shamal.readers.tables import values
-from shamal.readers.tables.preamble import Notes
-from shamal.readers.tables.table import parse_dialect
-from shamal.readers.tables.times import days_from_parts
+from shamal.readers.tables.calendars import days_from_parts
+from shamal.readers.tables.preamble import Preamble
+from shamal.readers.tables.table import parse_service_table
+
+NAME = "METAR"
 
 _TABLE = re.compile(r"^((?=.*\bvalid\b).*\b(sknt|sped)\b|\W*raw_text\W+station_id)", re.I | re.M)
 _REPORT = re.compile(
@@ -30,12 +34,11 @@ def recognise(head: str) -> bool:
     return len(_REPORT.findall(head)) > head.count("\n") / 5
 
 
-def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
-    records = (
-        _table(name, text, options)
-        if _TABLE.search(text[:20_000])
-        else _raw(name, text.replace("\xa0", " "))
-    )
+def parse(name: str, text: str, options: FileOptions) -> list[Record]:
+    if _TABLE.search(text[:20_000]):
+        records = _table(name, text, options)
+    else:
+        records = _raw(name, text.replace("\xa0", " "))
     for record in records:
         # North is 360 in these reports, so 0 marks a calm or a variable wind.
         direction = record.values["wind_direction"]
@@ -44,14 +47,16 @@ def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
     return records
 
 
-def _table(name: str, text: str, options: ReadOptions) -> list[Record]:
-    """The Mesonet writes times in the zone that was asked for, and may not say which."""
+def _table(name: str, text: str, options: FileOptions) -> list[Record]:
+    """Read a table. The Mesonet writes times in the zone that was asked for, often unnamed."""
     stated = re.search(r"^#DEBUG: Time Zone +-> +([\w/+-]+)", text[:2000], re.MULTILINE)
     copied = re.search(r"-(\d\d) (\d\d):(\d\d)\b.*\b\w{4} (\d{6})Z", text[:20_000])
     is_utc = copied and "".join(copied.groups()[:3]) == copied[4]
-    notes = Notes(zone=stated[1] if stated else "UTC" if is_utc else None)
+    preamble = Preamble(zone="UTC", zone_is_fixed=True) if is_utc else Preamble()
+    if stated:
+        preamble = Preamble(zone=stated[1], zone_is_fixed=True)
     twice = {"sped": ""} if re.search(r"\bsknt\b", text[:20_000], re.IGNORECASE) else {}
-    return parse_dialect(name, text, options, twice, notes)
+    return parse_service_table(name, text, options, "airport reports", twice, preamble)
 
 
 def _raw(name: str, text: str) -> list[Record]:
@@ -75,18 +80,19 @@ def _raw(name: str, text: str) -> list[Record]:
         name,
         np.where((hour < 24) & (minute < 60), time, np.nan),
         {
-            "wind_speed": speed.in_si("knots"),
+            "wind_speed": speed.in_si(known_unit("knots", "speed")),
             "wind_direction": values.directions(wind.astype(object)).values,
             "quality_flag": speed.flags,
-            "air_temperature": values.kelvin(values.numbers(air.str.replace("M", "-")), "c"),
+            "air_temperature": values.air_values(values.numbers(air.str.replace("M", "-")), "temperature", "degC"),
         },
         source_units="knots",
     )
     if (unread := len(re.findall(r"^[^a-z\n]*?\b(METAR|SPECI)\b", text, re.M)) - len(reports)) > 0:
-        notify(f"{name}: left out {unread:,} reports without a readable station and time.")
+        text = f"{name}: left out {unread:,} reports without a readable station and time."
+        notify(text, "rows lost", subject=name, effect=unread / (unread + len(reports)))
     sites = reports.groupby("site", sort=False).indices
     return [
-        require_times(record.take(rows, site=site), lines[rows]) for site, rows in sites.items()
+        require_times(replace(record.take(rows), site=site), lines[rows]) for site, rows in sites.items()
     ]
 
 
@@ -98,7 +104,7 @@ def _shift(
 
 
 def _months_from_name(name: str, date: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A report gives only its day. The file's name gives the first month, and the days the rest."""
+    """Date reports that give only their day. The file's name gives the first month."""
     start = re.search(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])", file_stem(name))
     if not start:
         raise ShamalError(

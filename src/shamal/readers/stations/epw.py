@@ -4,13 +4,15 @@ import re
 
 import numpy as np
 
-from shamal.core.config.reading import ReadOptions
+from shamal.core.config.reading import FileOptions
 from shamal.core.conventions import DAY, HOUR
 from shamal.core.errors import ShamalError
 from shamal.readers.records import Record, require_times
 from shamal.readers.tables import values
+from shamal.readers.tables.calendars import days_from_parts
 from shamal.readers.tables.sheets import Layout
-from shamal.readers.tables.times import days_from_parts
+
+NAME = "EnergyPlus weather file"
 
 _YEAR, _MONTH, _DAY, _HOUR, _MINUTE = range(5)
 _TEMPERATURE, _HUMIDITY, _PRESSURE, _DIRECTION, _SPEED = 6, 8, 9, 20, 21
@@ -21,7 +23,7 @@ def recognise(head: str) -> bool:
     return head.lstrip().upper().startswith("LOCATION,")
 
 
-def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
+def parse(name: str, text: str, options: FileOptions) -> list[Record]:
     location = text.lstrip().split("\n", 1)[0].rstrip(", ").split(",")
     periods = re.search(r"^DATA PERIODS, *\d+, *(\d+).*", text, re.MULTILINE | re.IGNORECASE)
     lat, lon, zone, elevation = map(values.number, ["", "", "", "", *location][-4:])
@@ -52,13 +54,13 @@ def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
             "wind_speed": speed.values,
             "wind_direction": values.without_codes(field(_DIRECTION)),
             "quality_flag": speed.flags,
-            "air_temperature": values.kelvin(field(_TEMPERATURE), "c"),
-            "air_pressure": values.pascals(field(_PRESSURE)),
+            "air_temperature": values.air_values(field(_TEMPERATURE), "temperature", "degC"),
+            "air_pressure": values.air_values(field(_PRESSURE), "pressure"),
             "relative_humidity": values.without_codes(field(_HUMIDITY)) / 100,
         },
         site=location[1].strip() or None,
         identifiers=(location[-5], location[-5][:5]),
-        height=options.height or 10.0,
+        height=10.0,
         lat=lat,
         lon=lon,
         elevation=elevation,

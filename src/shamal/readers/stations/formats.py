@@ -1,18 +1,20 @@
-"""Station files to one series. A format is a module with `recognise` and `parse`, listed here."""
+"""Station files to records. A format is a module with `NAME`, `recognise` and `parse`."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import numpy as np
 import xarray as xr
 
 from shamal.core import progress
-from shamal.core.config.reading import ReadOptions
-from shamal.core.errors import ShamalError, notify, some
+from shamal.core.config.reading import FileOptions, ReadOptions
+from shamal.core.errors import ShamalError, notify, option, some
 from shamal.readers import files
-from shamal.readers.records import Record, assemble
+from shamal.readers.plan import Basis, PlannedSetting, ReadingPlan
+from shamal.readers.precedence import Batch, apply_options, options_for
+from shamal.readers.records import Record, assemble, with_format_plan
 from shamal.readers.stations import (
     airports,
     epw,
@@ -23,108 +25,247 @@ from shamal.readers.stations import (
     meteostat,
     nasa_power,
     open_meteo,
+    remote_sensing,
+    sam,
 )
-from shamal.readers.stations.sites import locate
-from shamal.readers.tables import crosstab, table, workbooks
+from shamal.readers.stations.sites import find_site_table, parse_sites, place_records
+from shamal.readers.tables import crosstab, frames, workbooks
+from shamal.readers.tables.columns import classify, fold, unit_in
+from shamal.readers.tables.finding import find_by_shape, find_wind_table
+from shamal.readers.tables.named_columns import listing, parse_key
+from shamal.readers.tables.sheets import first_lines
+from shamal.readers.tables.table import parse_table
+from shamal.readers.tables.times import AmbiguousDatesError
 
-FORMATS = (epw, isd, gsod, ghcnh, nasa_power, open_meteo, meteostat, loggers, airports)
+FORMATS = (
+    *(epw, isd, gsod, ghcnh, nasa_power, open_meteo, meteostat),
+    *(loggers, remote_sensing, sam, airports),
+)
 _HEAD = 20_000
-_OTHER_FILES = {
-    r'"FeatureCollection"|<kml': "Give shapes to `shamal atlas` as --region",
-    r"<WindTurbineGenerator": "Give a power curve as --turbine",
-    r'^"\w{6}","\d{5}","|^(?!.*(date|time|year)).*\blat(itude)?\b.*\blon(gitude)?\b.*\n': (
-        "Give a list of stations as --sites, beside their records"
-    ),
-}
-
-
-def read_records(paths: list[Path], options: ReadOptions) -> list[Record]:
-    """The records in the files, with what the site table says of them."""
-    records: list[Record] = []
-    for path in progress.track(paths, "Reading stations"):
-        for name, found in _read_file(path, options):
-            if not any(np.isfinite(record.values["wind_speed"]).any() for record in found):
-                notify(f"{name}: every wind speed in it is missing.")
-            shared = len({record.site for record in found}) > 1
-            records += [replace(record, shares_file=shared) for record in found]
-    if not any(np.isfinite(record.values["wind_speed"]).any() for record in records):
-        raise ShamalError(
-            f"{some(paths)}: no report has a wind speed. Choose another station or period."
-        )
-    return locate(records, options.sites, options.encoding) if options.sites else records
 
 
 def read_stations(paths: list[Path], options: ReadOptions) -> xr.Dataset:
-    return assemble(read_records(paths, options), options.height)
+    return assemble(read_records(paths, options))
 
 
-def _read_file(path: Path, options: ReadOptions) -> Iterator[tuple[str, list[Record]]]:
-    """The records of a file, or of each file in an archive."""
+def read_records(paths: list[Path], options: ReadOptions) -> list[Record]:
+    """Read the records of all files, and apply the site table and the options to them."""
+    batches: list[Batch] = []
+    ambiguous: list[tuple[str, bytes, AmbiguousDatesError]] = []
+    for path in progress.track(paths, "Reading stations"):
+        contents = dict(_contents(path))
+        unknown: dict[str, ShamalError] = {}
+        for name, data in contents.items():
+            try:
+                batches += _parse_bytes(name, data, options)
+            except AmbiguousDatesError as error:
+                ambiguous.append((name, data, error))
+            except files.UnknownFormatError as error:
+                unknown[name] = error
+        is_site_table = options.sites is not None and path.resolve() == options.sites.resolve()
+        if not (is_site_table and len(paths) > 1):
+            _report_unknown(path, unknown, len(contents))
+    batches += _with_date_order_of_others(ambiguous, batches, options)
+    empty = [found[0].source for found, _ in batches if not any(map(_has_speed, found))]
+    if len(empty) == len(batches):
+        raise ShamalError(
+            f"{some(paths)}: no report has a wind speed. Choose another station or period."
+        )
+    for source in empty:
+        notify(f"{source}: every wind speed in it is missing.", "no speeds", subject=source)
+    return apply_options(batches, options)
+
+
+def _has_speed(record: Record) -> bool:
+    return not np.isnan(record.values["wind_speed"]).all()
+
+
+def _contents(path: Path) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and the content of a file, or of each file in an archive."""
     data = files.read_bytes(path)
     if workbooks.is_workbook(data) or not files.is_archive(data):
-        yield str(path), _parse_bytes(str(path), data, options)
+        yield str(path), data
         return
     inside = files.archive_contents(data, path)
-    unknown: dict[str, ShamalError] = {}
     # EPW files are published in an archive with the same data in other forms.
     for member in [name for name in inside if name.lower().endswith(".epw")] or inside:
         name = f"{path}/{member}"
-        try:
-            yield name, _parse_bytes(name, files.unpack(inside[member], name), options)
-        except files.UnknownFormatError as error:
-            unknown[member] = error
-    if len(unknown) == len(inside):
+        yield name, files.unpack(inside[member], name)
+
+
+def _report_unknown(path: Path, unknown: dict[str, ShamalError], count: int) -> None:
+    if len(unknown) == count:
         raise next(iter(unknown.values()), ShamalError(f"{path}: the archive is empty."))
     if unknown:
-        notify(f"{path}: passed over {some(unknown)}, with no wind table in it.")
+        members = some(PurePath(name).name for name in unknown)
+        text = f"{path}: found no table of wind in {members}, so it is not read."
+        notify(text, "not read", subject=path, effect=0.02)
 
 
-def _parse_bytes(name: str, data: bytes, options: ReadOptions) -> list[Record]:
-    if not workbooks.is_workbook(data):
-        text = files.decode(data, name, options.encoding)
-        return _parse_text(name, text, options) or _refuse(name, text)
-    texts = workbooks.workbook_texts(data, name, options.sheet)
-    label = (lambda title: f"{name}, sheet {title}") if len(texts) > 1 else (lambda title: name)
-    found = {title: _parse_text(label(title), text, options) for title, text in texts.items()}
-    used = {title: records for title, records in found.items() if records}
+def _with_date_order_of_others(
+    ambiguous: list[tuple[str, bytes, AmbiguousDatesError]],
+    settled: list[Batch],
+    options: ReadOptions,
+) -> list[Batch]:
+    """Read files with ambiguous dates in the order that files with the same columns have."""
+    plans = [plan for found, _ in settled if (plan := found[0].plan)]
+    orders = {(own.value, _header(p)) for p in plans if (own := p.setting("date_order"))}
+    batches = []
+    for name, data, error in ambiguous:
+        readings = []
+        for order in {order for order, _ in orders}:
+            found = _parse_bytes(name, data, options.model_copy(update={"date_order": order}))
+            if all((order, _header(records[0].plan)) in orders for records, _ in found):
+                readings.append((order, found))
+        if len(readings) != 1:
+            raise error
+        order, found = readings[0]
+        reason = "the other files with these columns have this order"
+        for records, own in found:
+            setting = PlannedSetting("date_order", order, Basis.FILE, reason)
+            unasked = own.model_copy(update={"date_order": None})
+            batches.append(([record.with_setting(setting) for record in records], unasked))
+    return batches
+
+
+def _header(plan: ReadingPlan | None) -> tuple[object, ...]:
+    """Return what files from one source share: the format, and the columns of time."""
+    assert plan is not None
+    times = [(own.position, own.name) for own in plan.columns if own.role in ("time", "day")]
+    return plan.format, *times, next(own.name for own in plan.columns if own.unit_basis)
+
+
+def _parse_bytes(name: str, data: bytes, options: ReadOptions) -> list[Batch]:
+    own = options_for(options, name)
+    if workbooks.is_workbook(data):
+        return _parse_workbook(name, data, options, own.sheet)
+    if frames.is_parquet(data):
+        records = _parse_parquet(name, data, own)
+    else:
+        text = files.decode(data, name, own.encoding)
+        records = _parse_text(name, text, own)
+        if not records:
+            raise _not_a_record(name, text)
+    is_shared = len({record.site for record in records}) > 1
+    return [([replace(record, shares_file=is_shared) for record in records], own)]
+
+
+def _parse_parquet(name: str, data: bytes, options: FileOptions) -> list[Record]:
+    frame = frames.load_parquet(data, name)
+    if not ghcnh.recognise("|".join(map(str, frame.columns))):
+        return frames.parse_frame(name, frame, options)
+    return with_format_plan(ghcnh.parse_frame(name, frame, options), ghcnh.NAME)
+
+
+def _parse_workbook(name: str, data: bytes, options: ReadOptions, only: str | None) -> list[Batch]:
+    """Read a station from each sheet, and place the stations by the sheet that lists them."""
+    texts = workbooks.workbook_texts(data, name)
+    titles = [title for title in texts if only is None or fold(title) == fold(only)]
+    if not titles:
+        raise ShamalError(
+            f"{name}: there is no sheet {only!r}. Set {option('sheet')} to one of {some(texts)}."
+        )
+    labels = {title: f"{name}, sheet {title}" if len(texts) > 1 else name for title in texts}
+    used: dict[str, Batch] = {}
+    errors: list[ShamalError] = []
+    for title in titles:
+        own = options_for(options, name, title)
+        try:
+            if records := _parse_text(labels[title], texts[title], own):
+                used[title] = records, own
+        except files.UnknownFormatError as error:
+            errors.append(error)
     if not used:
-        _refuse(name, next(iter(texts.values())))
-    if passed := [title for title, text in texts.items() if text.strip() and title not in used]:
-        notify(f"{name}: found no wind table in sheet {some(passed)}.")
-    # Sheets named by dates hold periods of one site; others hold a site each.
-    several = len(used) > 1 and not all(title.strip()[-2:].isdigit() for title in used)
+        raise errors[0] if errors else _not_a_record(name, texts[titles[0]])
+    lists = {
+        title: layout
+        for title, text in texts.items()
+        if title not in used and (layout := find_site_table(labels[title], text))
+    }
+    if others := [t for t in titles if texts[t].strip() and t not in used and t not in lists]:
+        text = f"{name}: found no table of mean wind speeds in the sheet {some(others)}."
+        notify(text, "not read", subject=name, effect=0.02)
+    # Sheets that are named by dates hold periods of one site. Other sheets hold a site each.
+    are_sites = len(used) > 1 and not all(re.search(r"\d\d$", title.strip()) for title in used)
+    batches = [
+        (_of_sheet(records, name, title, are_sites, len(texts) > 1, only), own)
+        for title, (records, own) in used.items()
+    ]
+    if not lists or options.sites is not None:
+        return batches
+    sites = [site for layout in lists.values() for site in parse_sites(layout, options.height)]
+    records = [record for found, _ in batches for record in found]
+    placed = iter(place_records(records, sites, next(iter(lists.values())).name, Basis.FILE))
+    return [([next(placed) for _ in found], own) for found, own in batches]
+
+
+def _of_sheet(
+    records: list[Record], name: str, title: str, is_site: bool, is_named: bool, only: str | None
+) -> list[Record]:
+    plan = records[0].plan
+    assert plan is not None
+    plan = replace(plan, source=PurePath(name).name, sheet=title if is_named else None)
+    if only is not None:
+        plan = plan.with_setting(PlannedSetting("sheet", title, Basis.USER))
+    holds_several = len({record.site for record in records}) > 1
     return [
-        replace(record, source=name, site=record.site or (title if several else None))
-        for title, records in used.items()
+        replace(
+            record,
+            source=name,
+            plan=plan,
+            site=record.site or (title if is_site else None),
+            identifiers=record.identifiers if holds_several else (*record.identifiers, title),
+            shares_file=is_site or holds_several,
+        )
         for record in records
     ]
 
 
-def _parse_text(name: str, text: str, options: ReadOptions) -> list[Record]:
+def _parse_text(name: str, text: str, options: FileOptions) -> list[Record]:
     for module in FORMATS:
         if module.recognise(text[:_HEAD]):
-            return module.parse(name, text, options)
-    if records := crosstab.parse(name, text, options):
-        return records
-    if layout := table.find_wind_table(name, text, options):
-        return table.parse_table(layout, options)
-    return []
+            return with_format_plan(module.parse(name, text, options), module.NAME)
+    layout = find_wind_table(name, text, options)
+    if not any(parse_key(key).role in ("speed", "eastward") for key in options.columns):
+        above = "\n".join(first_lines(text, layout.first_line + 12)) if layout else text[:50_000]
+        if records := crosstab.parse(name, text, options, len(above)):
+            return records
+    return parse_table(layout, options) if layout else []
 
 
-def _refuse(name: str, text: str) -> list[Record]:
-    if not text.strip():
-        raise ShamalError(f"{name}: the file is empty. Export or download it again.")
-    for pattern, advice in _OTHER_FILES.items():
-        if re.search(pattern, text[:2000].lstrip(), re.IGNORECASE):
-            raise files.UnknownFormatError(f"{name}: it holds no record of wind. {advice}.")
+def _other_content(name: str, text: str) -> str | None:
+    """Return advice for a file that holds something else than a record of wind."""
+    head = text[:2000].lstrip()
+    if re.search(r'"FeatureCollection"|<kml', head, re.IGNORECASE):
+        return "Give shapes as the region, as in `shamal atlas --region FILE`."
+    if "<WindTurbineGenerator" in head:
+        return "Give a power curve as the turbine, as in `shamal energy RECORD --turbine FILE`."
+    is_dated = re.search(r"date|time|year", head.split("\n", 1)[0], re.IGNORECASE)
+    if re.match(r'"\w{6}","\d{5}","', head) or (not is_dated and find_site_table(name, head)):
+        return f"Give a list of stations with {option('sites')}, beside their records."
     if re.search(r"\.(tab|lib)$", name, re.IGNORECASE):
-        raise files.UnknownFormatError(
-            f"{name}: a WAsP file holds no times, so it cannot join a series. Give it by itself to "
-            "`shamal site` or `shamal energy`; for an atlas, put its figures in a station catalog."
+        return "A WAsP file has no times, so it cannot join a series. Read it by itself."
+    return None
+
+
+def _not_a_record(name: str, text: str) -> ShamalError:
+    if not text.strip():
+        return ShamalError(f"{name}: the file is empty. Export or download it again.")
+    if advice := _other_content(name, text):
+        return files.UnknownFormatError(f"{name}: it holds no record of wind. {advice}")
+    layout = find_by_shape(name, text)
+    if layout is None:
+        first = " ".join(text.strip().split("\n", 1)[0].split())[:100]
+        return files.UnknownFormatError(
+            f"{name}: found no table and no format that Shamal knows. It starts {first!r}. If it "
+            f"is a table, give {option('header_rows')} and {option('columns', {'speed': 'NAME'})}. "
+            "See docs/formats.md."
         )
-    first = " ".join(text.strip().split("\n", 1)[0].split())[:100]
-    raise files.UnknownFormatError(
-        f"{name}: found no header with both a time and a wind speed, and no format that Shamal "
-        f"knows. It starts {first!r}. Name the columns with --column time=HEADER "
-        "--column speed=HEADER, or see docs/formats.md."
+    columns = classify(layout.headers, layout.names)
+    likely = [column for column in columns if unit_in(column.header, "speed")]
+    example = likely[0].label if len(likely) == 1 else "NAME"
+    return files.UnknownFormatError(
+        f"{name}: found no column of wind speed. Name it by its header or its number with "
+        f"{option('columns', {'speed': example})}, and the time likewise if need be. The columns "
+        f"{'with a unit of speed ' if likely else ''}are {listing(likely or columns)}."
     )

@@ -6,13 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from shamal.core.config.reading import ReadOptions
+from shamal.core.config.reading import FileOptions
 from shamal.core.conventions import DAY, HOUR, Flag
 from shamal.core.errors import ShamalError
 from shamal.readers.records import Record, require_times
 from shamal.readers.tables import values
+from shamal.readers.tables.calendars import days_from_parts
 from shamal.readers.tables.sheets import find_table, has_header
-from shamal.readers.tables.times import days_from_parts, parse_stamps
+from shamal.readers.tables.times import parse_stamps
+
+NAME = "NOAA ISD"
 
 _FIXED = re.compile(
     r"^\d{4}(?P<STATION>\w{6}\d{5})(?P<DATE>\d{12}).(?P<LATITUDE>[-+]\d{5})(?P<LONGITUDE>[-+]\d{6})"
@@ -20,7 +23,7 @@ _FIXED = re.compile(
     r"(?P<TMP>[-+]\d{4}\w).{12}(?:ADD(?:(?!REM).)*?MA1(?P<MA1>\d{5}\w\d{5}\w))?"
 )
 _LITE = re.compile(r"^(\d{4}) (\d\d) (\d\d) (\d\d)" + r"([ \d-]{5}\d)" * 5)
-_DOUBTED = list("2367")
+_REJECTED = list("2367")
 """Quality codes: suspect or erroneous, from any source or from NOAA's own."""
 _SUMMARIES = ("SOD", "SOM")
 
@@ -37,7 +40,7 @@ def recognise(head: str) -> bool:
 
 
 def _lines(text: str, pattern: re.Pattern[str]) -> pd.DataFrame:
-    """The pattern's groups by line number; empty where a line does not match."""
+    """Return the pattern's groups by line number. They are empty where a line does not match."""
     lines = pd.Series(text.split("\n"), dtype=object)
     lines.index += 1
     return lines[lines.str.strip() != ""].str.extract(pattern)
@@ -48,7 +51,7 @@ def _number(cells: pd.Series, missing: float = np.nan) -> np.ndarray:
     return np.where(numbers == missing, np.nan, numbers)
 
 
-def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
+def parse(name: str, text: str, options: FileOptions) -> list[Record]:
     first = text.lstrip("\n")[:200]
     if _LITE.match(first):
         return [_lite(name, _lines(text, _LITE))]
@@ -74,18 +77,18 @@ def _fields(cells: pd.Series, pattern: str) -> pd.DataFrame:
     return cells.fillna("").astype(str).str.replace(",", "").str.extract(f"^{pattern}$")
 
 
-def _station(name: str, rows: pd.DataFrame, options: ReadOptions) -> Record:
+def _station(name: str, rows: pd.DataFrame, options: FileOptions) -> Record:
     wind = _fields(rows.WND, r"(\d{3})(\w)(\w)(\d{4})(\w)")
     speed, direction = _number(wind[3], 9999) / 10, _number(wind[0], 999)
     speed = np.where((wind[2] == "C") & np.isnan(speed), 0, speed)
     flags = (
-        np.isnan(speed) * Flag.MISSING | wind[4].isin(_DOUBTED).to_numpy() * Flag.SOURCE_REJECTED
+        np.isnan(speed) * Flag.MISSING | wind[4].isin(_REJECTED).to_numpy() * Flag.SOURCE_REJECTED
     )
-    flags |= wind[1].isin(_DOUBTED).to_numpy() * Flag.BAD_DIRECTION
+    flags |= wind[1].isin(_REJECTED).to_numpy() * Flag.BAD_DIRECTION
     flags = np.where(wind[3].isna() & rows.WND.notna(), Flag.UNREADABLE, flags)
     air, pressure = _fields(rows.TMP, r"([-+]\d{4})(\w)"), _fields(rows.MA1, r"\d{5}\w(\d{5})(\w)")
-    celsius = _number(air[0].mask(air[1].isin(_DOUBTED)), 9999) / 10
-    hectopascals = _number(pressure[0].mask(pressure[1].isin(_DOUBTED)), 99999) / 10
+    celsius = _number(air[0].mask(air[1].isin(_REJECTED)), 9999) / 10
+    hectopascals = _number(pressure[0].mask(pressure[1].isin(_REJECTED)), 99999) / 10
     record = Record(
         name,
         parse_stamps(rows.DATE, None, options.date_order, name).clock,
@@ -93,14 +96,15 @@ def _station(name: str, rows: pd.DataFrame, options: ReadOptions) -> Record:
             "wind_speed": speed,
             "wind_direction": np.where(speed > 0, direction, np.nan),
             "quality_flag": flags.astype("int16"),
-            "air_temperature": values.kelvin(celsius, "c"),
-            "air_pressure": values.pascals(hectopascals),
+            "air_temperature": values.air_values(celsius, "temperature", "degC"),
+            "air_pressure": values.air_values(hectopascals, "pressure", "hPa"),
         },
     )
     code, title = (next(iter(rows[column].dropna()), "") for column in ("STATION", "NAME"))
     return replace(
         require_times(record, rows.index),
         spot_reports=True,
+        units_stated=False,
         site=title or code or None,
         identifiers=(code, code[:6], code[:5]),
         lat=values.usual(rows.LATITUDE, 90),
@@ -116,7 +120,8 @@ def _lite(name: str, rows: pd.DataFrame) -> Record:
         # North is 360 here, so 0 marks a calm or a variable wind.
         "wind_direction": np.where(direction == 0, np.nan, direction),
         "quality_flag": (np.isnan(speed) * Flag.MISSING).astype("int16"),
-        "air_temperature": values.kelvin(tenths / 10, "c"),
+        "air_temperature": values.air_values(tenths / 10, "temperature", "degC"),
     }
     time = days_from_parts(year, month, day) * DAY + np.where(hour < 24, hour, np.nan) * HOUR
-    return require_times(Record(name, time, wind, spot_reports=True), rows.index)
+    record = Record(name, time, wind, spot_reports=True, units_stated=False)
+    return require_times(record, rows.index)

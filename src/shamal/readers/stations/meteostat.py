@@ -4,12 +4,15 @@ import re
 
 import numpy as np
 
-from shamal.core.config.reading import ReadOptions
+from shamal.core.config.reading import FileOptions
 from shamal.core.conventions import Flag
+from shamal.core.errors import notify
 from shamal.readers.records import Record
-from shamal.readers.tables.preamble import Notes
+from shamal.readers.tables.preamble import Preamble
 from shamal.readers.tables.sheets import has_header
-from shamal.readers.tables.table import ORIGIN, parse_dialect
+from shamal.readers.tables.table import DATA_SOURCE, parse_service_table
+
+NAME = "Meteostat"
 
 _DATE, _NUMBER = r"\d{4}-\d\d-\d\d", r",(-?[\d.]+)?"
 _HOURLY = "date,hour,temp,dwpt,rhum,prcp,snow,wdir,wspd,wpgt,pres,tsun,coco"
@@ -29,17 +32,30 @@ def recognise(head: str) -> bool:
     )
 
 
-def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
+def parse(name: str, text: str, options: FileOptions) -> list[Record]:
     if header := _missing_header(text.split("\n", 1)[0]):
         text = f"{header}\n{text}"
     # The bulk files are in UTC. An export from the site has one column of times, in any zone.
-    notes = Notes(zone="UTC" if re.search(r"\bhour\b", text[:500]) else None)
-    renamed = {"wspd": "speed (km/h)", "temp": "temperature (C)", "pres": ""}
-    records = parse_dialect(name, text, options, renamed | {"wspd_source": ORIGIN}, notes)
+    is_bulk = bool(re.search(r"\bhour\b", text[:500]))
+    preamble = Preamble(zone="UTC", zone_is_fixed=True) if is_bulk else Preamble()
+    meanings = {"wspd": "speed (km/h)", "temp": "temperature (C)", "pres": ""}
+    meanings["wspd_source"] = DATA_SOURCE
+    records = parse_service_table(name, text, options, NAME, meanings, preamble)
     for record in records:
-        if "origin" in record.values:
+        if "data_source" in record.values:
             # Meteostat fills gaps from forecast models, which are not what the station measured.
-            origins = record.values.pop("origin")
-            modelled = np.array([bool(_MODELS.search(str(origin))) for origin in origins])
-            record.values["quality_flag"] |= modelled * np.int16(Flag.SOURCE_REJECTED)
+            sources = record.values.pop("data_source")
+            modelled = np.array([bool(_MODELS.search(str(source))) for source in sources])
+            flags = record.values["quality_flag"] | modelled * np.int16(Flag.SOURCE_REJECTED)
+            record.values["quality_flag"] = flags
+        else:
+            notify(
+                f"{name}: Meteostat fills the gaps of a station with values from a model, and "
+                "this file does not mark them. They are read as measurements. Its newer files "
+                "mark them in the column wspd_source.",
+                "model values",
+                subject=name,
+                effect=0.15,
+                assumed="measured",
+            )
     return records

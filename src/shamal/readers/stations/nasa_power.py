@@ -1,25 +1,28 @@
 """NASA POWER's replies, as CSV, ASCII or JSON: hourly, daily, monthly or climatology.
 
-A point is a site. A region is in `power_grid`.
+A point is a site. A region is in `grids.nasa_power`.
 """
 
 import json
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from shamal.core.config.reading import ReadOptions
+from shamal.core.config.reading import FileOptions
 from shamal.core.conventions import DAY, HOUR, MONTHS, YEAR, Flag
 from shamal.core.errors import ShamalError, notify, some
+from shamal.core.provenance import Origin
 from shamal.readers.grids.axes import place_name
 from shamal.readers.records import Record, require_times
 from shamal.readers.tables import values
-from shamal.readers.tables.preamble import read_notes
+from shamal.readers.tables.calendars import days_from_parts
+from shamal.readers.tables.preamble import read_preamble
 from shamal.readers.tables.sheets import find_table, has_header
-from shamal.readers.tables.times import days_from_parts, month_number
+from shamal.readers.tables.times import month_number
+
+NAME = "NASA POWER"
 
 _AIR = {"T2M": "air_temperature", "PS": "air_pressure", "RH2M": "relative_humidity"}
 _WIND = {"WS": "wind_speed", "WD": "wind_direction"}
@@ -43,16 +46,16 @@ class Reply:
     is_solar_time: bool
 
     def fields(self) -> dict[Key, np.ndarray]:
-        """What Shamal uses, in SI units, by quantity and height."""
+        """Return the parameters that Shamal uses, in SI units, by quantity and height."""
         fields: dict[Key, np.ndarray] = {}
         for parameter in self.rows.columns:
             numbers = values.without_codes(self.rows[parameter].to_numpy(float))
             if wind := re.fullmatch(r"(WS|WD)([1-9]\d{0,2})M", parameter):
                 fields[_WIND[wind[1]], float(wind[2])] = numbers
             elif parameter == "T2M":
-                fields[_AIR[parameter], None] = values.kelvin(numbers)
+                fields[_AIR[parameter], None] = values.air_values(numbers, "temperature")
             elif parameter in _AIR:
-                si = values.pascals(numbers) if parameter == "PS" else numbers / 100
+                si = values.air_values(numbers, "pressure") if parameter == "PS" else numbers / 100
                 fields[_AIR[parameter], None] = si
         return fields
 
@@ -87,7 +90,7 @@ def _from_table(name: str, text: str) -> Reply:
     if layout is None:
         raise damaged(name)
     heading = "\n".join(layout.notes)
-    notes = read_notes(layout.notes)
+    notes = read_preamble(layout.notes)
     names = [header.upper() for header in layout.headers]
     cells = layout.rows([0] if names[0] == "PARAMETER" else [])
     rows = pd.DataFrame({n: values.numbers(cells[i]) for i, n in enumerate(names)}, cells.index)
@@ -112,20 +115,24 @@ def _from_table(name: str, text: str) -> Reply:
 
 
 def _by_month(name: str, long: pd.DataFrame, heading: str) -> pd.DataFrame:
-    """From a row for each value. A climatology has no years: its months stand for each of them."""
+    """Make a column for each parameter. The months of a climatology stand for all its years."""
     if long.YEAR.isna().all():
         span = re.search(r"\(\w+ ((?:19|20)\d\d) - \w+ ((?:19|20)\d\d)\)", heading)
         if not span or span[1] > span[2]:
             raise damaged(name)
         notify(
             f"{name}: a climatology's twelve months stand for every year from {span[1]} to "
-            f"{span[2]}, so it shows no change between years. Monthly data do."
+            f"{span[2]}, so it shows no change between years. Monthly data do.",
+            "climatology",
+            subject=name,
+            effect=0.02,
         )
         long = pd.concat(long.assign(YEAR=year) for year in range(int(span[1]), int(span[2]) + 1))
     days = days_from_parts(long.YEAR.to_numpy(float), long.MO.to_numpy(float), np.ones(len(long)))
     long = long.assign(time=days * DAY)
     if (lost := long.index[long[_KEYS].isna().any(axis=1)].unique()).size:
-        notify(f"{name}: left out {len(lost):,} damaged rows: line {some(lost, 4)}.")
+        text = f"{name}: left out {len(lost):,} damaged rows: line {some(lost, 4)}."
+        notify(text, "rows lost", subject=name)
     wide = long.groupby([*_KEYS, "PARAMETER"]).value.first().unstack()
     return wide.reset_index().rename_axis(columns=None)
 
@@ -133,7 +140,7 @@ def _by_month(name: str, long: pd.DataFrame, heading: str) -> pd.DataFrame:
 def _from_json(name: str, text: str) -> Reply:
     try:
         reply = json.loads(text)
-        features: list[Any] = reply.get("features", [reply])
+        features = reply.get("features", [reply])
         tables = [
             pd.DataFrame(feature["properties"]["parameter"], dtype=float).assign(
                 lon=float(feature["geometry"]["coordinates"][0]),
@@ -168,10 +175,10 @@ def no_wind(names: str) -> ShamalError:
     )
 
 
-def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
+def parse(name: str, text: str, options: FileOptions) -> list[Record]:
     reply = read_reply(name, text)
     if reply.rows[["lat", "lon"]].drop_duplicates().dropna().shape[0] > 1:
-        raise ShamalError(f"{name}: this is a region of NASA POWER. Unpack it, and read it apart.")
+        raise ShamalError(f"{name}: this is a region of NASA POWER. Unpack it, and read it separately.")
     lat, lon = reply.rows.lat.median(), reply.rows.lon.median()
     if not (abs(lat) <= 90 and abs(lon) <= 180):
         raise damaged(name)
@@ -194,6 +201,8 @@ def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
                 air | wind,
                 site=place_name(lat, lon),
                 height=height,
+                height_is_fixed=True,
+                origin=Origin.MODELLED,
                 lat=lat,
                 lon=lon,
                 elevation=reply.elevation,

@@ -7,16 +7,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from shamal.core.config.reading import ReadOptions
-from shamal.core.errors import ShamalError
+from shamal.core.config.reading import FileOptions
+from shamal.core.errors import ShamalError, notify
 from shamal.readers.grids.axes import place_name
+from shamal.readers.plan import Basis, PlannedSetting
 from shamal.readers.records import Record
 from shamal.readers.tables import values
 from shamal.readers.tables.columns import fold
-from shamal.readers.tables.preamble import Notes
+from shamal.readers.tables.preamble import Preamble
 from shamal.readers.tables.sheets import find_table
-from shamal.readers.tables.table import parse_dialect
+from shamal.readers.tables.table import parse_service_table
 from shamal.readers.tables.times import whole_days
+
+NAME = "Open-Meteo"
 
 _FACTS = ("latitude", "longitude", "elevation", "utcoffsetseconds")
 
@@ -26,7 +29,7 @@ def recognise(head: str) -> bool:
 
 
 def _as_csv(name: str, text: str) -> str:
-    """The service's JSON, for one place or several, laid out as its CSV is."""
+    """Convert the service's JSON, for one place or several, to the layout of its CSV."""
     try:
         replies = json.loads(text)
         replies = replies if isinstance(replies, list) else [replies]
@@ -53,14 +56,24 @@ def _places(name: str, text: str) -> dict[str | None, list[float]]:
     return dict(zip(codes, facts, strict=True))
 
 
-def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
+def parse(name: str, text: str, options: FileOptions) -> list[Record]:
     text = _as_csv(name, text) if text.lstrip()[:1] in "[{" else text
     first, *tables = re.split(r'\n(?=(?:.*[,;\t])?[ "]*time\b)', text, flags=re.IGNORECASE)
     places = _places(name, first)
     # Of the tables with wind, the longest is the hourly one.
     windy = [t for t in tables if re.search(r"wind.?speed", t.lstrip().split("\n", 1)[0].lower())]
     table = max(windy or tables or [""], key=lambda table: table.count("\n"))
-    records = parse_dialect(name, table, options, {"location_id": "station id"}, Notes(zone="UTC"))
+    preamble = Preamble(zone="UTC", zone_is_fixed=True, model=NAME)
+    meanings = {"location_id": "station id"}
+    records = parse_service_table(name, table, options, NAME, meanings, preamble)
+    notify(
+        f"{name}: Open-Meteo's default mixes ERA5 with forecast models, so it is not one "
+        "consistent reanalysis, and the file does not say which was used. For a long-term "
+        "reference, download it with models=era5.",
+        "model values",
+        subject=name,
+        effect=0.05,
+    )
     is_local = not re.search(r"^(\d{1,3}[,;\t])?\d{9,10}\b", table[:2000], re.MULTILINE)
     located = []
     for record in records:
@@ -69,9 +82,11 @@ def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
             abs(lat) <= 90 and abs(lon) <= 180 and abs(offset) <= 14 * 3600 and offset % 60 == 0
         ):
             raise ShamalError(f"{name}: its table of places is damaged. Download it again.")
+        zone = PlannedSetting("time_zone", f"{offset / 3600 if is_local else 0:+g}", Basis.FILE)
         located.append(
             replace(
-                record,
+                record.with_setting(zone),
+                height_is_fixed=True,
                 time=record.time - offset * (is_local and not whole_days(record.time)),
                 site=place_name(lat, lon),
                 lat=lat,

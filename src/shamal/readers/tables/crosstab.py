@@ -1,47 +1,75 @@
-"""A met office's layout: one speed to a cell, with months, days, hours or years across the top."""
+"""A met office's layout: one speed in each cell, with months, days, hours or years across."""
 
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from shamal.core.config.reading import ReadOptions
-from shamal.core.conventions import speed_unit
-from shamal.core.errors import ShamalError, notify
+from shamal.core.config.reading import FileOptions
+from shamal.core.errors import option, some
+from shamal.core.units import parse_unit
+from shamal.readers.files import UnknownFormatError
+from shamal.readers.plan import Basis
 from shamal.readers.records import Record, file_stem
 from shamal.readers.tables.columns import WIND_ROLES, Column, classify, describe, fold, having
-from shamal.readers.tables.preamble import read_notes
-from shamal.readers.tables.sheets import find_table
+from shamal.readers.tables.decisions import Table
+from shamal.readers.tables.named_columns import with_named_roles
+from shamal.readers.tables.preamble import read_preamble
+from shamal.readers.tables.sheets import Layout, find_table
 from shamal.readers.tables.table import parse_rows
 from shamal.readers.tables.times import month_number
-from shamal.readers.tables.values import plain
+from shamal.readers.tables.values import numbers, plain
 
 _ABOUT_WIND = re.compile(r"wind|speed|رياح|سرعه")
 _ABOUT_ELSE = re.compile(
-    r"direction|temperature|rain|precip|humidity|pressure|اتجاه|حراره|مطر|رطوبه"
+    r"direction|temperature|rain|precip|humidity|pressure|radiation|sunshine|evaporation|dust|"
+    r"اتجاه|حراره|مطر|امطار|رطوبه|ضغط|اشعاع|سطوع|تبخر|غبار"
 )
 _ELEMENT = ("element", "parameter", "variable", "العنصر")
+_NUMBERED = re.compile(
+    r"(?:h|hr|hour|d|day)? ?(\d{1,2}(?::\d\d){0,2}|\d{4})(?: ?(?:z|h|utc|gmt))?"
+)
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+
+
+class NoSpeedsError(UnknownFormatError):
+    """A table in this layout that is empty, or that holds something else than mean wind speeds."""
+
+
+def _months_across(texts: list[str]) -> dict[int, str]:
+    """Return the month of each column. One with an unknown name is known by its neighbours."""
+    months = {index: int(n) for index, text in enumerate(texts) if (n := month_number(text)) > 0}
+    shifts = {(index - month) % 12 for index, month in months.items()}
+    if 6 <= len(months) < 12 and len(shifts) == 1:
+        (shift,) = shifts
+        # The row of months starts in January, or else where its first known month is.
+        start = min(months) - months[min(months)] + 1
+        start = start if start > 0 and start + 11 >= max(months) else min(months)
+        between = range(start, min(start + 12, len(texts)))
+        if len(between) == 12 and all(describe(0, texts[index]).role is None for index in between):
+            months = {index: (index - shift - 1) % 12 + 1 for index in between}
+    return {index: str(month) for index, month in months.items()} if len(months) >= 6 else {}
 
 
 def _across(headers: list[str]) -> tuple[str, dict[int, str]] | None:
-    """What runs across the columns, and the value that each of those columns stands for."""
+    """Return what runs across the columns, and the value that each of those columns stands for."""
     texts = [plain(header).lower() for header in headers]
-    months = {i: f"{n:.0f}" for i, text in enumerate(texts) if (n := month_number(text)) > 0}
-    if len(months) >= 6:
+    if months := _months_across(texts):
         return "month", months
-    label = re.compile(r"(?:h|hr|hour|d|day)? ?(\d{1,2}(?::\d\d){0,2}|\d{4})(?: ?(?:z|h|utc|gmt))?")
-    labels = {i: match[1] for i, text in enumerate(texts) if (match := label.fullmatch(text))}
-    numbers = [int(text.split(":")[0]) for text in labels.values()]
+    labels = {i: match[1] for i, text in enumerate(texts) if (match := _NUMBERED.fullmatch(text))}
+    found = [int(text.split(":")[0]) for text in labels.values()]
     roles = {column.role for column in classify(headers)} if len(labels) >= 4 else set()
+    is_twelve = found == [*range(1, 13)]
     if roles & {"time", "day", "day_of_year"} and (
-        numbers != [*range(1, 13)] or "day" not in roles or "month" in roles
+        not is_twelve or "day" not in roles or "month" in roles
     ):
         return "hour", labels
-    if "month" in roles and min(numbers) > 1800:
+    if "month" in roles and min(found) > 1800:
         return "year", labels
-    if "month" in roles and numbers == [*range(1, 32)]:
+    if "month" in roles and found == [*range(1, 32)]:
         return "day", labels
-    return ("month", labels) if roles & {"year", "day"} and numbers == [*range(1, 13)] else None
+    return ("month", labels) if roles & {"year", "day"} and is_twelve else None
 
 
 def _is_header(headers: list[str]) -> bool:
@@ -49,52 +77,107 @@ def _is_header(headers: list[str]) -> bool:
     return _across(headers) is not None and not having(classify(headers)[1:], *WIND_ROLES)
 
 
-def parse(name: str, text: str, options: ReadOptions) -> list[Record]:
-    """The records, or none if the text has no such table."""
-    layout = find_table(name, text[:50_000], _is_header, unit_rows=False)
+def parse(name: str, text: str, options: FileOptions, search: int = 50_000) -> list[Record]:
+    """Read the records, or return none if the first `search` characters start no such table."""
+    layout = find_table(name, text[:search], _is_header, unit_rows=False)
     found = layout and _across(layout.headers)
     if not (layout and found):
         return []
     role, labels = found
-    rows = replace(layout, text=text).rows()
-    columns = [
-        c
-        for c in classify(layout.headers)
-        if c.role not in (None, *WIND_ROLES) and c.index not in labels
-    ]
-    if not columns and 0 not in labels:
-        columns = [Column(0, "year", "year")]
-    title = " ".join([*layout.notes, layout.headers[0], file_stem(name)])
-    notes = read_notes([*layout.notes, f"unit {layout.headers[0]}"])
+    layout = replace(layout, text=text)
+    named = with_named_roles(name, classify(layout.headers, layout.names), options)
+    keys = [own for own in named if own.role not in (None, *WIND_ROLES) and own.index not in labels]
+    rows = layout.rows()
+    if not keys and 0 not in labels:
+        has_years = np.isfinite(numbers(rows[0])).any()
+        keys = [replace(named[0], role="year" if has_years else "site", basis=Basis.ASSUMED)]
+    preamble = read_preamble([*layout.notes, f"unit {layout.headers[0]}"])
+    table = Table(name, keys, rows, preamble, options, f"table with {role}s across", False)
+    title = _select_wind(table, layout)
+    others = [own for own in named if own.index not in {*labels, *(key.index for key in keys)}]
+    if role != "year" and not table.having("year", "time"):
+        _add_years(table, title, len(named) + 2)
+    _stack(table, layout, role, labels)
+    if guessed := [layout.headers[i] for i in labels if role == "month" and _is_unknown(layout, i)]:
+        text = f"the columns {some(guessed)} are taken as months, by their place among the others."
+        table.notify(text, "column", 0.05, assumed="months")
+    records = parse_rows(table)
+    unused = tuple(own.label for own in others if own.header)
+    plan = records[0].plan and replace(records[0].plan, unused=unused)
+    return [replace(record, plan=plan) for record in records]
+
+
+def _is_unknown(layout: Layout, index: int) -> bool:
+    header = plain(layout.headers[index]).lower()
+    return np.isnan(month_number(header)) and not _NUMBERED.fullmatch(header)
+
+
+def _select_wind(table: Table, layout: Layout) -> str:
+    """Keep the rows of wind speed, check that the table holds it, and return the table's title."""
+    title = subject = " ".join([*layout.notes, layout.headers[0], file_stem(table.name)])
     if element := [i for i, header in enumerate(layout.headers) if fold(header) in _ELEMENT]:
-        kinds = {text: describe(0, text) for text in rows[element[0]].dropna().unique()}
-        title = next((text for text, kind in kinds.items() if kind.role == "speed"), "rain")
-        rows[[c.index for c in columns]] = rows[[c.index for c in columns]].ffill()
-        rows = rows[rows[element[0]] == title]
-        notes.unit = speed_unit(title) or notes.unit
-    _check_subject(name, plain(title).lower(), notes.extreme)
-    if role != "year" and not having(columns, "year", "time"):
-        if len(years := set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", plain(title)))) != 1:
-            raise ShamalError(f"{name}: the table does not say its year. Add a column named year.")
-        rows[len(layout.headers) + 2] = years.pop()
-        columns.append(Column(len(layout.headers) + 2, "year", "year"))
-    when, speed = len(layout.headers), len(layout.headers) + 1
-    kept = rows[[column.index for column in columns]]
-    long = pd.concat(kept.assign(when=label, speed=rows[i]) for i, label in labels.items())
-    long = long.rename(columns={"when": when, "speed": speed}).sort_index(kind="stable")
-    # Cells such as 30 February are left blank or dashed.
-    long = long[~long[speed].fillna("").astype(str).str.strip().isin(["", "-"])]
-    zone = "utc" * bool(re.search(r"\d ?(z|utc|gmt)", " ".join(layout.headers).lower()))
-    columns += [Column(when, f"{role} {zone}", role), Column(speed, "of values", "speed")]
-    return parse_rows(name, columns, long.astype(object), notes, options)
-
-
-def _check_subject(name: str, title: str, extreme: bool) -> None:
-    if extreme or _ABOUT_ELSE.search(title):
-        what = "maxima or gusts" if extreme else "something else"
-        raise ShamalError(
-            f"{name}: by its title the table holds {what}, not mean wind speeds. Give the table "
-            "of mean speeds, with a title that says so."
+        rows, keys = table.rows, [column.index for column in table.columns]
+        kinds = rows[element[0]].dropna().unique()
+        subject = next((kind for kind in kinds if describe(0, kind).role == "speed"), "rain")
+        rows[keys] = rows[keys].ffill()
+        table.rows = rows[rows[element[0]] == subject]
+        table.preamble.unit = parse_unit(subject, "speed") or table.preamble.unit
+    subject = plain(subject).lower()
+    # The name of the file may list what all of its sheets hold.
+    own_words = plain(" ".join([*layout.notes, layout.headers[0]])).lower()
+    if not element and (_ABOUT_WIND.search(own_words) or _ABOUT_ELSE.search(own_words)):
+        subject = own_words
+    if table.preamble.is_extreme or _ABOUT_ELSE.search(subject):
+        content = "maxima or gusts" if table.preamble.is_extreme else "something else"
+        raise NoSpeedsError(
+            f"{table.name}: by its title the table holds {content}, not mean wind speeds. Give "
+            "the table of mean speeds, with a title that says so."
         )
-    if not _ABOUT_WIND.search(title):
-        notify(f"{name}: nothing says what the table holds. It is taken as mean wind speeds.")
+    if not _ABOUT_WIND.search(subject):
+        text = "nothing says what the table holds, so it is taken as mean wind speeds."
+        table.notify(text, "content", 0.3, assumed="mean wind speeds")
+    return title
+
+
+def _add_years(table: Table, title: str, index: int) -> None:
+    """Date a table without a column of years, by the user's option or by its title."""
+    years = sorted(set(map(int, _YEAR.findall(plain(title)))))
+    is_normal = len(years) == 2 and not table.having("day", "day_of_year", "month")
+    if table.options.first_time is not None:
+        years = [int(table.options.first_time[:4])]
+        table.set("first_time", table.options.first_time, Basis.USER)
+    elif is_normal:
+        table.notify(
+            f"its twelve means stand for every year from {years[0]} to {years[1]}, so it shows no "
+            "change between years.",
+            "climatology",
+            0.02,
+        )
+        years = list(range(years[0], years[1] + 1))
+    elif len(years) != 1:
+        raise table.error(
+            f"the table does not say its year. Add a column named year, or give it with "
+            f"{option('first_time', 2020)}."
+        )
+    rows = pd.concat(table.rows.assign(year=str(year)) for year in years)
+    table.rows = rows.rename(columns={"year": index})
+    table.columns.append(Column(index, "year in the title", "year"))
+
+
+def _stack(table: Table, layout: Layout, role: str, labels: dict[int, str]) -> None:
+    """Rearrange the table so that each speed has a row of its own."""
+    keys = table.rows[[column.index for column in table.columns]]
+    keys = keys.set_axis(range(keys.shape[1]), axis=1)
+    long = pd.concat(keys.assign(at=label, speed=table.rows[i]) for i, label in labels.items())
+    long = long.set_axis(range(long.shape[1]), axis=1).sort_index(kind="stable")
+    # Cells such as 30 February are left blank or dashed.
+    is_blank = long.iloc[:, -1].fillna("").astype(str).str.strip().isin(["", "-"])
+    if is_blank.all():
+        raise NoSpeedsError(f"{table.name}: the table has a header but no speeds. Fill it in.")
+    zone = " (UTC)" if re.search(r"\d ?(z|utc|gmt)", " ".join(layout.headers).lower()) else ""
+    first, last = (layout.headers[index] for index in (min(labels), max(labels)))
+    added = [Column(0, f"the header row{zone}", role), Column(0, f"{first} to {last}", "speed")]
+    columns = [replace(own, index=index) for index, own in enumerate(table.columns + added)]
+    units = table.options.model_copy(update={"columns": {}})
+    table.columns = with_named_roles(table.name, columns, units)
+    table.rows = long[~is_blank.to_numpy()].astype(object)

@@ -1,78 +1,143 @@
-"""What the lines above a table say about it: units, height, place and time zone."""
+"""What the lines above a table say about it: unit, height, place, time zone and origin."""
 
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from shamal.core.conventions import speed_unit
+from shamal.core.units import Unit, parse_unit
 from shamal.readers.tables.columns import height_in
 from shamal.readers.tables.values import coordinate, number, plain
 
-_DEGREES = (
-    r"\s*(?:\(\w+\))?[:= ]\s*([nsew]? ?[-+]?\d+(?:[.,]\d+)?"
-    r"(?:° ?\d+(?:\.\d+)?'(?: ?[\d.]+\")?)?°?(?: ?[nsew]\b)?)"
-)
-_ABOUT_WIND = re.compile(r"wind|speed|unit|calm|anemometer|رياح|سرعه|وحده")
-_EXTREME = re.compile(r"\b(max\w*|gusts?|peak|highest)\b|عظمي|قصوي")
-MEAN = re.compile(r"mean|average|avg|معدل")
-
 
 @dataclass
-class Notes:
+class Preamble:
+    """The facts that a file states outside its table."""
+
     site: str | None = None
-    unit: str | None = None
+    unit: Unit | None = None
     height: float | None = None
+    bare_height: float | None = None
+    """A "height" that does not say whether it is above the ground or above the sea."""
     lat: float = np.nan
     lon: float = np.nan
     elevation: float = np.nan
     zone: str | None = None
-    extreme: bool = False
+    zone_is_fixed: bool = False
+    """The format defines the zone, so the times are exact instants."""
+    is_extreme: bool = False
     """The table holds maxima or gusts, not means."""
+    model: str | None = None
+    """The name of the model or service that computed the wind."""
+    missing_code: float = np.nan
 
 
-def read_notes(lines: list[str]) -> Notes:
-    """
-    >>> notes = read_notes(["Station: Kut", "Wind speed in knots at 12 m", "Lat 32.5 N"])
-    >>> notes.site, notes.unit, notes.height, notes.lat
+_DEGREES = (
+    r" *(?:\([\w ]+\))?[:= ] *([nsew]? ?[-+]?\d+(?:[.,]\d+)?"
+    r"(?:° ?\d+(?:\.\d+)?'(?: ?[\d.]+\"?)?)?°?(?: ?(?:north|south|east|west|[nsew])\b"
+    r"| ?(?:شمال|جنوب|شرق|غرب)\w*)?)"
+)
+_SITE = re.compile(
+    r"^\W*(?:station(?: name)?|site(?: name| description)?|(?:اسم )?المحط[ةه]) *[:=] *(\S.*)",
+    re.MULTILINE | re.IGNORECASE,
+)
+_ABOUT_WIND = re.compile(r"wind(?!ow)|speed|\bunits?\b|calm|anemometer|رياح|سرعه|وحده")
+_EXTREME = re.compile(r"\b(max\w*|gusts?|peak|highest)\b|عظمي|قصوي")
+_MEAN = re.compile(r"mean|average|avg|معدل")
+_MODELS = re.compile(
+    r"renewables\.ninja|vortex|\bera-?5|era-interim|merra|\bcfsr\b|\bwrf\b|\bgfs\b|reanalysis|"
+    r"meteoblue|nsrdb|pvgis|wind toolkit|truepower|emd-?wrf|mesoscale|hindcast"
+)
+_LEVEL = re.compile(
+    r"(?P<before>(?:[^\W\d_]+[ _-]){0,2})"
+    r"(?P<word>(?<![^\W\d_])(?:height|elevation|elev|altitude|(?:ال)?ارتفاع|(?:ال)?منسوب))"
+    r"(?P<after>\.?(?:[ _-][^\W\d_]+){0,5}) ?(?P<bracket>[(\[][^()\n]*[)\]])? *[:=]? *"
+    r"(?P<value>-?\d+(?:[.,]\d+)*) ?(?P<unit>(?:m|meters?|metres?|ft|feet|م|متر)\b)?"
+    r"(?=(?P<rest>[^\n:=]{0,24}))"
+)
+_ABOVE_GROUND = re.compile(
+    r"anemometer|sensor|measur|instrument|\bhub|mast|wind(?!ow)|\bagl\b|above (the )?(ground|site)"
+    r"|مقياس|جهاز|قياس|الارض"
+)
+_ABOVE_SEA = re.compile(r"\ba\.?m?\.?s\.?l\b|\bmsl\b|sea level|بحر")
+_OF_THE_GROUND = re.compile(r"elev|altitude|station|site|ground|terrain|منسوب|محطه")
+_OF_SOMETHING_ELSE = re.compile(r"baro|temp|thermo|pressure|cloud|window|wave|rain|vane")
+
+
+def read_preamble(lines: list[str]) -> Preamble:
+    """Read the facts in the lines above a table.
+
+    >>> found = read_preamble(["Station: Kut", "Wind speed in knots at 12 m", "Lat 32.5 N"])
+    >>> found.site, str(found.unit), found.height, found.lat
     ('Kut', 'knots', 12.0, 32.5)
+    >>> found = read_preamble(["Station Height: 101 M", "Hub-Height=80"])
+    >>> found.elevation, found.height
+    (101.0, 80.0)
     """
-    text = "\n".join(plain(line) for line in lines).lower()
+    # Quotes around the keys and values of JSON are dropped, and those of arc seconds too.
+    text = "\n".join(plain(line)[:2000] for line in lines).lower().replace('"', "")
 
     def find(pattern: str) -> str | None:
         match = re.search(pattern, text, re.MULTILINE)
         return match[1] if match else None
 
-    wind = [line for line in text.split("\n") if _ABOUT_WIND.search(line)]
-    units = {unit for line in wind if (unit := speed_unit(line))}
-    heights = {
-        height
-        for line in wind + re.findall(r"^\W*(?:\w+ )?height.*", text, re.MULTILINE)
-        if not re.search(r"elev|altitude|sea level|asl|بحر", line) and (height := height_in(line))
-    }
-    site = re.search(
-        r"^\W*(?:station(?: name)?|site(?: name| description)?|(?:اسم )?المحط[ةه])\s*[:=]\s*(.+)",
-        "\n".join(lines),
-        re.MULTILINE | re.IGNORECASE,
-    )
-    elevation = re.search(
-        r"^\W*(?:elevation|altitude)[^\d\n-]{0,8}(-?[\d.,]+) ?(ft)?", text, re.MULTILINE
-    )
-    lat = coordinate(find(r"(?:\blat|latitude|خط العرض)" + _DEGREES))
+    about_wind = [line for line in text.split("\n") if _ABOUT_WIND.search(line)]
+    units = {unit for line in about_wind if (unit := parse_unit(line, "speed"))}
+    levels = _levels(text)
+    site = _SITE.search("\n".join(lines))
+    lat = coordinate(find(r"(?:\blat|latitude|(?:خط|دائره) العرض)" + _DEGREES))
     lon = coordinate(find(r"(?:\blong?|longitude|خط الطول)" + _DEGREES))
-    # Exports write zeros where nobody typed in a place.
-    placed = np.nan if lat == lon == 0 else 1.0
-    return Notes(
+    elevation = next(iter(levels["elevation"]), np.nan)
+    if lat == lon == 0:
+        # Exports write zeros where nobody typed in a place.
+        lat = lon = elevation = np.nan
+    zone = find(r"(?:time ?zone\W*?(?:utc|gmt)?|\b(?:utc|gmt)) ?([-+]\d[\d:.]*(?:,\d\b)?)")
+    zone = zone or find(r"\b(?:in|are|zone:?) (utc|gmt)\b") or find(r"^\W*time ?zone: (\d+)$")
+    is_mean = any(_MEAN.search(line) and not _EXTREME.search(line) for line in about_wind)
+    return Preamble(
         site=site[1].strip() if site else None,
         unit=units.pop() if len(units) == 1 else None,
-        height=heights.pop() if len(heights) == 1 else None,
-        lat=lat * placed,
-        lon=lon * placed,
-        elevation=placed * number(elevation[1]) * (0.3048 if elevation[2] else 1)
-        if elevation
-        else np.nan,
-        zone=find(r"(?:time ?zone\W*?(?:utc|gmt)?|\b(?:utc|gmt)) ?([-+]\d[\d:.]*)")
-        or find(r"\b(?:in|are|zone:?) (utc|gmt)\b"),
-        extreme=any(map(_EXTREME.search, wind))
-        and not any(MEAN.search(line) and not _EXTREME.search(line) for line in wind),
+        height=_only(levels["height"]),
+        bare_height=_only(levels["bare"]),
+        lat=lat,
+        lon=lon,
+        elevation=elevation,
+        zone=zone and zone.replace(",", ".").rstrip(".:"),
+        is_extreme=any(map(_EXTREME.search, about_wind)) and not is_mean,
+        model=find(f"({_MODELS.pattern})"),
+        missing_code=number(find(r"(?:missing|no ?data)(?: values?| data)? ?[:=] ?(-?[\d.]+)")),
     )
+
+
+def _only(values: list[float]) -> float | None:
+    return values[0] if len(set(values)) == 1 and values[0] > 0 else None
+
+
+def _levels(text: str) -> dict[str, list[float]]:
+    """Sort the stated lengths into heights above the ground, elevations, and bare heights."""
+    levels: dict[str, list[float]] = {"height": [], "elevation": [], "bare": []}
+    for match in _LEVEL.finditer(text):
+        key = " ".join(match[part] or "" for part in ("before", "word", "after", "bracket"))
+        is_list = re.match(r" +\d+ +\d", match["rest"])
+        if is_list or _OF_SOMETHING_ELSE.search(key):
+            continue
+        metres = number(re.sub(r",(?=\d{3}\b)", "", match["value"]))
+        if re.search(r"\b(ft|feet)\b", f"{key} {match['unit']}"):
+            metres *= 0.3048
+        suffix = " ".join(match["rest"].split()[:4]) if match["unit"] else ""
+        if _ABOVE_SEA.search(key) or _ABOVE_SEA.match(re.sub(r"^\W*(above )?(mean )?", "", suffix)):
+            kind = "elevation"
+        elif _ABOVE_GROUND.search(key) or re.match(r"\W*(agl|above ground)", suffix):
+            kind = "height"
+        elif _OF_THE_GROUND.search(key):
+            kind = "elevation"
+        else:
+            kind = "bare"
+        levels[kind].append(metres)
+    for line in _LEVEL.sub(" ", text).split("\n"):
+        is_about_wind = _ABOUT_WIND.search(line) and not _ABOVE_SEA.search(line)
+        if is_about_wind and (height := height_in(line)):
+            levels["height"].append(height)
+    if levels["elevation"] and not levels["height"]:
+        levels["height"], levels["bare"] = levels["bare"], []
+    return levels

@@ -1,11 +1,11 @@
-"""Text or a workbook to a header and rows, past titles, notes, unit rows and empty rows."""
+"""A table within a text or a workbook: where it lies, and its cells."""
 
 import csv
 import io
 import re
 import warnings
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -15,12 +15,13 @@ import pandas as pd
 
 from shamal.core.errors import ShamalError
 from shamal.readers import files
-from shamal.readers.tables import packed
-from shamal.readers.tables.values import plain
+from shamal.readers.tables import packed_times
+from shamal.readers.tables.header_rows import header_row_count, joined, rows_above
 from shamal.readers.tables.workbooks import is_workbook, workbook_texts
 
 _SEPARATORS = (",", ";", "\t", "|", "؛", " ")
 _HEADER_WITHIN = 2000
+_STARTS_WITH_DATE = re.compile(r'"?\d{1,4}[-/.]\w{1,3}[-/.]\d')
 _DECIMAL_COMMA = re.compile(r"-?[0-9]+,([0-9]{1,2}|[0-9]{4,})")
 
 
@@ -35,15 +36,18 @@ class Layout:
     headers: list[str]
     first_line: int
     """The number, counted from 1, of the first line after the headers."""
+    names: list[str] = field(default_factory=list)
+    """The main row of the header alone, where `headers` joins several rows."""
 
     def first_rows(self) -> list[list[str]]:
-        lines = self.text[:2_000_000].split("\n", self.first_line + 50)[self.first_line - 1 :]
-        return [_split(line, self.separator) for line in lines[:50]]
+        """Return the cells of the first 50 lines below the header."""
+        lines = first_lines(self.text, self.first_line + 50)[self.first_line - 1 :]
+        return [split_line(line, self.separator) for line in lines[:50]]
 
     def rows(
         self, text_columns: Collection[int] | None = None, stamp_column: int | None = None
     ) -> pd.DataFrame:
-        """The cells by line number and column number. With None, every column stays text.
+        """Return the cells by line number and column index. By default all columns stay text.
 
         `stamp_column` comes as dates or as bytes, for `times.parse_packed`.
         """
@@ -53,10 +57,10 @@ class Layout:
         options: dict[str, Any] = {"low_memory": stamp_column is not None}
         if stamp_column is not None:
             del kinds[stamp_column]
-            if all(packed.ISO.fullmatch(row[stamp_column]) for row in head if row[stamp_column:]):
+            if all(packed_times.ISO.fullmatch(row[stamp_column]) for row in head if row[stamp_column:]):
                 options |= {"parse_dates": [stamp_column], "date_format": "ISO8601"}
             else:
-                kinds[stamp_column] = f"S{packed.WIDTH}"
+                kinds[stamp_column] = f"S{packed_times.WIDTH}"
         commas = self.separator != "," and any(map(_DECIMAL_COMMA.fullmatch, chain(*head)))
         frame = self._parse(
             names=range(widest), dtype=kinds, decimal="," if commas else ".", **options
@@ -73,7 +77,7 @@ class Layout:
         return frame.iloc[~empty, :width]
 
     def some_columns(self, indices: Collection[int]) -> pd.DataFrame:
-        """Those columns alone, as text, for an archive's tables with hundreds of columns."""
+        """Return only some columns, as text. This is faster for a table with hundreds."""
         # Remarks in a table with bars hold stray quotes, and nothing in it is quoted.
         quoting = csv.QUOTE_NONE if self.separator == "|" else csv.QUOTE_MINIMAL
         names = range(len(self.headers))
@@ -81,8 +85,8 @@ class Layout:
         return rows.dropna(how="all")
 
     def _parse(self, **options: Any) -> pd.DataFrame:
-        data = self.text.replace("؛", ";").encode()
-        stream = io.BytesIO(data)
+        text = self.text.replace("؛", ";") if self.separator == "؛" else self.text
+        stream = io.BytesIO(text.encode())
         for _ in range(self.first_line - 1):
             stream.readline()
         try:
@@ -107,12 +111,24 @@ class Layout:
     def _ragged(self, line: object) -> ShamalError:
         cause = f"line {line} has more cells than the header" if line else "a quote is never closed"
         return ShamalError(
-            f"{self.name}: {cause}. Mend the line; if numbers have decimal commas, save the table "
+            f"{self.name}: {cause}. Correct the line; if numbers have decimal commas, save the table "
             "with semicolons between its cells."
         )
 
 
-def _split(line: str, separator: str) -> list[str]:
+def first_lines(text: str, count: int) -> list[str]:
+    """Return the first lines of a text, without copying the rest of it."""
+    lines: list[str] = []
+    start = 0
+    while len(lines) < count and start <= min(len(text), 4_000_000):
+        end = text.find("\n", start)
+        end = len(text) if end < 0 else end
+        lines.append(text[start:end])
+        start = end + 1
+    return lines
+
+
+def split_line(line: str, separator: str) -> list[str]:
     line = line[:100_000].strip(" ")
     return [
         cell.strip()
@@ -121,7 +137,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def has_header(head: str, *words: str) -> bool:
-    """Whether one of the first lines holds all these words, past any title that was put on top."""
+    """Tell whether one of the first lines holds all these words."""
     lines = head.lower().split("\n", 30)[:30]
     return any(set(words) <= set(re.findall(r"\w+", line)) for line in lines)
 
@@ -129,32 +145,63 @@ def has_header(head: str, *words: str) -> bool:
 def find_table(
     name: str, text: str, is_header: Callable[[list[str]], bool], unit_rows: bool = True
 ) -> Layout | None:
-    """The first table whose header passes `is_header`, with any rows of units joined to it."""
-    lines = text[:1_000_000].split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]
+    """Find the first table whose header passes `is_header`.
+
+    With `unit_rows`, the further rows of the header, above and below that line, are joined to it.
+    """
+    lines = first_lines(text, _HEADER_WITHIN)
     for separators in (_SEPARATORS[:-1], _SEPARATORS[-1:]):
         for number, line in enumerate(lines):
-            if not re.search(r"[^\W\d_]", line):
+            if _STARTS_WITH_DATE.match(line) or not re.search(r"[^\W\d_]", line):
                 continue
             for separator in sorted(separators, key=line.count, reverse=True):
-                headers = _split(line.lstrip("#"), separator) if separator in line else []
+                headers = split_line(line.lstrip("#"), separator) if separator in line else []
                 if len(headers) < 2 or not is_header(headers):
                     continue
-                after = [_split(row, separator) for row in lines[number + 1 : number + 12]]
+                after = [split_line(row, separator) for row in lines[number + 1 : number + 12]]
                 if not _is_table(headers, after):
                     continue
-                extra = _unit_rows(after) if unit_rows else []
-                for row in extra:
-                    headers = [
-                        f"{header} ({cell})" if cell else header
-                        for header, cell in zip(headers, row + [""] * len(headers), strict=False)
-                    ]
-                notes = [" ".join(filter(None, _split(note, separator))) for note in lines[:number]]
-                return Layout(name, text, separator, notes, headers, number + len(extra) + 2)
+                rows = [number]
+                if unit_rows:
+                    before = [split_line(own, separator) for own in lines[:number][-3:]]
+                    rows += range(number + 1, number + 1 + header_row_count(headers, after))
+                    rows += range(number - rows_above(headers, before), number)
+                return layout_at(name, text, separator, rows)
     return None
 
 
+def layout_at(name: str, text: str, separator: str, header_rows: list[int]) -> Layout:
+    """Lay out the table whose header is on these lines, counted from 0, with the main one first."""
+    lines = first_lines(text, max(header_rows) + 1)
+    rows = {number: split_line(lines[number].lstrip("#"), separator) for number in header_rows}
+    notes = note_lines(lines[: min(header_rows)], separator)
+    headers = joined(rows)
+    names = (rows[header_rows[0]] + [""] * len(headers))[: len(headers)]
+    return Layout(name, text, separator, notes, headers, max(header_rows) + 2, names)
+
+
+def note_lines(lines: list[str], separator: str) -> list[str]:
+    """Turn the lines above a table into plain text.
+
+    A row of names such as latitude and longitude, with a row of values below it, gives one line
+    of "name: value" for each.
+    """
+    rows = [split_line(line, separator) for line in lines]
+    notes = []
+    while rows:
+        row = rows.pop(0)
+        keys = {re.split(r"\W", cell.lower())[0] for cell in row}
+        are_keys = keys & {"lat", "latitude"} and not re.search(r"\d|:", "".join(row))
+        if rows and are_keys and separator != " ":
+            pairs = zip(row, rows.pop(0), strict=False)
+            notes += [f"{key}: {value}" for key, value in pairs if key]
+        else:
+            notes.append(" ".join(filter(None, row)))
+    return notes
+
+
 def _is_table(headers: list[str], after: list[list[str]]) -> bool:
-    """A title can hold the right words, but the rows below it have another number of cells."""
+    """Tell a header from a title, below which the rows have another number of cells."""
     filled = [row for row in after if any(row)]
     return not filled or (
         any(len(headers) / 2 < len(row) for row in filled)
@@ -165,27 +212,19 @@ def _is_table(headers: list[str], after: list[list[str]]) -> bool:
     )
 
 
-def _unit_rows(rows: list[list[str]]) -> list[list[str]]:
-    """The rows straight after a header in which no cell starts a date or is a number."""
-    count = 0
-    for row in rows[:3]:
-        if not any(row) or any(
-            re.fullmatch(r"[-+\d.,]*\d|.*\d[-/:.]\w+[-/:.]\d.*|\d+:\d+", plain(c)) for c in row
-        ):
-            break
-        count += 1
-    return rows[:count]
+def sheet_texts(path: Path, encoding: str | None = None) -> dict[str, str]:
+    """Return the text of each sheet of a workbook, or that of a text file under an empty title."""
+    data = files.read_bytes(path)
+    if is_workbook(data):
+        return workbook_texts(data, path)
+    return {"": files.decode(data, path, encoding)}
 
 
 def read_table(
     path: Path, is_header: Callable[[list[str]], bool], needs: str, encoding: str | None = None
 ) -> Layout:
-    """The table in a small file of text or a workbook. `needs` names its columns for the error."""
-    data = files.read_bytes(path)
-    workbook = is_workbook(data)
-    for text in (
-        workbook_texts(data, path).values() if workbook else [files.decode(data, path, encoding)]
-    ):
+    """Find the table in a small text file or a workbook. `needs` names its columns."""
+    for text in sheet_texts(path, encoding).values():
         if layout := find_table(str(path), text, is_header, unit_rows=False):
             return layout
     raise ShamalError(f"{path}: found no header row with {needs}. Add one; see docs/formats.md.")

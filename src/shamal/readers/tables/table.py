@@ -1,294 +1,176 @@
-"""Any table of wind with a header: a row a report, for one site or many, one height or several."""
+"""Any table of wind, with a row for each time, for one site or many and one height or several.
+
+Reading goes in a fixed order. The headers give each column a role, and the user's names replace
+those. Then come the times, the places, the air and the wind. Where several columns fit one role,
+their values decide. Each step records its decisions in the table's reading plan.
+"""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from shamal.core.config.reading import ReadOptions
-from shamal.core.conventions import Flag, speed_and_direction, speed_unit
-from shamal.core.errors import ShamalError, notify, some
+from shamal.core.config.reading import FileOptions
+from shamal.core.errors import ShamalError, option, some
+from shamal.core.provenance import Origin
+from shamal.readers.plan import Basis
 from shamal.readers.records import Record
-from shamal.readers.tables import packed, times, values
-from shamal.readers.tables.columns import TIME_ROLES, WIND_ROLES, Column, classify, fold, having
-from shamal.readers.tables.preamble import MEAN, Notes, read_notes
+from shamal.readers.tables import packed_times, times
+from shamal.readers.tables.air_columns import read_air
+from shamal.readers.tables.columns import TIME_ROLES, WIND_ROLES, classify, having, unit_in
+from shamal.readers.tables.decisions import Table
+from shamal.readers.tables.finding import is_wind_header
+from shamal.readers.tables.lost_rows import drop_undated, separate_repeats
+from shamal.readers.tables.named_columns import with_named_roles
+from shamal.readers.tables.places import read_places, settle_bare_height
+from shamal.readers.tables.preamble import Preamble, read_preamble
 from shamal.readers.tables.sheets import Layout, find_table
 from shamal.readers.tables.table_times import (
-    date_order,
+    date_order_in_header,
+    in_utc,
     read_times,
-    report_undated,
-    zone_in_headers,
+    record_date_decisions,
+    with_date_column,
 )
+from shamal.readers.tables.wind_records import wind_records
 
-ORIGIN = "origin (kept)"
-"""A dialect that gives a column this header gets its cells back as the value "origin"."""
+DATA_SOURCE = "data_source (kept)"
+"""The cells of a column with this header are passed on as the value "data_source" of a record."""
 _TEXT_ROLES = (*TIME_ROLES, "site", "id")
 
 
-def _is_header(headers: list[str], options: ReadOptions) -> bool:
-    columns = classify(headers, options.columns)
-    dated = having(columns, *TIME_ROLES) or fold(headers[0]) in ("", "index")
-    return bool(dated and having(columns, *WIND_ROLES))
-
-
-def find_wind_table(name: str, text: str, options: ReadOptions) -> Layout | None:
-    return find_table(name, text, lambda headers: _is_header(headers, options))
-
-
-def parse_table(layout: Layout, options: ReadOptions, notes: Notes | None = None) -> list[Record]:
-    """The records of a table. `notes` stand in for the lines above it."""
-    columns = classify(layout.headers, options.columns)
-    if not having(columns, *TIME_ROLES):
-        columns[0] = replace(columns[0], role="time")
-    notes = notes or read_notes(layout.notes)
-    texts = [column.index for column in having(columns, *_TEXT_ROLES)]
-    first, *others = having(columns, *TIME_ROLES)
-    cells = [row[first.index] for row in layout.first_rows() if len(row) > first.index]
-    if not others and cells and all(packed.STAMP.fullmatch(cell) for cell in cells if cell):
-        rows = layout.rows(texts, first.index)
-        order = date_order(first, options)
-        if len(rows) and (
-            stamps := times.parse_packed(rows[first.index].to_numpy(), order, layout.name)
-        ):
-            return parse_rows(layout.name, columns, rows, notes, options, stamps)
-    return parse_rows(layout.name, columns, layout.rows(texts), notes, options)
-
-
-def parse_dialect(
-    name: str, text: str, options: ReadOptions, renamed: dict[str, str], notes: Notes | None = None
+def parse_table(
+    layout: Layout, options: FileOptions, preamble: Preamble | None = None, format: str = "table"
 ) -> list[Record]:
-    """A known service's table. `renamed` gives its headers, in lower case, ones that say more."""
+    """Read the records of a table. `preamble` replaces what the lines above it say."""
+    columns = with_named_roles(layout.name, classify(layout.headers, layout.names), options)
+    head = pd.DataFrame(layout.first_rows(), dtype=object).reindex(columns=range(len(columns)))
+    head = head.where(head != "")
+    columns = with_date_column(columns, head)
+    preamble = preamble or read_preamble(layout.notes)
+    table = Table(layout.name, columns, pd.DataFrame(), preamble, options, format)
+    if options.header_rows is not None:
+        table.set("header_rows", ",".join(map(str, options.header_rows)), Basis.USER)
+    texts = [column.index for column in having(columns, *_TEXT_ROLES)]
+    time_columns = having(columns, *TIME_ROLES)
+    if len(time_columns) == 1 and _are_stamps(head[time_columns[0].index].dropna()):
+        column = time_columns[0]
+        table.rows = layout.rows(texts, column.index)
+        order = options.date_order or date_order_in_header(column)
+        cells = table.cells(column).to_numpy()
+        if len(cells) and (stamps := times.parse_packed(cells, order, table.name, options.calendar)):
+            table.use(column)
+            return parse_rows(table, stamps)
+    table.rows = layout.rows(texts)
+    return parse_rows(table)
 
-    def rename(headers: list[str]) -> list[str]:
-        # A row of units, once joined to the headers, must not hide them.
+
+def _are_stamps(cells: pd.Series) -> bool:
+    return bool(len(cells)) and all(packed_times.STAMP.fullmatch(cell) for cell in cells)
+
+
+def parse_service_table(
+    name: str,
+    text: str,
+    options: FileOptions,
+    format: str,
+    meanings: dict[str, str],
+    preamble: Preamble | None = None,
+) -> list[Record]:
+    """Read the table of a known service or logger.
+
+    `meanings` maps its headers, in lower case, to what its documentation says of those columns.
+    """
+
+    def explain(headers: list[str]) -> list[str]:
+        # A row of units that was joined to the headers must not hide them.
         bare = [re.sub(r"( \(.*\))+$", "", header) for header in headers]
         return [
-            renamed.get(name.lower(), header) if speed_unit(header[len(name) :]) is None else header
-            for name, header in zip(bare, headers, strict=True)
+            header if unit_in(header[len(own) :], "speed") else meanings.get(own.lower(), header)
+            for own, header in zip(bare, headers, strict=True)
         ]
 
-    layout = find_table(name, text, lambda headers: _is_header(rename(headers), options))
+    layout = find_table(name, text, lambda headers: is_wind_header(explain(headers), options))
     if layout is None:
         raise ShamalError(
             f"{name}: found no columns of time and wind speed in it. Download it again with the "
             "wind included."
         )
-    return parse_table(replace(layout, headers=rename(layout.headers)), options, notes)
+    options = options.model_copy(update={"header_rows": None})
+    return parse_table(replace(layout, headers=explain(layout.headers)), options, preamble, format)
 
 
-def parse_rows(
-    name: str,
-    columns: list[Column],
-    rows: pd.DataFrame,
-    notes: Notes,
-    options: ReadOptions,
-    stamps: times.Times | None = None,
-) -> list[Record]:
-    _check_columns(name, columns, notes, options)
-    if rows.empty:
-        raise ShamalError(f"{name}: the table has a header but no rows. Export it again.")
-    stamps = stamps or read_times(name, columns, rows, options)
-    dated = np.isfinite(stamps.clock)
-    if not dated.all():
-        footer = report_undated(name, columns, rows[~dated], int(dated.sum()))
-        notes = replace(notes, unit=notes.unit or read_notes(footer).unit)
-        rows, stamps = rows[dated], times.Times(stamps.clock[dated], stamps.offset[dated])
-    zone = zone_in_headers(columns) or notes.zone or options.time_zone
-    time, offset = times.to_utc(stamps, zone, name)
-    if np.isnan(offset) and not times.whole_days(time):
-        notify(f"{name}: the times have no zone and are taken as UTC. Set --time-zone if not.")
-    if offset == 0 and (local := options.time_zone or notes.zone):
-        offset = times.to_utc(times.Times(time, np.full(len(time), np.nan)), local, name)[1]
+def parse_rows(table: Table, stamps: times.Times | None = None) -> list[Record]:
+    """Read a table whose cells are loaded. `stamps` are its times, if they are parsed already."""
+    _require_mean_speeds(table)
+    if table.rows.empty:
+        raise table.error("the table has a header but no rows. Export it again.")
+    stamps = stamps or read_times(table)
+    record_date_decisions(table, stamps)
+    stamps, footer = drop_undated(table, stamps)
+    if footer and table.preamble.unit is None:
+        table.preamble.unit = read_preamble(footer).unit
+    settle_bare_height(table)
+    places, groups = read_places(table)
+    stamps = separate_repeats(table, stamps, groups)
+    time, utc_offset = in_utc(table, stamps)
+    place = places[0] if len(places) == 1 else table.preamble
+    passed_on = {
+        "data_source": table.cells(column).to_numpy(object)
+        for column in table.columns
+        if column.header == DATA_SOURCE
+    }
+    start = table.settings.get("first_time")
     base = Record(
-        name,
+        table.name,
         time,
-        _air(columns, rows),
-        site=notes.site,
-        lat=notes.lat,
-        lon=notes.lon,
-        elevation=notes.elevation,
-        # A clock on UTC says nothing of local time; an unnamed clock is all that there is.
-        utc_offset=np.nan if offset == 0 else np.nan_to_num(offset),
+        read_air(table, time, place.lat, place.elevation) | passed_on,
+        utc_offset=utc_offset,
+        origin=_origin(table),
+        typical_year=start is not None and start.basis is Basis.ASSUMED,
     )
-    sensors = list(_sensors(base, columns, rows, notes, options))
-    return [
-        sensor.take(members, **({"height": sensor.height} | facts))
-        for members, facts in _groups(columns, rows)
-        for sensor in sensors
-    ]
+    records = wind_records(table, base)
+    lost = table.rows_lost.get("a repeated time", 0)
+    plan = table.plan(len(table.rows) - lost)
+    return [place.select(replace(record, plan=plan)) for place in places for record in records]
 
 
-def _check_columns(name: str, columns: list[Column], notes: Notes, options: ReadOptions) -> None:
-    headers = [column.header for column in columns]
-    for role, header in options.columns.items():
-        if fold(header) not in {fold(re.sub(r"( \(.*\))+$", "", h)) for h in headers} | set(
-            map(fold, headers)
-        ):
-            raise ShamalError(
-                f"{name}: no column {header!r} for --column {role}. It has {some(headers, 12)}."
-            )
-    winds = [column.header for column in having(columns, *WIND_ROLES)]
-    if notes.extreme and len(winds) == 1 and not (options.columns or MEAN.search(winds[0].lower())):
-        raise ShamalError(
-            f"{name}: by its title it holds maxima or gusts, which say nothing of the mean wind. "
-            f'If they are means, say so with --column "speed={winds[0]}".'
+def _require_mean_speeds(table: Table) -> None:
+    winds = table.having(*WIND_ROLES)
+    if not winds:
+        raise table.error(
+            f"no column of wind speed is left. Name one with {option('columns', {'speed': 'NAME'})}."
         )
-    if not having(columns, "speed", "eastward"):
-        raise ShamalError(
-            f"{name}: it holds only maxima or gusts "
-            f"({some(c.header for c in having(columns, 'gust'))}), "
-            "which say nothing of the mean wind. Export hourly mean speeds instead."
+    remedy = option("columns", {"speed": winds[0].label})
+    if not table.having("speed", "eastward"):
+        raise table.error(
+            f"it holds only maxima or gusts ({some(column.label for column in winds)}), which say "
+            f"nothing of the mean wind. Export the mean speeds, or add {remedy} if these are means."
+        )
+    is_confirmed = winds[0].basis is Basis.USER or winds[0].is_preferred
+    if table.preamble.is_extreme and len(winds) == 1 and not is_confirmed:
+        raise table.error(
+            "by its title it holds maxima or gusts, which say nothing of the mean wind. If they "
+            f"are means, say so with {remedy}."
         )
 
 
-def _air(columns: list[Column], rows: pd.DataFrame) -> dict[str, np.ndarray]:
-    air = {}
-    for column in [column for column in columns if column.header == ORIGIN][:1]:
-        air["origin"] = rows[column.index].to_numpy(object)
-    for column in having(columns, "temperature")[:1]:
-        air["air_temperature"] = values.kelvin(values.numbers(rows[column.index]), column.unit)
-    for column in having(columns, "pressure")[:1]:
-        # Millimetres of mercury cannot be told from hectopascals by their size.
-        factor = 1.33322 if column.unit == "mmHg" else 1
-        air["air_pressure"] = values.pascals(factor * values.numbers(rows[column.index]))
-    for column in having(columns, "humidity")[:1]:
-        percent = values.numbers(rows[column.index])
-        air["relative_humidity"] = np.where((percent > 1) & (percent <= 105), percent / 100, np.nan)
-    return air
-
-
-def _sensors(
-    base: Record, columns: list[Column], rows: pd.DataFrame, notes: Notes, options: ReadOptions
-) -> Iterator[Record]:
-    """A record for each height with a speed."""
-    winds = having(columns, "speed") or having(columns, "eastward")
-    if any(column.height for column in winds) and (unplaced := [c for c in winds if not c.height]):
-        notify(
-            f"{base.source}: passed over {some(c.header for c in unplaced)}, of unknown height. "
-            "Use --column speed@HEIGHT=HEADER."
+def _origin(table: Table) -> Origin:
+    """Decide on the origin from the file alone. The user's option is applied later, to any file."""
+    if table.preamble.model:
+        table.set("origin", Origin.MODELLED, Basis.FILE, f"it names {table.preamble.model}")
+        return Origin.MODELLED
+    if table.having("speed"):
+        basis = Basis.ASSUMED if table.format == "table" else Basis.FILE
+        table.set("origin", Origin.MEASURED, basis)
+        return Origin.MEASURED
+    table.set("origin", Origin.MODELLED, Basis.ASSUMED, "it has only the components u and v")
+    if table.options.origin is None:
+        table.notify(
+            "a table of u and v alone is taken to come from a model. If an instrument measured "
+            f"it, add {option('origin', 'measured')}.",
+            "origin",
+            0.1,
+            assumed="modelled",
         )
-        winds = [column for column in winds if column.height]
-    unit_known = True
-    for height in dict.fromkeys(column.height for column in winds):
-        first, *others = (column for column in winds if column.height == height)
-        unit = options.units or first.unit or notes.unit or "m/s"
-        if (stated := first.unit or notes.unit) and stated != unit:
-            notify(
-                f"{base.source}: it gives its speeds in {stated}, but --units reads them as {unit}."
-            )
-        parsed = values.speeds(rows[first.index])
-        for column in having(columns, "unit")[:1] if not (options.units or first.unit) else []:
-            parsed = parsed.in_units(rows[column.index])
-        unit_known &= bool(options.units or first.unit or notes.unit or not parsed.need_unit)
-        _check_speeds(base.source, first, parsed, rows)
-        wind = _wind(first, parsed, unit, columns, rows)
-        wind["wind_speed"] *= first.scale
-        wind["wind_direction"], unusual = values.in_degrees(wind["wind_direction"])
-        if unusual:
-            notify(f"{base.source}: the directions {unusual}.")
-        for column in [c for c in having(columns, "deviation") if c.height == height][:1]:
-            wind["wind_speed_deviation"] = values.speeds(rows[column.index]).in_si(unit) * (
-                column.scale if column.unit else first.scale
-            )
-        if others and height and first.role == "speed":
-            second = others.pop(0)
-            own_unit = options.units or second.unit or unit
-            wind["second_wind_speed"] = (
-                values.speeds(rows[second.index]).in_si(own_unit) * second.scale
-            )
-        if others:
-            notify(
-                f"{base.source}: the speed is read from {first.header}, not from "
-                f"{some(c.header for c in others)}. Choose another with --column speed=HEADER."
-            )
-        yield replace(
-            base, values=base.values | wind, height=height or notes.height, source_units=unit
-        )
-    if not unit_known:
-        notify(f"{base.source}: the speeds have no unit and are taken as m/s. Set --units if not.")
-
-
-def _check_speeds(name: str, column: Column, parsed: values.Speeds, rows: pd.DataFrame) -> None:
-    unreadable = parsed.flags == Flag.UNREADABLE
-    if unreadable.sum() > np.isfinite(parsed.values).sum():
-        line, cell = next(rows[column.index][unreadable].items())
-        raise ShamalError(
-            f"{name}: the column {column.header} does not hold speeds: line {line} has "
-            f"{cell!r}. Name the right one with --column speed=HEADER."
-        )
-
-
-def _wind(
-    column: Column, parsed: values.Speeds, unit: str, columns: list[Column], rows: pd.DataFrame
-) -> dict[str, np.ndarray]:
-    def nearest(role: str) -> Column | None:
-        distance = lambda other: abs((other.height or 0) - (column.height or 0))  # noqa: E731
-        return min(having(columns, role), key=distance, default=None)
-
-    speed, flags = parsed.in_si(unit), parsed.flags
-    direction = np.full(len(rows), np.nan)
-    grouped = (
-        rows[column.index][:50]
-        .astype(str)
-        .str.fullmatch(values.WIND_GROUP.pattern, case=False)
-        .any()
-    )
-    if column.role == "eastward" and (partner := nearest("northward")):
-        speed, direction = speed_and_direction(
-            speed, values.speeds(rows[partner.index]).in_si(unit)
-        )
-    elif vane := nearest("direction") or (column if grouped else None):
-        direction, calm, unreadable = values.directions(rows[vane.index])
-        marked = calm & np.isnan(speed)
-        speed[marked] = 0
-        flags = flags * ~marked | unreadable * np.int16(Flag.BAD_DIRECTION)
-    direction[speed == 0] = np.nan
-    return {"wind_speed": speed, "wind_direction": direction, "quality_flag": flags.astype("int16")}
-
-
-def _groups(
-    columns: list[Column], rows: pd.DataFrame
-) -> Iterator[tuple[object, dict[str, object]]]:
-    """The rows of each site and height that the table lists, and what they say of it."""
-    facts: dict[str, np.ndarray] = {}
-    for role, key in {"latitude": "lat", "longitude": "lon"}.items():
-        for column in having(columns, role)[:1]:
-            facts[key] = values.coordinates(rows[column.index])
-    for column in having(columns, "elevation", "height")[::-1]:
-        metres = values.numbers(rows[column.index]) * (0.3048 if column.unit else 1)
-        facts[str(column.role)] = values.without_codes(metres)
-    # A column headed "id" or "no" often numbers the rows, not the stations.
-    labels = [
-        c
-        for c in having(columns, "site", "id")
-        if fold(c.header) not in ("id", "no", "number", "code", "رقم")
-        or rows[c.index].nunique() <= len(rows) / 2
-    ]
-    names = {c.role: _trimmed(rows[c.index]) for c in labels[::-1] if rows[c.index].notna().any()}
-    keys = list(names.values()) or [facts[key] for key in ("lat", "lon") if key in facts]
-    keys += [facts["height"]] if "height" in facts else []
-    groups = rows.groupby(keys, sort=False, dropna=False).indices if keys else {}
-    for members in groups.values() or [slice(None)]:
-        own = {
-            key: pd.Series(column[members]).median()
-            for key, column in facts.items()
-            if np.isfinite(column[members]).any()
-        }
-        texts = [str(names[role][members][0]) for role in ("site", "id") if role in names]
-        if texts:
-            own |= {"site": texts[0], "identifiers": tuple(texts)}
-        elif len(groups) > 1 and "lat" in own and "lon" in own:
-            own["site"] = f"{own['lat']:g}, {own['lon']:g}"
-        yield members, own
-
-
-def _trimmed(cells: pd.Series) -> np.ndarray:
-    """Names with blanks filled from above, and one spelling for those that differ only in case."""
-    codes, distinct = pd.factorize(cells.ffill().bfill().to_numpy(object))
-    spellings: dict[str, str] = {}
-    names = [" ".join(str(cell).split()) for cell in distinct]
-    return np.array(
-        [spellings.setdefault(values.plain(n).casefold().rstrip("."), n) for n in names], object
-    )[codes]
+    return Origin.MODELLED

@@ -1,24 +1,26 @@
-"""Cells to numbers, as people and programs write them.
+"""The parsing of cells into numbers, in the many ways that people and programs write them.
 
-A column holds few distinct values, so each is parsed once, however long the table.
+A column holds few distinct values, so each is parsed once, however long the table is.
 """
 
 import re
 import unicodedata
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from shamal.core.conventions import (
     MISSING_CODES,
     SPEED_UNIT_PATTERN,
     SPEED_UNITS,
-    ZERO_CELSIUS,
     Flag,
     speed_unit,
 )
+from shamal.core.units import Quantity, Unit, infer_unit, known_unit
+from shamal.readers.cross_checks import typical
 
 _PLAIN = str.maketrans(
     "٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹٫−–—أإآىةیک،",
@@ -26,8 +28,8 @@ _PLAIN = str.maketrans(
     "٬ـ\u200b\u200e\u200f\u202a\u202b\u202c\u061c" + "".join(map(chr, range(0x64B, 0x653))),
 )
 _MISSING = re.compile(r"|[-/*.?x]+|m|mm|n/?a|nan|null|none|nil|missing|no ?data|#n/a|مفقود")
-_CALM = re.compile(r"c|clm|calm\.?|calme|00000(kt|mps|kmh)?|ساكنه?|سكون|هادئه?")
-_VARIABLE = re.compile(r"v|vrb|var|vble\.?|vrbl|variable|متغيره?")
+_CALM = re.compile(r"c|clm|calm\.?|calme|00000(kt|mps|kmh)?|ساكنه?|سكون|هادئه?|calm,? no wind")
+_VARIABLE = re.compile(r"v|vrb|var|vble\.?|vrbl|variable|متغيره?|variable wind direction")
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?(.*)")
 WIND_GROUP = re.compile(r"(?<!\S)(\d{3}|vrb|///)p?(\d{2,3})(?:gp?\d{2,3})?(kt|mps|kmh)\b", re.I)
 """The wind of a METAR report: direction, speed, gust and unit."""
@@ -39,14 +41,14 @@ _LETTERS |= {"شمال": "n", "شرق": "e", "جنوب": "s", "غرب": "w"}
 
 
 def plain(text: object) -> str:
-    """Text with Western digits, one form of each Arabic letter, and single spaces."""
+    """Return text with Western digits, one form of each Arabic letter, and single spaces."""
     text = str(text)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text.replace("º", "°")).translate(_PLAIN)
     return " ".join(text.split())
 
 
-def each_distinct(cells: pd.Series, parse: Callable[[list[str]], Any]) -> np.ndarray:
+def each_distinct(cells: pd.Series, parse: Callable[[list[str]], ArrayLike]) -> np.ndarray:
     """Apply `parse` to the distinct cells, in lower case, and spread its rows over the column."""
     codes, distinct = pd.factorize(cells.to_numpy(object))
     texts = [plain(cell).strip("'\" ").lower() for cell in distinct]
@@ -69,7 +71,7 @@ def _is_numeric(cells: pd.Series) -> bool:
 
 
 def numbers(cells: pd.Series) -> np.ndarray:
-    """Floats, with NaN for whatever does not start with a number."""
+    """Parse a column into floats. A cell that does not start with a number gives NaN."""
     if _is_numeric(cells):
         return cells.to_numpy(float, copy=True)
 
@@ -81,7 +83,7 @@ def numbers(cells: pd.Series) -> np.ndarray:
 
 
 def number(text: object) -> float:
-    """One cell, in which a comma marks decimals."""
+    """Parse one cell, in which a comma marks decimals."""
     match = _NUMBER.fullmatch(plain(text).replace(",", "."))
     return float(match[1]) if match else np.nan
 
@@ -91,7 +93,7 @@ def is_missing(text: str) -> bool:
 
 
 def without_codes(values: np.ndarray) -> np.ndarray:
-    """A copy with NaN for the numbers that mark a missing value."""
+    """Return a copy with NaN for the numbers that mark a missing value."""
     values = np.array(values, float)
     large = np.flatnonzero((values <= -99) | (values >= 999))
     values[large[np.isin(values[large], [*MISSING_CODES, np.inf, -np.inf])]] = np.nan
@@ -99,7 +101,7 @@ def without_codes(values: np.ndarray) -> np.ndarray:
 
 
 def usual(cells: pd.Series, limit: float) -> float:
-    """The commonest number within `limit` of 0, for a fact that every row repeats; else NaN."""
+    """Return the most common number within `limit` of 0, or NaN if there is none."""
     known = pd.Series(without_codes(coordinates(cells) if limit <= 180 else numbers(cells)))
     return float(known[known.abs() <= limit].mode().min())
 
@@ -111,20 +113,25 @@ class Speeds(NamedTuple):
     own_factor: np.ndarray
     flags: np.ndarray
 
-    @property
-    def need_unit(self) -> bool:
-        return bool((np.isnan(self.own_factor) & (self.values != 0) & (self.flags == 0)).any())
+    def own_unit(self) -> str | None:
+        """Return the most common unit if every speed names its own, and otherwise None."""
+        is_named = ~np.isnan(self.own_factor)
+        if not is_named.any() or (~is_named & (self.values != 0) & (self.flags == 0)).any():
+            return None
+        factors, counts = np.unique(self.own_factor[is_named], return_counts=True)
+        return next(name for name, own in SPEED_UNITS.items() if own == factors[counts.argmax()])
 
     def in_units(self, units: pd.Series) -> "Speeds":
-        """With the unit that another column gives each row."""
+        """Apply the unit that another column gives for each row."""
         factors = each_distinct(
-            units.ffill(), lambda texts: [SPEED_UNITS.get(speed_unit(t) or "") for t in texts]
+            units.ffill(), lambda texts: [SPEED_UNITS.get(speed_unit(t) or "", np.nan) for t in texts]
         )
         return self._replace(own_factor=np.where(np.isnan(factors), self.own_factor, factors))
 
-    def in_si(self, unit: str) -> np.ndarray:
-        speeds, own = self.values * SPEED_UNITS[unit], ~np.isnan(self.own_factor)
-        speeds[own] = self.values[own] * self.own_factor[own]
+    def in_si(self, unit: Unit) -> np.ndarray:
+        """Convert to m/s. `unit` applies to the cells that do not name their own."""
+        speeds, is_named = self.values * (unit.factor * unit.scale), ~np.isnan(self.own_factor)
+        speeds[is_named] = self.values[is_named] * self.own_factor[is_named]
         return speeds
 
 
@@ -143,24 +150,34 @@ def _speed(text: str) -> tuple[float, float, int]:
 
 
 def _is_two_digit_code(values: np.ndarray) -> np.ndarray:
-    """99 km/h is a possible gale, and a missing value only if it outnumbers the other gales."""
+    """Find where 99 means a missing value. In km/h it is a possible gale, so it must be common."""
     nines = (values == 99) | (values == 99.9)
+    if not nines.any():
+        return nines
     return nines & (nines.sum() > max(2, np.count_nonzero((values > 80) & (values < 120) & ~nines)))
 
 
-def speeds(cells: pd.Series) -> Speeds:
+def speeds(cells: pd.Series, missing_code: float = np.nan) -> Speeds:
+    """Parse a column of speeds. `missing_code` is one that the file itself declares."""
+    # A declared code of 0 would remove the calms.
+    missing_code = missing_code or np.nan
     if _is_numeric(cells):
         values = without_codes(cells.to_numpy(float))
-        values[_is_two_digit_code(values)] = np.nan
+        values[_is_two_digit_code(values) | (values == missing_code)] = np.nan
         missing = np.isnan(values) * np.int16(Flag.MISSING)
         return Speeds(values, np.broadcast_to(np.nan, len(values)), missing)
     values, factor, flags = each_distinct(
         cells, lambda texts: [_speed(text) for text in _with_decimal_points(texts)]
     ).T
     coded = np.isin(values, MISSING_CODES) | (np.isnan(values) & (flags == 0))
-    coded |= _is_two_digit_code(values)
+    coded |= _is_two_digit_code(values) | (values == missing_code)
     flags = np.where(coded, Flag.MISSING, flags).astype("int16")
     return Speeds(np.where(coded, np.nan, values), factor, flags)
+
+
+def are_wind_groups(cells: pd.Series) -> bool:
+    """Tell whether a column holds METAR groups such as 31010KT, which include the direction."""
+    return not _is_numeric(cells) and any(WIND_GROUP.fullmatch(str(cell)) for cell in cells[:50])
 
 
 class Directions(NamedTuple):
@@ -195,52 +212,61 @@ def directions(cells: pd.Series) -> Directions:
     return Directions(without_codes(values), calm > 0, unreadable > 0)
 
 
-def in_degrees(direction: np.ndarray) -> tuple[np.ndarray, str | None]:
-    """Directions from 0 to 360, and what they were if their range shows them to be otherwise."""
+def in_degrees(direction: np.ndarray) -> tuple[np.ndarray, str | None, str | None]:
+    """Convert directions to degrees from 0 to 360, if their range shows another measure.
+
+    Return the directions, the unit that was found, and the finding in words.
+    """
+    if np.fmax.reduce(direction) > 180:
+        return direction, None, None
     known = direction[np.isfinite(direction) & (direction != 99)]
-    if len(known) < 200 or known.max() > 180 or len(distinct := np.unique(known)) < 5:
-        return direction, None
+    if len(known) < 200 or len(distinct := np.unique(known)) < 5:
+        return direction, None, None
     low, high = distinct[[0, -1]]
     if -180 <= low < -36 and np.count_nonzero(distinct < 0) >= 5:
-        return direction % 360, "run from -180 to 180, and are taken as clockwise from north"
+        finding = "run from -180 to 180, and are taken as clockwise from north"
+        return direction % 360, "degrees", finding
     if high > 36 or low < -36:
-        return direction, None
-    whole, direction = (distinct % 1 == 0).all(), np.where(direction == 99, np.nan, direction)
-    if whole and high > 32:
-        return direction * 10, "end at 36, and are taken as tens of degrees"
-    if not whole and 5.5 < high - low < 6.3 and high < 6.3:
-        return np.degrees(direction) % 360, "span 6.3, and are taken as radians"
-    return direction * np.nan, f"end at {high:g}, as codes would, and are left out. Give degrees"
+        return direction, None, None
+    are_whole, direction = (distinct % 1 == 0).all(), np.where(direction == 99, np.nan, direction)
+    if are_whole and high > 32:
+        return direction * 10, "10 degrees", "end at 36, and are taken as tens of degrees"
+    if not are_whole and 5.5 < high - low < 6.3 and high < 6.3:
+        return np.degrees(direction) % 360, "radians", "span 6.3, and are taken as radians"
+    return direction * np.nan, None, f"end at {high:g}, as codes would, and are left out"
 
 
-def _typical(values: np.ndarray) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan
+_POSSIBLE = {"temperature": (183.15, 333.15), "pressure": (4e4, 1.1e5), "humidity": (0.01, 1.051)}
 
 
-def kelvin(values: np.ndarray, unit: str | None = None) -> np.ndarray:
-    """Air temperatures in "c", "f" or "k", or told apart by their size. NaN if impossible."""
-    values = without_codes(values)
-    typical = _typical(values)
-    unit = unit or ("k" if typical > 200 else "f" if typical > 48 else "c")
-    celsius = {"k": values - ZERO_CELSIUS, "f": (values - 32) / 1.8, "c": values}[unit]
-    return np.where((celsius > -90) & (celsius < 60), celsius + ZERO_CELSIUS, np.nan)
+def possible(si: np.ndarray, quantity: Quantity) -> np.ndarray:
+    """Replace the values that the air near the ground cannot have by NaN."""
+    low, high = _POSSIBLE[quantity]
+    return np.where((si > low) & (si < high), si, np.nan)
 
 
-def pascals(values: np.ndarray) -> np.ndarray:
-    """Air pressures in Pa, hPa, kPa or inches of mercury, whose ranges do not overlap."""
-    typical = _typical(np.where(values > 0, without_codes(values), np.nan))
-    factor = 1 if typical > 2e4 else 100 if typical > 200 else 1000 if typical > 40 else 3386.39
-    return np.where((values * factor > 4e4) & (values * factor < 1.1e5), values * factor, np.nan)
+def air_values(numbers: np.ndarray, quantity: Quantity, unit: str | None = None) -> np.ndarray:
+    """Convert a temperature or a pressure to SI units. Without a unit, its size decides."""
+    if unit is not None:
+        return possible(known_unit(unit, quantity).to_si(numbers), quantity)
+    inferred = infer_unit(typical(without_codes(numbers)), quantity)
+    return possible(inferred[0].to_si(numbers), quantity) if inferred else numbers * np.nan
+
+
+_HEMISPHERE = re.compile(r"(?:ال)?(" + "|".join(_LETTERS) + r")[^\W\d_]*")
 
 
 def coordinate(text: object) -> float:
-    """Decimal degrees from 33.25, 33,25, N 33.25, 33.25 S or 33°15'00"N; NaN otherwise.
+    """Parse 33.25, 33,25, N 33.25, 33.25 south or 33°15'00"N into degrees, or else give NaN.
 
     >>> coordinate("33°15'S"), coordinate("E 44,5")
     (-33.25, 44.5)
+    >>> coordinate("33° 18' شمالاً")
+    33.3
     """
     text = plain(text).lower().replace(",", ".").strip("'")
+    text = _HEMISPHERE.sub(lambda match: _LETTERS[match[1]], text)
+    text = re.sub(r"درجه|دقيقه|ثانيه|deg[a-z]*|min[a-z]*|sec[a-z]*|[”‘`]|(?<=\d)o", "°", text)
     if re.fullmatch(r"[-+]?[\d.]+e[-+]?\d+", text):
         return number(text)
     parts = re.findall(r"\d+(?:\.\d*)?|\.\d+", text)

@@ -6,9 +6,8 @@ import re
 import zipfile
 from datetime import timedelta
 
-from shamal.core.errors import ShamalError, some
+from shamal.core.errors import ShamalError
 from shamal.readers import files
-from shamal.readers.tables.columns import fold
 
 MOST_CELLS = 50_000_000
 """From a sheet's first cell to its last, empty ones included, since all of them take memory."""
@@ -21,8 +20,8 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(_OLD_EXCEL)
 
 
-def workbook_texts(data: bytes, name: object, only: str | None = None) -> dict[str, str]:
-    """Each sheet as tab-separated text, so that one reader serves both."""
+def workbook_texts(data: bytes, name: object) -> dict[str, str]:
+    """Convert each sheet to tab-separated text, so that the reader of text can read it."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     if data.startswith(files.ZIP):
@@ -30,16 +29,12 @@ def workbook_texts(data: bytes, name: object, only: str | None = None) -> dict[s
             _check_size(zipfile.ZipFile(io.BytesIO(data)), name)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        titles = [title for title in book.sheet_names if only is None or fold(title) == fold(only)]
+        titles = book.sheet_names
         sheets = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
     except CalamineError as error:
         raise ShamalError(
             f"{name}: the workbook is damaged or locked ({error}). Save it again, or as CSV."
         ) from None
-    if not titles:
-        raise ShamalError(
-            f"{name}: no sheet {only!r}. Set --sheet to one of {some(book.sheet_names)}."
-        )
     texts = {}
     for title, rows in sheets.items():
         stream = io.StringIO()

@@ -1,4 +1,4 @@
-"""A long column of dates with times, kept as bytes, so that no row becomes a Python object.
+"""Fast parsing of a long column of times, which stays bytes so that no row becomes an object.
 
 Half a million stamps hold only some thousand dates and some hundred times of day. Those alone
 are parsed as text.
@@ -21,7 +21,7 @@ Distinct = tuple[np.ndarray, list[str]]
 
 
 def split(cells: np.ndarray) -> tuple[Distinct, Distinct] | None:
-    """The dates and the times of day; None unless a space or a T parts them in every cell."""
+    """Split the dates from the times of day. Return None if a cell lacks the space or the T."""
     cells = np.ascontiguousarray(cells, f"S{WIDTH}")
     text = cells.view("u1").reshape(-1, WIDTH)
     if text[:, -1].any():
