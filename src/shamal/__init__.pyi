@@ -24,6 +24,8 @@ from .plots.site.distributions import (
     plot_cumulative as plot_cumulative,
     plot_histogram as plot_histogram,
     plot_probability as plot_probability,
+    plot_sector_histograms as plot_sector_histograms,
+    plot_turbulence_histogram as plot_turbulence_histogram,
 )
 from .plots.site.profiles import (
     plot_coverage as plot_coverage,
@@ -35,10 +37,10 @@ from .plots.site.profiles import (
 )
 from .plots.site.roses import plot_rose as plot_rose
 from .readers import read as read
+from .readers.task43 import read_data_model as read_data_model
 from .readers.turbines.catalog import load_turbine as load_turbine
 from .reports.atlas.folder import write_atlas as write_atlas
 from .reports.change import write_change as write_change
-from .reports.site.report import write_site_report as write_site_report
 from .wind.classes import power_class as power_class
 from .wind.density import air_density as air_density
 from .wind.extremes import extreme_wind as extreme_wind
@@ -47,7 +49,9 @@ from .wind.heights import measured_shear as measured_shear, to_height as to_heig
 from .wind.histogram.adding import add_histograms as add_histograms
 from .wind.histogram.counting import balance_months as balance_months, histogram as histogram
 from .wind.mcp import long_term as long_term
+from .wind.mcp.summary import mcp_comparison as mcp_comparison
 from .wind.quality.cleaning import clean as clean, quality_report as quality_report
+from .wind.quality.log import cleaning_log as cleaning_log, data_recovery as data_recovery
 from .wind.shear import (
     roughness_class as roughness_class,
     roughness_length as roughness_length,
@@ -70,5 +74,8 @@ from .workflows.catalog import run_catalog as run_catalog
 from .workflows.changes import run_compare as run_compare, run_trend as run_trend
 from .workflows.climate import run_climate as run_climate
 from .workflows.hourly import run_hourly as run_hourly
+from .workflows.site import run_site as run_site
+from .workflows.site_report import write_site_report as write_site_report
 from .writers.netcdf import save as save
 from .writers.pypsa import write_pypsa as write_pypsa
+from .writers.task43 import write_data_model as write_data_model

@@ -1,53 +1,19 @@
 """Measure, correlate, predict; and filling gaps."""
 
-import os
-from importlib import metadata
-
 import numpy as np
+import pandas as pd
 import pytest
 import synthetic
 import xarray as xr
+from made_up_mast import logger_table, reference_table, true_wind
 
 import shamal
 from shamal import ShamalError, ShamalWarning
 from shamal.core.conventions import Flag
+from shamal.wind.mcp.summary import MCP_SUMMARY, mcp_comparison
 
 YEAR = 8760
 METHODS = ["linear", "variance-ratio"]
-
-
-@pytest.fixture(scope="module")
-def brightwind():
-    """The real mast and the MERRA-2 record that ship inside brightwind, which is not imported."""
-    try:
-        folder = metadata.distribution("brightwind").locate_file("brightwind/demo_datasets")
-    except metadata.PackageNotFoundError:
-        stop = pytest.fail if os.environ.get("SHAMAL_REQUIRE_DATA") else pytest.skip
-        stop("needs the files of brightwind: pip install --no-deps brightwind")
-    mast = shamal.clean(shamal.read(folder / "demo_data.csv"))
-    return mast, shamal.read(folder / "MERRA-2_NE_2000-01-01_2017-06-30.csv")
-
-
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(
-    "months", [("2016-01", "2016-06"), ("2016-07", "2016-12"), ("2017-01", "2017-06")]
-)
-def test_six_months_of_a_real_mast_predict_the_other_months(months, method, brightwind):
-    mast, merra = brightwind
-    mast = mast.sel(height=[80])
-    known = mast.sel(time=slice(*months))
-    predicted = shamal.long_term(known, merra, method).wind_speed.squeeze().to_series()
-    hours = mast.wind_speed.drop_sel(time=known.time).squeeze().to_series().resample("h").mean()
-    measured = hours.dropna()[: predicted.index[-1]]
-    assert len(measured) > 7000
-    assert predicted[measured.index].mean() == pytest.approx(measured.mean(), rel=0.04)
-
-
-def test_the_real_mast_s_tower_shades_the_sector_opposite_the_boom(brightwind):
-    north_boom = brightwind[0].sel(height=40).squeeze()
-    shaded = north_boom.wind_direction[north_boom.quality_flag & Flag.TOWER_SHADOW != 0]
-    assert len(shaded) > 1000
-    assert shaded.median() == pytest.approx(180, abs=20)
 
 
 def pair(noise=0.0, years=3):
@@ -95,6 +61,108 @@ def test_a_reference_that_is_apart_or_unrelated_is_not_trusted():
         shamal.long_term(site.isel(time=slice(100)), reference.isel(time=slice(200, None)))
     with pytest.warns(ShamalWarning, match="correlation with the reference is only"):
         shamal.long_term(synthetic.series(synthetic.speeds(2000, seed=9)), reference)
+
+
+@pytest.fixture(scope="module")
+def campaign():
+    """Five months of a synthetic mast, two years of a reference, and the true wind."""
+    wind = true_wind(days=730)
+    mast = shamal.clean(shamal.read(logger_table(wind[: 150 * 144]), units="m/s"))
+    return mast.sel(height=[80]), shamal.read(reference_table(wind)), wind
+
+
+def shifted(series, hours, start="2000"):
+    late = series.time >= np.datetime64(start)
+    times = series.time + late * np.timedelta64(hours, "h")
+    return series.assign_coords(time=times.values).drop_duplicates("time").sortby("time")
+
+
+@pytest.mark.parametrize("hours", [0, 3, -3, 11])
+def test_a_shifted_clock_is_found_and_corrected(campaign, hours):
+    mast, reference, wind = campaign
+    result = shamal.long_term(shifted(mast, hours), reference)
+    assert [period.hours for period in MCP_SUMMARY.get(result).clock] == [hours]
+    assert ("clock" in [n.kind for n in shamal.provenance(result).notices]) == (hours != 0)
+    assert result.correlation > 0.9
+    assert result.wind_speed.mean() == pytest.approx(wind.speed.mean(), rel=0.02)
+
+
+def test_a_clock_that_is_reset_during_the_campaign_is_found(campaign):
+    mast, reference, _ = campaign
+    early, late = MCP_SUMMARY.get(shamal.long_term(shifted(mast, 3, "2021-03-20"), reference)).clock
+    assert (early.hours, late.hours) == (0, 3)
+    assert abs(late.start - pd.Timestamp("2021-03-20")) <= pd.Timedelta("3D")
+
+
+def test_a_given_clock_offset_is_obeyed(campaign):
+    mast, reference, _ = campaign
+    assert shamal.long_term(shifted(mast, 3), reference, clock_offset=0).correlation < 0.85
+
+
+def test_direction_temperature_and_turbulence_are_the_site_s(campaign):
+    mast, reference, wind = campaign
+    result, hourly = shamal.long_term(mast, reference).squeeze(), wind[::6]
+    assert shamal.provenance(result).origin == "long-term corrected"
+    assert abs(((result.wind_direction - hourly.direction.values + 180) % 360 - 180).mean()) < 1
+    # The mast saw no summer, so the hot hours come from the regression on the reference.
+    hottest = result.air_temperature.quantile(0.95) - 273.15
+    assert hottest == pytest.approx(hourly.celsius.quantile(0.95), abs=0.5)
+    measured, kept = (shamal.turbulence(own).squeeze().sel(speed=[5, 12]) for own in (mast, result))
+    np.testing.assert_allclose(
+        kept.representative_intensity, measured.representative_intensity, 0.01
+    )
+    assert (kept.records <= measured.records).all()
+
+
+def test_a_reference_without_temperatures_repeats_the_site_s_own(campaign):
+    mast, reference, _ = campaign
+    with pytest.warns(ShamalWarning, match=r"temperatures miss 1\d\d days"):
+        result = shamal.long_term(mast, reference.drop_vars("air_temperature"))
+    own = mast.air_temperature.sel(time="2021-03-05 12:00").item()
+    assert result.air_temperature.sel(time="2022-03-05 12:00") == pytest.approx(own, abs=1)
+
+
+def test_the_reference_with_the_least_holdout_error_is_chosen(campaign):
+    mast, good, _ = campaign
+    drifting = good.assign(wind_speed=good.wind_speed * (1 + 0.05 * (good.time.dt.month % 6)))
+    unrelated = shamal.read(reference_table(true_wind(days=730, seed=7)))
+    references = {"drifting": drifting, "unrelated": unrelated, "good": good}
+    table = mcp_comparison(shamal.long_term(mast, references, "best"))
+    assert len(table) == 9
+    assert table.chosen.tolist() == [True] + [False] * 8
+    assert table.reference[::3].tolist() == ["good", "drifting", "unrelated"]
+
+
+def test_a_saved_series_can_be_corrected_and_its_result_saved(campaign, tmp_path):
+    mast, reference, _ = campaign
+    shamal.save(mast, tmp_path / "mast.nc")
+    shamal.save(reference, tmp_path / "reference.nc")
+    result = shamal.long_term(*(shamal.read(tmp_path / n) for n in ("mast.nc", "reference.nc")))
+    np.testing.assert_allclose(result.wind_speed, shamal.long_term(mast, reference).wind_speed)
+    shamal.save(result, tmp_path / "result.nc")
+    stored = shamal.read(tmp_path / "result.nc")
+    assert shamal.provenance(stored).origin == "long-term corrected"
+    pd.testing.assert_frame_equal(mcp_comparison(stored), mcp_comparison(result))
+
+
+def test_two_years_of_abadan_keep_their_loss_to_heat(abadan):
+    corrected = shamal.long_term(abadan.sel(time=slice("2020", "2021")), abadan)
+    whole, found = (
+        shamal.annual_yield(own, "iea-3370-130", air_density="site").squeeze()
+        for own in (abadan, corrected)
+    )
+    assert found.net_capacity_factor == pytest.approx(0.260, abs=0.003)
+    assert found.heat_loss == pytest.approx(float(whole.heat_loss), rel=0.01)
+
+
+def test_the_extreme_wind_comes_from_the_measurements():
+    site, reference = pair(noise=1.5, years=8)
+    site = site.isel(time=slice(6 * YEAR))
+    corrected = shamal.long_term(site, reference, "linear")
+    measured = shamal.extreme_wind(site).extreme_speed.item()
+    assert shamal.extreme_wind(corrected).extreme_speed.item() == pytest.approx(measured, abs=0.01)
+    aloft = shamal.extreme_wind(shamal.to_height(corrected, 100, 0.2)).extreme_speed.item()
+    assert aloft == pytest.approx(measured * 2**0.2, abs=0.01)
 
 
 def test_gaps_are_filled_from_another_height_and_flagged():

@@ -13,9 +13,9 @@ from scipy.stats import chi2
 
 from shamal.core.attributes import Attribute
 from shamal.core.conventions import (
-    STANDARD_HEIGHT,
     DAY,
     SPEED_LEFT_OUT,
+    STANDARD_HEIGHT,
     YEAR,
     Flag,
     label,

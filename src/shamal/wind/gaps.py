@@ -11,7 +11,15 @@ from shamal.core.sensors import without_sensors
 from shamal.core.types import InMemory
 from shamal.wind.mcp.clock import on_reference_clock
 from shamal.wind.mcp.correction import References, references_for
-from shamal.wind.mcp.regression import FEWEST_PAIRS, Regression, as_frame, check_regression, pair, relate, step_of
+from shamal.wind.mcp.regression import (
+    FEWEST_PAIRS,
+    Regression,
+    as_frame,
+    check_regression,
+    pair,
+    relate,
+    step_of,
+)
 from shamal.wind.quality.cleaning import sensor_name
 from shamal.wind.site import only_site
 
@@ -154,5 +162,7 @@ def _fill(
         name = sensor_name(sensor)
         text = f"{name}: filled {' and '.join(done) or 'nothing'}."
         if left:
-            text += f" {left:,} gaps stay, with no source of correlation {LOWEST_CORRELATION} or more."
+            text += (
+                f" {left:,} gaps stay, with no source of correlation {LOWEST_CORRELATION} or more."
+            )
         notify(text, "filled gaps", subject=name, effect=0.1 * float(np.mean(flags == Flag.FILLED)))

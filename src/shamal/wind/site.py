@@ -78,7 +78,9 @@ def describe_record(sensor: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def describe_wind(counted: xr.Dataset, density: float, allow_averaged: bool = False) -> dict[str, Any]:
+def describe_wind(
+    counted: xr.Dataset, density: float, allow_averaged: bool = False
+) -> dict[str, Any]:
     """Describe the mean speed, power density and prevailing direction, calms included."""
     _, sums, records = totals(counted)
     time = float(records) or np.nan

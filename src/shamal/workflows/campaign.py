@@ -1,7 +1,7 @@
 """From what was read to a cleaned, long-term corrected series for each site."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Literal, TypeAlias
 
@@ -10,9 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from shamal.core.config.reading import ReadOptions
-from shamal.core.conventions import is_grid
+from shamal.core.conventions import STANDARD_HEIGHT, is_grid
 from shamal.core.errors import ShamalError, collecting, naming_flags, notify, option, record
-from shamal.core.provenance import Origin, notices_of, origin_of, source_of, with_notices
+from shamal.core.provenance import notices_of, source_of, with_notices
 from shamal.core.types import InMemory, Options, PathLike, Source
 from shamal.readers import files, read
 from shamal.readers.task43 import read_data_model
@@ -22,7 +22,7 @@ from shamal.wind.gaps import fill_gaps as with_gaps_filled
 from shamal.wind.mcp.correction import long_term, reference_places
 from shamal.wind.mcp.regression import Regression
 from shamal.wind.mcp.summary import MCP_SUMMARY
-from shamal.wind.quality.cleaning import CHECKS, checked, clean
+from shamal.wind.quality.cleaning import CHECKS, clean
 from shamal.wind.site import fact, only_site
 from shamal.workflows.places import input_files
 
@@ -113,7 +113,7 @@ def prepare_campaigns(
                 )
             elif references:
                 series, chosen = _corrected(measured, references, regression, sectors, clock_offset)
-        campaigns.append(Campaign(measured, with_notices(series, notices), chosen, inputs))
+        campaigns.append(Campaign(measured, with_notices(series, notices), chosen, inputs, sectors))
     if not campaigns:
         raise ShamalError(
             f"{source_of(data)}: no valid speed is left after the checks. Check the file."
@@ -148,14 +148,17 @@ def _check_options(
 def _cleaned(
     data: xr.Dataset, data_model: PathLike | None, periods: PathLike | pd.DataFrame | None
 ) -> xr.Dataset:
-    done = data.attrs.get("shamal_checks", "pending")
-    if data_model is not None or periods is not None:
-        checks = CHECKS if done == "pending" else done.split()
-        return clean(data, checks, data_model=data_model, exclude_periods=periods)
-    if done == "pending" and origin_of(data) == Origin.MODELLED:
-        # This gives a reanalysis the flags that it would have in a station's file.
-        return clean(data)
-    return checked(data)
+    done = data.attrs.get("shamal_checks")
+    if done == "pending":
+        checks: Collection[str] = CHECKS
+    elif done is None:
+        # A series that was built by hand is taken as it is, unless it is described as a mast.
+        checks = ["impossible"] if data_model is None else CHECKS
+    elif data_model is None and periods is None:
+        return data
+    else:
+        checks = done.split()
+    return clean(data, checks, data_model=data_model, exclude_periods=periods)
 
 
 def _sites(data: xr.Dataset) -> Iterator[xr.Dataset]:
@@ -169,6 +172,8 @@ def _sites(data: xr.Dataset) -> Iterator[xr.Dataset]:
             notify(text, "no data", subject=name, effect=0.5)
             continue
         reported = (valid | (site.get("quality_flag", 0) != 0)).any("height")
+        if "height" not in site.coords:
+            site = site.assign_coords(height=[STANDARD_HEIGHT])
         yield site.isel(height=valid.any("time").values, time=reported.values)
 
 

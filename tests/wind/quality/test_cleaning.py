@@ -9,6 +9,7 @@ import xarray as xr
 import shamal
 from shamal import ShamalError, ShamalWarning
 from shamal.core.conventions import Flag
+from shamal.wind.quality.cleaning import checked
 from shamal.wind.quality.coverage import by_month_and_hour
 from shamal.wind.quality.log import cleaning_log
 
@@ -25,14 +26,14 @@ def flagged(series, flag):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("step", [1e-3, synthetic.KNOT, 1.0])
-def test_sound_weather_is_left_alone_however_it_is_rounded(seed, step):
+def test_valid_weather_is_left_alone_however_it_is_rounded(seed, step):
     speed = np.rint(weather(3 * YEAR, seed, scale=3) / step) * step
     cleaned = shamal.clean(synthetic.series(speed))
     assert not cleaned.quality_flag.any()
     assert cleaned.speed_resolution == (step if step > 0.1 else 0)
 
 
-def test_wild_speeds_are_flagged_left_out_and_reported_but_kept_raw():
+def test_impossible_speeds_are_flagged_left_out_and_reported_but_kept_raw():
     speed = weather()
     speed[[100, 200, 300, 400, 500]] = 90, 2770, -3, 45, 999.9
     with pytest.warns(ShamalWarning, match=r"left out 5 \(missing: 1, impossible: 3, spikes: 1"):
@@ -50,7 +51,7 @@ def test_a_true_storm_stays(storm):
     assert not shamal.clean(synthetic.series(speed)).quality_flag.any()
 
 
-def test_a_stuck_sensor_goes_and_a_calm_spell_stays():
+def test_a_stuck_sensor_is_removed_and_a_calm_spell_is_kept():
     speed, direction = weather(), synthetic.directions(YEAR)
     speed[1000:1030], speed[2000:2072], speed[3000:3400] = 6.2, 0, 0
     speed[5000:5100], direction[5000:5100] = 3 + weather(100), 135
@@ -103,7 +104,7 @@ def test_one_site_s_faults_never_touch_another():
     assert cleaned.wind_speed.isnull().sum("time").values.tolist() == [100, 0]
 
 
-def test_station_files_are_checked_unasked_and_checks_can_be_chosen(write):
+def test_station_files_are_checked_by_default_and_checks_can_be_chosen(write):
     speed = weather(1000)
     speed[500] = 60
     series = shamal.read(write(synthetic.table(speed)))
@@ -143,10 +144,10 @@ def test_a_station_without_nights_is_noticed(write, cli):
 def test_coverage_by_month_and_hour_of_a_real_station(abadan):
     sensor = abadan.squeeze()
     table = by_month_and_hour(sensor)
-    sound = sensor.wind_speed.to_series().dropna()
+    valid = sensor.wind_speed.to_series().dropna()
     # It reports every three hours, and so each day of July should have one.
-    noons = ((sound.index.month == 7) & (sound.index.hour // 3 == 4)).sum()
-    days = (pd.date_range(sound.index[0], sound.index[-1]).month == 7).sum()
+    noons = ((valid.index.month == 7) & (valid.index.hour // 3 == 4)).sum()
+    days = (pd.date_range(valid.index[0], valid.index[-1]).month == 7).sum()
     assert table.loc[7, 12] == pytest.approx(noons / days)
 
 
@@ -172,7 +173,7 @@ def test_the_second_anemometer_stands_in_behind_the_tower():
     }
 
 
-def test_an_anemometer_far_slower_than_those_below_it_goes():
+def test_an_anemometer_far_slower_than_those_below_it_is_removed():
     low = 7 + weather(500)
     high = 1.2 * low
     high[50:53] = [1.0, 1.5, 0.8]
@@ -202,3 +203,43 @@ def test_a_change_of_step_that_moves_nothing_loses_nothing():
 def test_a_mean_beyond_any_site_points_to_the_unit():
     with pytest.warns(ShamalWarning, match="probably in another unit"):
         shamal.clean(synthetic.series(3.6 * weather(1000, scale=7)))
+
+
+def test_a_stated_unit_is_not_questioned(write):
+    speed = weather()
+    speed[5000:] *= 1.944
+    cleaned = shamal.clean(shamal.read(write(synthetic.table(speed))))
+    assert cleaned.wind_speed.notnull().all()
+    assert "step" in [notice.kind for notice in shamal.provenance(cleaned).notices]
+
+
+def test_a_windy_spring_in_a_file_with_a_unit_is_kept(data):
+    series = shamal.clean(shamal.read(data / "reported/real/open_meteo_hourly.csv"))
+    climate = shamal.fit(series.sel(height=10), sectors=None)
+    assert series.wind_speed.sel(height=10).mean() == pytest.approx(5.053, abs=0.001)
+    assert climate.standard_power_density.item() == pytest.approx(157, rel=0.02)
+
+
+def test_modelled_wind_loses_only_impossible_speeds():
+    speed = weather()
+    speed[100], speed[200], speed[1000:1030] = 45, 300, 6.2
+    cleaned = shamal.clean(synthetic.series(speed, origin="modelled"))
+    assert np.flatnonzero(cleaned.quality_flag).tolist() == [200]
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize("components", [False, True])
+def test_impossible_speeds_never_reach_a_statistic(lazy, components):
+    speed = weather(2000)
+    corrupt = synthetic.series(np.where(np.arange(2000) == 5, 900, speed))
+    if components:
+        corrupt = corrupt.assign(
+            eastward_wind=corrupt.wind_speed, northward_wind=0 * corrupt.wind_speed
+        )
+        corrupt = corrupt.drop_vars(["wind_speed", "wind_direction"])
+    corrupt = corrupt.chunk(time=500) if lazy else corrupt
+    assert shamal.describe(corrupt).maximum == pytest.approx(np.delete(speed, 5).max())
+    assert shamal.histogram(corrupt).rejected == 1
+    if lazy:
+        once = checked(corrupt)
+        assert all(checked(once)[name].data.name == once[name].data.name for name in once)

@@ -8,9 +8,10 @@ VARIABLES = {
     "slope": Variable("slope of site speed against reference speed", "1"),
     "offset": Variable("site speed at a reference speed of 0", "m s-1"),
     "correlation": Variable("correlation of site speed with reference speed", "1"),
-    "pairs": Variable("times that the site and the reference share", "1"),
-    "holdout_error": Variable("relative error of the predicted mean of periods held out", "1"),
+    "pairs": Variable("concurrent records of the site and the reference", "1"),
+    "holdout_error": Variable("relative error of the mean speed in a hold-out test", "1"),
     "measured_maximum": Variable("highest speed that was measured", "m s-1"),
+    "measured_years": Variable("length of the valid measurements", "common_year"),
     "fill_correlation": Variable("correlation with the record that filled a sample", "1"),
     # Turbulence and extremes
     "speed": Variable("centre of the 1 m/s bin of speed", "m s-1"),

@@ -1,11 +1,10 @@
-"""A site's wind over the year, the day and the height, and the state of its record."""
-
-from typing import Any
+"""A site's wind by month, hour and height, and the coverage of its record."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from cmcrameri import cm
+from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.ticker import PercentFormatter
 
@@ -19,24 +18,47 @@ from shamal.core.conventions import (
     Flag,
 )
 from shamal.core.errors import ShamalError
-from shamal.plots.site.distributions import SPEED_AXIS, one_place
+from shamal.core.provenance import step
+from shamal.core.types import InMemory
+from shamal.plots.site.distributions import PALE_BLUE, SPEED_AXIS, one_place
 from shamal.plots.style import BLUE, LINES, MUTED, RED, axes_or_new, styled
+from shamal.plots.translation import ENGLISH
+from shamal.readers.memory import normalise
 from shamal.wind import shear
 from shamal.wind.heights import measured_shear
-from shamal.wind.quality.cleaning import sensor_name
 from shamal.wind.site import fact
 from shamal.wind.statistics import clock_name, duration_curve, profile
 
 
-def _sensor(series: xr.Dataset, heights: bool = False) -> xr.Dataset:
+def _sensor(series: InMemory, heights: bool = False) -> xr.Dataset:
+    series = normalise(series)
     if "time" not in series.dims:
         raise ShamalError("This plot needs a series, not a histogram or a climate.")
     return one_place(series, heights)
 
 
+@step
 @styled
-def plot_monthly_profile(series: xr.Dataset, ax: Any = None) -> Any:
-    """The mean speed of each month."""
+def plot_monthly_profile(series: InMemory, ax: Axes | None = None) -> Axes:
+    """Plot the mean wind speed of each month.
+
+    Parameters
+    ----------
+    series : xarray.Dataset, xarray.DataArray or pandas table
+        The series of one place. The highest height with data is shown.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> ax = shamal.plot_monthly_profile(shamal.example_series())
+    """
     ax, months = axes_or_new(ax), profile(_sensor(series), ["month"])
     ax.bar_label(ax.bar(months.index, months.mean_speed, color=BLUE), fmt="%.1f", size=8, padding=2)
     ax.set_xticks(range(1, 13), MONTHS)
@@ -46,20 +68,43 @@ def plot_monthly_profile(series: xr.Dataset, ax: Any = None) -> Any:
 
 
 @styled
-def plot_monthly_comparison(sensors: list[xr.Dataset], ax: Any) -> None:
+def plot_monthly_comparison(sensors: list[xr.Dataset], ax: Axes) -> None:
     for sensor in sensors:
         months = profile(sensor, ["month"]).mean_speed.reindex(range(1, 13))
         ax.plot(months, "o-", ms=3)
-    # Passed to the legend itself, since matplotlib hides a label that starts with an underscore.
-    ax.legend(ax.lines, [*map(sensor_name, sensors)], loc="center left", bbox_to_anchor=(1, 0.5))
+    # The names go to the legend itself, since matplotlib hides a label that starts with "_".
+    names = [
+        f"{ENGLISH.verbatim(str(fact(own, 'site', 'Site')))} ({fact(own, 'height'):g} m)"
+        for own in sensors
+    ]
+    ax.legend(ax.lines, names, loc="center left", bbox_to_anchor=(1, 0.5))
     ax.set_xticks(range(1, 13), MONTHS)
     ax.set(title="Mean speed by month", ylabel=SPEED_AXIS, ylim=(0, None))
     ax.grid()
 
 
+@step
 @styled
-def plot_daily_profile(series: xr.Dataset, ax: Any = None) -> Any:
-    """The mean speed by hour of the local day, for the year and for each season."""
+def plot_daily_profile(series: InMemory, ax: Axes | None = None) -> Axes:
+    """Plot the diurnal profile of wind speed in local time, for the year and each season.
+
+    Parameters
+    ----------
+    series : xarray.Dataset, xarray.DataArray or pandas table
+        The series of one place. The highest height with data is shown.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> ax = shamal.plot_daily_profile(shamal.example_series())
+    """
     ax, sensor = axes_or_new(ax), _sensor(series)
     for months, colour in zip(SEASONS.values(), (BLUE, LINES[1], RED, LINES[0]), strict=True):
         name = f"{MONTHS[months[0] - 1]} to {MONTHS[months[-1] - 1]}"
@@ -68,7 +113,7 @@ def plot_daily_profile(series: xr.Dataset, ax: Any = None) -> Any:
             ax.plot(profile(season, ["hour"]).mean_speed, color=colour, linewidth=1, label=name)
     ax.plot(profile(sensor, ["hour"]).mean_speed, "o-", color="black", ms=3, label="All")
     ax.set(
-        title="Mean speed by hour",
+        title="Diurnal profile",
         xlabel=f"Hour ({clock_name(sensor)})",
         ylabel=SPEED_AXIS,
         xlim=(-0.3, 23.3),
@@ -80,12 +125,31 @@ def plot_daily_profile(series: xr.Dataset, ax: Any = None) -> Any:
     return ax
 
 
+@step
 @styled
-def plot_heat_map(series: xr.Dataset, ax: Any = None) -> Any:
-    """The mean speed by month and local hour."""
+def plot_heat_map(series: InMemory, ax: Axes | None = None) -> Axes:
+    """Plot the mean wind speed by month and local hour.
+
+    Parameters
+    ----------
+    series : xarray.Dataset, xarray.DataArray or pandas table
+        The series of one place. The highest height with data is shown.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> ax = shamal.plot_heat_map(shamal.example_series())
+    """
     ax, sensor = axes_or_new(ax), _sensor(series)
     table = profile(sensor, ["month", "hour"]).mean_speed.unstack().reindex(range(1, 13))
-    # A report every three hours stands for all three.
+    # A record every three hours represents all three.
     half = max(1, min(np.nan_to_num(fact(sensor, "time_step")) / HOUR, 12)) / 2
     table = table.reindex(columns=range(24)) if half < 1 else table
     hours = table.columns.to_numpy(float)
@@ -102,15 +166,38 @@ def plot_heat_map(series: xr.Dataset, ax: Any = None) -> Any:
     return ax
 
 
+@step
 @styled
 def plot_duration(
-    series: xr.Dataset,
-    ax: Any = None,
+    series: InMemory,
+    ax: Axes | None = None,
     *,
     power: bool = False,
     air_density: float = STANDARD_AIR_DENSITY,
-) -> Any:
-    """For how many hours a year each speed, or each `power` density, is reached."""
+) -> Axes:
+    """Plot the hours a year in which each speed or power density is reached.
+
+    Parameters
+    ----------
+    series : xarray.Dataset, xarray.DataArray or pandas table
+        The series of one place. The highest height with data is shown.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    power : bool, default False
+        Plot power density instead of speed.
+    air_density : float, default 1.225
+        The air density in kg/m3, for the power density.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> ax = shamal.plot_duration(shamal.example_series(), power=True)
+    """
     ax, hours = axes_or_new(ax), duration_curve(_sensor(series))
     values = air_density / 2 * hours.index**3 if power else hours.index
     ax.plot(hours.to_numpy(), values, color=LINES[0] if power else BLUE, drawstyle="steps-post")
@@ -129,9 +216,32 @@ def plot_duration(
     return ax
 
 
+@step
 @styled
-def plot_height_profile(series: xr.Dataset, ax: Any = None, top: float = 150) -> Any:
-    """Mean speed by height: the laws fitted to a mast, or the span of laws for one height."""
+def plot_height_profile(series: InMemory, ax: Axes | None = None, top: float = 150) -> Axes:
+    """Plot the mean wind speed against height.
+
+    A mast is shown with the laws fitted to it. A single height is shown with several laws.
+
+    Parameters
+    ----------
+    series : xarray.Dataset, xarray.DataArray or pandas table
+        The series of one place.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+    top : float, default 150
+        The greatest height to show, in m.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> ax = shamal.plot_height_profile(shamal.example_series())
+    """
     ax, mast = axes_or_new(ax), _sensor(series, heights=True)
     mast = (mast if "height" in mast.dims else mast.expand_dims("height")).dropna(
         "height", how="all", subset=["wind_speed"]
@@ -163,7 +273,7 @@ def plot_height_profile(series: xr.Dataset, ax: Any = None, top: float = 150) ->
             color=colour,
             label=f"{name}: {exponent:.2f}",
         )
-    ax.plot(means, means.height, "o", color=BLUE, label="Measured")
+    ax.plot(means, means.height, "o", color=BLUE, label="Record")
     ax.set(
         title="Mean speed by height",
         xlabel=SPEED_AXIS,
@@ -176,9 +286,28 @@ def plot_height_profile(series: xr.Dataset, ax: Any = None, top: float = 150) ->
     return ax
 
 
+@step
 @styled
-def plot_coverage(series: xr.Dataset, ax: Any = None) -> Any:
-    """What the record holds over its length: wind, calms, flagged reports, and gaps left blank."""
+def plot_coverage(series: InMemory, ax: Axes | None = None) -> Axes:
+    """Plot the shares of wind, calms, flagged records and gaps over the length of a record.
+
+    Parameters
+    ----------
+    series : xarray.Dataset, xarray.DataArray or pandas table
+        The series of one place. The highest height with data is shown.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> ax = shamal.plot_coverage(shamal.example_series())
+    """
     ax, sensor = axes_or_new(ax, (9, 2.6)), _sensor(series)
     speed, times = sensor.wind_speed.values, sensor.time.dt
     bits = sensor.get("quality_flag", xr.zeros_like(sensor.wind_speed, int)).values
@@ -186,17 +315,8 @@ def plot_coverage(series: xr.Dataset, ax: Any = None) -> Any:
     years = np.full(len(speed), 2020) if fact(sensor, "typical_year", 0) else times.year.values
     index = pd.to_datetime({"year": years, "month": times.month.values, "day": 1})
     index += pd.to_timedelta(24 * (times.day.values - 1) + times.hour.values, "h")
-    step = np.nan_to_num(fact(sensor, "time_step"), nan=HOUR)
-    days = (index.max() - index.min()).days
-    period = (
-        "MS"
-        if days > 1000 or step >= 7 * DAY
-        else "7D"
-        if days > 120 or step >= DAY
-        else "D"
-        if days > 5 or step > HOUR
-        else "h"
-    )
+    time_step = np.nan_to_num(fact(sensor, "time_step"), nan=HOUR)
+    period = _bar_period((index.max() - index.min()).days, time_step)
     flagged = bits & int(SPEED_LEFT_OUT & ~(Flag.MISSING | Flag.EXTRA_REPORT)) != 0
     counts = (
         pd.DataFrame({"Wind": speed > 0, "Calm": speed == 0, "Flagged": flagged})
@@ -205,18 +325,18 @@ def plot_coverage(series: xr.Dataset, ax: Any = None) -> Any:
         .sum()
     )
     edges = pd.date_range(counts.index[0], periods=len(counts) + 1, freq=period)
-    expected = np.maximum((edges[1:] - edges[:-1]).total_seconds() / step, counts.sum(axis=1))
+    expected = np.maximum((edges[1:] - edges[:-1]).total_seconds() / time_step, counts.sum(axis=1))
     below = np.zeros(len(counts))
-    for name, colour in zip(counts, ("#9cc3dc", MUTED, RED), strict=True):
+    for name, colour in zip(counts, (PALE_BLUE, MUTED, RED), strict=True):
         above = below + (counts[name] / expected).to_numpy()
         ax.stairs(above, edges, baseline=below, fill=True, color=colour, label=name)
         below = above
-    # One bad report in a month is too thin a sliver to see.
+    # One flagged record in a month would be too small to see, so it gets a mark.
     marked = (edges[:-1] + (edges[1:] - edges[:-1]) / 2)[counts.Flagged > 0]
     ax.plot(marked, np.full(len(marked), 1.04), "|", color=RED, ms=4)
     ax.set(
         title="Coverage: gaps are blank",
-        ylabel="Of expected reports",
+        ylabel="Share of expected records",
         ylim=(0, 1.08),
         xlim=(edges[0], edges[-1]),
     )
@@ -226,3 +346,12 @@ def plot_coverage(series: xr.Dataset, ax: Any = None) -> Any:
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 0.98))
     return ax
+
+
+def _bar_period(days: int, time_step: float) -> str:
+    """Choose the period that one bar of the coverage plot stands for."""
+    if days > 1000 or time_step >= 7 * DAY:
+        return "MS"
+    if days > 120 or time_step >= DAY:
+        return "7D"
+    return "D" if days > 5 or time_step > HOUR else "h"

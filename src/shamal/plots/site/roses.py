@@ -7,10 +7,13 @@ import numpy as np
 import xarray as xr
 from cmcrameri import cm
 from matplotlib.collections import PolyCollection
+from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from shamal.core.conventions import MONTHS
 from shamal.core.errors import ShamalError
+from shamal.core.provenance import step
+from shamal.core.types import InMemory
 from shamal.plots.site.distributions import one_place
 from shamal.plots.style import FAINT, LINES, MUTED, axes_or_new, styled
 from shamal.wind.histogram.counting import balance_months, histogram, is_histogram, totals
@@ -19,17 +22,44 @@ _BANDS = (0, 2, 4, 6, 8, 10, np.inf)
 _POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
+@step
 @styled
 def plot_rose(
-    data: xr.Dataset,
-    ax: Any = None,
+    data: InMemory,
+    ax: PolarAxes | None = None,
     *,
     energy: bool = False,
     month: int | None = None,
     sectors: int = 12,
     legend: bool = True,
-) -> Any:
-    """The share of time, or of `energy`, by the direction the wind comes from, on polar axes."""
+) -> PolarAxes:
+    """Plot a wind rose: the share of time or of energy by the direction the wind comes from.
+
+    Parameters
+    ----------
+    data : xarray.Dataset, xarray.DataArray or pandas table
+        The series or the histogram of one place. The highest height with data is shown.
+    ax : matplotlib.axes.Axes, optional
+        The polar axes to draw on. By default a new figure is made.
+    energy : bool, default False
+        Plot the share of energy instead of time.
+    month : int, optional
+        A month from 1 to 12. By default the whole year is shown.
+    sectors : int, default 12
+        The number of sectors for a series. A histogram keeps its own.
+    legend : bool, default True
+        Draw the legend of speeds.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> ax = shamal.plot_rose(shamal.example_series(), energy=True)
+    """
     ax, data = axes_or_new(ax, (5, 4), projection="polar"), one_place(data)
     if ax.name != "polar":
         raise ShamalError('A rose needs polar axes: make them with projection="polar".')
@@ -54,8 +84,8 @@ def plot_rose(
     return ax
 
 
-def _petals(ax: Any, inner: np.ndarray, outer: np.ndarray, **style: Any) -> None:
-    """As one collection, which draws many times faster than a bar for each sector."""
+def _petals(ax: PolarAxes, inner: np.ndarray, outer: np.ndarray, **style: Any) -> None:
+    """Draw the petals as one collection, which is much faster than a bar for each sector."""
     arcs = 2 * np.pi / len(outer) * (np.arange(len(outer))[:, None] + np.linspace(-0.45, 0.45, 9))
     angles = np.hstack([arcs, arcs[:, ::-1]])
     radii = np.repeat(np.c_[outer, inner], arcs.shape[1], axis=1)
@@ -63,7 +93,7 @@ def _petals(ax: Any, inner: np.ndarray, outer: np.ndarray, **style: Any) -> None
     ax.set_ylim(0, 1.05 * max(outer.max(), 1e-3))
 
 
-def _by_speed(ax: Any, counted: xr.Dataset, legend: bool) -> None:
+def _by_speed(ax: PolarAxes, counted: xr.Dataset, legend: bool) -> None:
     records, edges = float(totals(counted)[2]), counted.speed_bin.values
     shares = counted.sector_counts.transpose("sector", "speed_bin").values / records
     for (low, high), colour in zip(
@@ -87,10 +117,10 @@ def _by_speed(ax: Any, counted: xr.Dataset, legend: bool) -> None:
         )
 
 
-def _compass(ax: Any, emptiest: float, small: bool) -> None:
-    """The scale's labels go where the petals are shortest."""
+def _compass(ax: PolarAxes, emptiest: float, small: bool) -> None:
+    """Draw the compass, with the labels of the scale where the petals are shortest."""
     ax.set(theta_zero_location="N", theta_direction=-1)
-    points = _POINTS[:: 1 + small]
+    points = _POINTS[::2] if small else _POINTS
     ax.set_xticks(np.linspace(0, 2 * np.pi, len(points), endpoint=False), points)
     ax.yaxis.set_major_locator(MaxNLocator(2 if small else 4, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

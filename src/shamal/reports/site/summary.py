@@ -1,113 +1,144 @@
 """A site's figures in sentences, for the top of its report and for the terminal."""
 
 import numpy as np
+import pandas as pd
 
-from shamal.core.conventions import MONTHS
+from shamal.core.conventions import DAY, HOUR, MONTHS
 from shamal.reports.formatting import number
 from shamal.reports.site.tables import compass
 from shamal.wind.assessment import Assessment
 from shamal.wind.classes import NREL_NAMES
+from shamal.wind.mcp.summary import MCP_SUMMARY, McpSummary
 from shamal.wind.statistics import clock_name, profile
 
 
-def _every(seconds: float) -> str:
-    if seconds >= 28 * 86400:
-        return "month"
-    size, unit = next(
-        ((s, u) for s, u in ((86400, "day"), (3600, "hour"), (60, "minute")) if seconds >= s),
-        (1, "second"),
-    )
-    return unit if seconds == size else f"{seconds / size:g} {unit}s"
+def describe_step(seconds: float) -> str:
+    """Name a time step.
+
+    >>> describe_step(600), describe_step(10800)
+    ('10 min', '3 h')
+    """
+    if seconds >= 28 * DAY:
+        return "1 month"
+    for size, unit in ((DAY, "d"), (HOUR, "h"), (60, "min")):
+        if seconds >= size:
+            return f"{seconds / size:g} {unit}"
+    return f"{seconds:g} s"
 
 
 def _figure(site: Assessment, name: str, decimals: int, unit: str = "") -> str:
-    text = (
-        " and ".join(number(value, decimals) for value in np.atleast_1d(site.summary[name])) + unit
-    )
+    """Write a figure with its unit, and with its confidence interval if it has one."""
+    values = np.atleast_1d(site.summary[name])
+    text = " / ".join(number(value, decimals) for value in values) + unit
     if name in site.intervals:
-        text += " ({} to {})".format(*(number(bound, decimals) for bound in site.intervals[name]))
+        low, high = (number(bound, decimals) for bound in site.intervals[name])
+        text += f" ({low} to {high})"
     return text
 
 
 def headlines(site: Assessment) -> dict[str, str]:
-    """Lines by their heading. Brackets hold 90% confidence intervals."""
-    summary, lines = site.summary, {}
-    if site.series is not None:
-        period = (
-            "A typical year"
-            if site.series.coords.get("typical_year", 0)
-            else f"{summary['start'][:10]} to {summary['end'][:10]}"
-        )
-        lines["Record"] = (
-            f"{period}, {summary['records']:,} {'means' if site.is_averaged else 'reports'}"
-        )
-        if np.isfinite(summary["time_step"]):
-            lines["Record"] += (
-                f", one every {_every(summary['time_step'])}, {summary['coverage']:.0%} complete"
-            )
+    """Return the lines of the summary by their headings. Brackets hold 90% confidence intervals."""
+    summary, lines = site.summary, _record_lines(site)
     lines["Mean speed"] = _figure(site, "mean_speed", 2, " m/s")
     if summary["calm_fraction"] >= 0.0005:
         lines["Mean speed"] += f", with calms {summary['calm_fraction']:.1%} of the time"
     if np.isfinite(rank := summary["power_class"]):
-        lines["Power density"] = (
-            f"{_figure(site, 'power_density', 1, ' W/m²')}: NREL class {rank:.0f}, "
-            f"{NREL_NAMES[int(rank) - 1]}"
-        )
-    lines["Air density"] = f"{summary['air_density']:.3f} kg/m³, from {summary['air_density_from']}"
-    lines["Weibull"] = f"No fit: {summary['fit_status']}"
-    if site.is_fitted:
-        lines["Weibull"] = (
-            f"Scale {_figure(site, 'weibull_scale', 2, ' m/s')}, shape "
-            f"{_figure(site, 'weibull_shape', 2)}, by {summary['method']}"
-        )
-        if "weibull_location" in summary:
-            lines["Weibull"] += f", location {summary['weibull_location']:.2f} m/s"
-        if summary["calm_fraction"] > 0.005:
-            lines["Weibull"] += ", for the time that is not calm"
-            lines["With calms"] = (
-                f"Scale {_figure(site, 'weibull_scale_all_time', 2, ' m/s')}, shape "
-                f"{_figure(site, 'weibull_shape_all_time', 2)}: for tools that take no calm "
-                "fraction"
-            )
+        power = _figure(site, "power_density", 1, " W/m²")
+        lines["Power density"] = f"{power}, in NREL class {rank:.0f}: {NREL_NAMES[int(rank) - 1]}"
+    lines["Air density"] = (
+        f"{summary['air_density']:.3f} kg/m³, based on {summary['air_density_from']}"
+    )
+    lines |= _fit_lines(site)
     if site.has_directions:
-        lines["Prevailing wind"] = (
-            f"From {compass(summary['prevailing_direction'])}, the sector at "
-            f"{summary['prevailing_direction']:g}°"
-        )
+        direction = summary["prevailing_direction"]
+        lines["Prevailing wind"] = f"From {compass(direction)}, the sector at {direction:g}°"
     if site.shear is not None:
-        lines["Shear"] = (
-            f"Exponent {float(site.shear.shear_exponent):.3f}, measured between the site's heights"
-        )
-    if site.series is not None and len(months := profile(site.series, ["month"]).mean_speed) > 2:
+        exponent = float(site.shear.shear_exponent)
+        lines["Shear"] = f"Exponent {exponent:.3f}, measured between the site's heights"
+    lines |= _profile_lines(site)
+    if site.ranking is not None:
+        lines["Best estimator"] = _best_estimator(site.ranking, summary["method"])
+    return lines
+
+
+def _record_lines(site: Assessment) -> dict[str, str]:
+    if site.series is None:
+        return {}
+    summary = site.summary
+    period = f"{summary['start'][:10]} to {summary['end'][:10]}"
+    if correction := MCP_SUMMARY.get(site.series):
+        return {"Long term": f"{period}, predicted from the reference {correction.reference}"}
+    if site.series.coords.get("typical_year", 0):
+        period = "A typical year"
+    if not np.isfinite(summary["time_step"]):
+        return {"Record": period}
+    return {
+        "Record": f"{period}: {summary['records']:,} records at a step of "
+        f"{describe_step(summary['time_step'])}, {summary['coverage']:.0%} complete"
+    }
+
+
+def _fit_lines(site: Assessment) -> dict[str, str]:
+    summary = site.summary
+    if not site.is_fitted:
+        return {"Weibull": f"No fit is possible: {summary['fit_status']}"}
+
+    def parameters(suffix: str) -> str:
+        scale = _figure(site, f"weibull_scale{suffix}", 2, " m/s")
+        return f"Scale {scale}, shape {_figure(site, f'weibull_shape{suffix}', 2)}"
+
+    lines = {"Weibull": f"{parameters('')}, by {summary['method']}"}
+    if "weibull_location" in summary:
+        lines["Weibull location"] = f"{summary['weibull_location']:.2f} m/s"
+    if summary["calm_fraction"] > 0.005:
+        lines["Weibull"] += ", for the time that is not calm"
+        lines["With calms"] = f"{parameters('_all_time')}, for tools that take no calm fraction"
+    return lines
+
+
+def _profile_lines(site: Assessment) -> dict[str, str]:
+    lines: dict[str, str] = {}
+    if site.series is None:
+        return lines
+    if len(months := profile(site.series, ["month"]).mean_speed) > 2:
         lines["Windiest month"] = (
             f"{MONTHS[months.idxmax() - 1]}, {months.max():.1f} m/s; the calmest is "
             f"{MONTHS[months.idxmin() - 1]}, {months.min():.1f} m/s"
         )
-    if (
-        site.series is not None
-        and site.is_fitted
-        and len(hours := profile(site.series, ["hour"]).mean_speed) > 2
-    ):
+    if site.has_hours and len(hours := profile(site.series, ["hour"]).mean_speed) > 2:
         lines["Windiest hour"] = (
-            f"{hours.idxmax():02}:00 ({clock_name(site.series)}), {hours.max():.1f} m/s"
+            f"{hours.idxmax():02}:00 ({clock_name(site.series)}), with a mean of {hours.max():.1f} m/s"
         )
     return lines
 
 
-def verdict(site: Assessment) -> str | None:
-    """Which fit to trust."""
-    if site.ranking is None:
-        return None
-
+def _best_estimator(ranking: pd.DataFrame, own: str) -> str:
     def errors(method: str) -> str:
-        row = site.ranking.loc[method]  # type: ignore[union-attr]
-        named = {"power": row.power_error, "turbine energy": row.energy_error}
-        return ", ".join(f"{n} {round(e, 1) + 0:+.1f}%" for n, e in named.items() if np.isfinite(e))
+        power, energy = ranking.loc[method, ["power_error", "energy_error"]]
+        text = f"power density error {round(power, 1) + 0:+.1f}%"
+        return text + f", AEP error {round(energy, 1) + 0:+.1f}%" if np.isfinite(energy) else text
 
-    best, own = site.ranking.index[0], site.summary["method"]
-    if best == own:
-        return f"{own} fits best here ({errors(own)})"
-    return (
-        f"{best} fits best here ({errors(best)}); {own} ranks {site.ranking['rank'][own]:.0f} of "
-        f"{len(site.ranking)} ({errors(own)})"
-    )
+    best = ranking.index[0]
+    text = f"{best} fits best here ({errors(best)})."
+    if best != own and np.isfinite(rank := ranking["rank"][own]):
+        text += f" The estimator {own} ranks {rank:.0f} of {len(ranking)} ({errors(own)})."
+    return text
+
+
+def long_term_lines(summary: McpSummary) -> dict[str, str]:
+    """Describe a long-term correction, by the headings of its lines."""
+    first, *later = summary.clock
+    clock = "No offset is applied"
+    if first.hours or later:
+        clock = f"The site's clock differs from the reference's by {first.hours:+g} h."
+        for period in later:
+            clock += f" From about {period.start:%Y-%m-%d} it differs by {period.hours:+g} h."
+    return {
+        "Reference": f"{summary.reference}, which covers {summary.years:.1f} years",
+        "Regression": f"{summary.method}, with a correlation of {summary.correlation:.2f}",
+        "Clock offset": clock,
+        "Mean speed": f"{summary.measured_speed:.2f} m/s measured and {summary.mean_speed:.2f} m/s "
+        f"in the long term, at {summary.height:g} m",
+        "Hold-out error": f"{summary.holdout_error:.1%} of the mean speed, and "
+        f"{summary.holdout_power_error:.1%} of the power density",
+    }

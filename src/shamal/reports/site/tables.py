@@ -1,27 +1,34 @@
-"""The tables of a site's report, with headings for people. The page and the workbook share them."""
+"""The tables of a site's report, which the page and the workbook share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from shamal.core.conventions import DAYS_A_MONTH, HOURS_A_YEAR, MONTHS, FitStatus, Flag
 from shamal.core.variables import VARIABLES
 from shamal.readers.tables.values import COMPASS
 from shamal.reports.formatting import Table
-from shamal.reports.site.heights import heights, measured
+from shamal.reports.site.heights import fitted_columns, speeds_by_law, weibull_by_height
 from shamal.wind import classes
 from shamal.wind.assessment import Assessment
 from shamal.wind.histogram.counting import totals
-from shamal.wind.quality.notices import FLAG_NAMES
 from shamal.wind.quality.coverage import by_month_and_hour
+from shamal.wind.quality.notices import FLAG_NAMES
 from shamal.wind.statistics import clock_name, describe, profile
 from shamal.wind.weibull.distributions import distribution
-from shamal.wind.weibull.fitting import fit
 
 _UNITS = {"m s-1": "m/s", "m2 s-2": "m²/s²", "W m-2": "W/m²", "kW h m-2": "kWh/m² a year", "1": ""}
+_INTERVAL_NAMES = {
+    "weibull_scale": "Weibull scale m/s",
+    "weibull_shape": "Weibull shape",
+    "mean_speed": "Mean speed m/s",
+    "power_density": "Power density W/m²",
+    "standard_power_density": "Power density at 1.225 kg/m³, W/m²",
+}
 _MEASURES = {
     "rank": "Rank",
     "weibull_scale": "Scale m/s",
@@ -46,12 +53,17 @@ def compass(degrees: float) -> str:
     return COMPASS[round(degrees / 22.5) % 16] if np.isfinite(degrees) else ""
 
 
-def _one(value: Any) -> Any:
-    """A mixture's two scales or shapes fit no single cell."""
+def _capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _one(value: float | list[float]) -> float:
+    """Return NaN for the two scales or shapes of a mixture, which do not fit in one cell."""
     return np.nan if isinstance(value, list) else value
 
 
-def comparison(sites: list[Assessment]) -> pd.DataFrame:
+def comparison(sites: Sequence[Assessment]) -> pd.DataFrame:
+    """Tabulate the main figures of each site and height."""
     rows = [
         {
             "Site": s["site"],
@@ -82,20 +94,16 @@ def _figures(rows: list[tuple[str, Any, str]]) -> pd.DataFrame:
 def statistics(site: Assessment) -> Table:
     if site.series is None:
         return None
-    found = describe(site.series, site.density[0])
+    found = describe(site.series, site.density.mean)
     rows = []
     for name, value in found.data_vars.items():
+        if site.is_averaged and name in ("calm_fraction", "root_mean_cube"):
+            continue
         known = VARIABLES[str(name)]
-        share = name in ("coverage", "calm_fraction")
-        text = "calms" if name == "calm_fraction" else known.long_name
-        if not (site.is_averaged and name in ("calm_fraction", "root_mean_cube")):
-            rows.append(
-                (
-                    text[0].upper() + text[1:],
-                    value * (100 if share else 1),
-                    "%" if share else _UNITS[str(known.units)],
-                )
-            )
+        if name in ("coverage", "calm_fraction"):
+            rows.append(("Data recovery" if name == "coverage" else "Calms", 100 * value, "%"))
+        else:
+            rows.append((_capitalised(known.long_name), value, _UNITS[str(known.units)]))
     return _figures(rows)
 
 
@@ -104,7 +112,7 @@ def fitted(site: Assessment) -> Table:
         return None
     model, summary = distribution(site.climate), site.summary
     rows: list[tuple[str, Any, str]] = []
-    for suffix, words in (("", "calms apart"), ("_all_time", "all the time")):
+    for suffix, words in (("", "without calms"), ("_all_time", "with calms")):
         for name, unit in (
             ("weibull_scale", "m/s"),
             ("weibull_shape", ""),
@@ -112,22 +120,22 @@ def fitted(site: Assessment) -> Table:
             ("component_weight", ""),
         ):
             values = np.atleast_1d(summary.get(name + suffix, []))
-            parts = [f", part {i + 1}" * (len(values) > 1) for i in range(len(values))]
-            rows += [
-                (f"{VARIABLES[name].long_name}, {words}{p}", v, unit)
-                for p, v in zip(parts, values, strict=True)
-            ]
+            title = f"{_capitalised(VARIABLES[name].long_name)}, {words}"
+            if len(values) == 1:
+                rows.append((title, values[0], unit))
+            else:
+                rows += [(f"{title}, component {n}", v, unit) for n, v in enumerate(values, 1)]
     rows += [
         ("Mean speed", model.mean(), "m/s"),
         ("Median speed", model.median(), "m/s"),
         ("Standard deviation", model.variance() ** 0.5, "m/s"),
         ("Most probable speed", model.most_probable_speed(), "m/s"),
         ("Speed of most energy", model.most_energy_speed(), "m/s"),
-        ("Power density", model.power_density(site.density[0]), "W/m²"),
+        ("Power density", model.power_density(site.density.mean), "W/m²"),
         ("Time between 3 and 25 m/s", model.hours_between(3, 25), "h a year"),
         *(
             (
-                f"Suited {name.replace('_', '-')} speed",
+                f"Suitable {name.replace('_', '-')} speed",
                 f"{float(low):.1f} to {float(high):.1f}",
                 "m/s",
             )
@@ -172,7 +180,7 @@ def monthly_estimators(site: Assessment) -> Table:
     return table
 
 
-def _parameters(climate: Any) -> dict[str, Any]:
+def _parameters(climate: xr.Dataset) -> dict[str, Any]:
     if "component" in climate.dims:
         return {}
     return {"Scale m/s": climate.weibull_scale.values, "Shape": climate.weibull_shape.values}
@@ -199,7 +207,7 @@ def _profile(site: Assessment, by: str) -> pd.DataFrame:
     table = pd.DataFrame({"Records": found.records, "Mean m/s": found.mean_speed})
     if not site.is_averaged:
         table["Deviation m/s"], table["Calm %"] = found.deviation, 100 * found.calm_fraction
-        table["Power W/m²"] = site.density[0] / 2 * found.mean_cube
+        table["Power W/m²"] = site.density.mean / 2 * found.mean_cube
     return table
 
 
@@ -209,9 +217,34 @@ def months(site: Assessment) -> Table:
     table = _profile(site, "month")
     if not site.is_averaged:
         table["Energy kWh/m²"] = table["Power W/m²"] * DAYS_A_MONTH[table.index - 1] * 24 / 1000
-        climate = fit(site.series, site.method, None, by="month").sel(month=table.index.to_numpy())
+        climate = site.fit(by="month").sel(month=table.index.to_numpy())
         table = table.assign(**_parameters(climate))
     return table.rename(lambda month: MONTHS[month - 1]).rename_axis("Month").reset_index()
+
+
+def weibull_by_month(site: Assessment) -> Table:
+    """Tabulate each month's record beside its fit with the calms included, as Rasham does."""
+    if site.series is None or not site.is_fitted or "component" in site.climate.dims:
+        return None
+    found, density = profile(site.series, ["month"]), site.density.mean
+    climate = site.fit(calms="included", by="month")
+    rows = []
+    for month, own in found.iterrows():
+        fit, hours = climate.sel(month=month), 24 * DAYS_A_MONTH[month - 1]
+        if fit.weibull_scale.isnull():
+            continue
+        power = density / 2 * own.mean_cube
+        row = {
+            "Month": MONTHS[month - 1],
+            "Mean m/s": own.mean_speed,
+            "Deviation m/s": own.deviation,
+            "Power W/m²": power,
+            "Energy kWh/m²": power * hours / 1000,
+            "Shape": float(fit.weibull_shape),
+            "Scale m/s": float(fit.weibull_scale),
+        }
+        rows.append(row | fitted_columns(distribution(fit), density, hours))
+    return pd.DataFrame(rows) if rows else None
 
 
 def hours(site: Assessment) -> Table:
@@ -246,13 +279,15 @@ def quality(site: Assessment) -> Table:
         return None
     return pd.DataFrame(
         [(FLAG_NAMES[Flag[name.upper()]].capitalize(), count) for name, count in flags.items()],
-        columns=["Check", "Reports"],
+        columns=["Check", "Records"],
     )
 
 
 def coverage(site: Assessment) -> Table:
-    """Sound reports over those expected, by month and by the hour at which a block starts."""
-    shares = None if site.series is None else by_month_and_hour(site.series)
+    """Tabulate the data recovery by month and by the hour at which a block starts."""
+    if site.series is None or "holdout_error" in site.series:
+        return None
+    shares = by_month_and_hour(site.series)
     if shares is None:
         return None
     table = 100 * shares.rename(lambda month: MONTHS[month - 1])
@@ -269,12 +304,25 @@ TABLES: dict[str, Callable[[Assessment], Table]] = {
     "Sectors": sectors,
     "Months": months,
     "Hours": hours,
-    "Heights": heights,
-    "Measured shear": measured,
+    "Weibull by month": weibull_by_month,
+    "Heights": speeds_by_law,
+    "Weibull by height": weibull_by_height,
     "Quality": quality,
     "Coverage": coverage,
 }
 
 
+def intervals(sites: Sequence[Assessment]) -> dict[str, pd.DataFrame]:
+    """Return the sheet of confidence intervals, if any site has them."""
+    rows = [
+        (site.site, site.height, _INTERVAL_NAMES[name], site.summary[name], *ends)
+        for site in sites
+        for name, ends in site.intervals.items()
+    ]
+    columns = ["Site", "Height m", "Figure", "Value", "Low", "High"]
+    return {"90% intervals": pd.DataFrame(rows, columns=columns)} if rows else {}
+
+
 def tables_of(site: Assessment) -> dict[str, pd.DataFrame]:
+    """Return the tables that the data allow, by their English titles."""
     return {name: table for name, make in TABLES.items() if (table := make(site)) is not None}

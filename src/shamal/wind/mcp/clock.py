@@ -10,8 +10,8 @@ from shamal.wind.mcp.regression import step_of
 
 _LAGS = np.arange(-14, 15)
 """Hours. All time zones lie within this range."""
-_LEAST_GAIN = 0.02
-"""The rise in correlation that shows an offset. A reanalysis is often an hour or two late."""
+_LEAST_GAIN = 0.01
+"""The rise in correlation that shows an offset. A smaller one may be due to the weather."""
 _LOWEST_CORRELATION = 0.4
 _FEWEST_DAYS = 14
 
@@ -46,7 +46,7 @@ def find_clock(site: pd.Series, reference: pd.Series) -> tuple[ClockPeriod, ...]
         gain = (splits * first + (len(days) - splits) * second) / len(days)
         best = int(gain.argmax())
         early, late = (int(_LAGS[part[best].argmax()]) for part in (before, after))
-        clear = max(first[best], second[best]) > 2 * _LEAST_GAIN and gain[best] > _LEAST_GAIN / 4
+        clear = max(first[best], second[best]) > 4 * _LEAST_GAIN and gain[best] > _LEAST_GAIN / 2
         if clear and abs(late - early) >= 3:
             start = days[splits[best]].to_pydatetime()
             return ClockPeriod(early), ClockPeriod(late, start)
@@ -58,7 +58,9 @@ def find_clock(site: pd.Series, reference: pd.Series) -> tuple[ClockPeriod, ...]
 
 def _daily_sums(site: pd.Series, reference: pd.Series) -> tuple[pd.DatetimeIndex, np.ndarray]:
     """Return the days, and the sums that give a correlation by day, lag and kind of sum."""
-    own, other = (s.groupby((s.index + pd.Timedelta("29min")).floor("h")).mean() for s in (site, reference))
+    own, other = (
+        s.groupby((s.index + pd.Timedelta("29min")).floor("h")).mean() for s in (site, reference)
+    )
     day, days = pd.factorize(own.index.floor("D"))
     sums = np.zeros((len(days), len(_LAGS), 6))
     for index, lag in enumerate(_LAGS):

@@ -320,6 +320,7 @@ def _predict(
         reference_sector=sector_centres(sectors),
         time_step=step_of(times).total_seconds(),
         utc_offset=_utc_offset(site, summary),
+        measured_years=summary.measured_years,
     )
     density = site_density(result if "air_temperature" in result else site)
     result = result.assign_coords(air_density=density.mean).assign_attrs(

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.core.conventions import Flag
 from shamal.kernels.binning import sector_index
 from shamal.wind.density import recorded_air
 from shamal.wind.mcp.regression import FEWEST_PAIRS, fit_line, pair, step_of
+from shamal.wind.turbulence import valid_intensity
 
 AIR = ("air_temperature", "air_pressure", "relative_humidity")
 _LOWEST_CORRELATION = 0.7
@@ -103,11 +103,10 @@ def place_turbulence(sensor: xr.Dataset, speed: np.ndarray, direction: np.ndarra
     Each measured intensity is used at most once, in its own bin of speed and direction. Other
     records get NaN, so the long series never claims more evidence than was measured.
     """
-    measured = sensor.wind_speed.where(sensor.get("quality_flag", 0) & int(Flag.FILLED) == 0).values
-    deviation = sensor.wind_speed_deviation.values
-    used = (measured >= 0.5) & (deviation > 0) & (deviation < np.maximum(measured, 3))
+    measured, intensity = sensor.wind_speed.values, valid_intensity(sensor).values
+    used = (measured >= 0.5) & np.isfinite(intensity)
     cells = _cells(measured[used], sensor.wind_direction.values[used])
-    intensities = pd.Series(deviation[used] / measured[used]).groupby(cells)
+    intensities = pd.Series(intensity[used]).groupby(cells)
     known = np.flatnonzero(speed >= 0.5)
     targets = pd.Series(known).groupby(_cells(speed[known], direction[known])).indices
     result, random = np.full(len(speed), np.nan), np.random.default_rng(0)

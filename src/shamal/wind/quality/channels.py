@@ -168,7 +168,9 @@ class Mast:
         if offset is None:
             offset = self.utc_offset.to_pytimedelta()
         # Some files write "no limit" as the first or the last year that a date can have.
-        return min(max(time.replace(tzinfo=None), datetime(1700, 1, 1)), datetime(2250, 1, 1)) - offset
+        return (
+            min(max(time.replace(tzinfo=None), datetime(1700, 1, 1)), datetime(2250, 1, 1)) - offset
+        )
 
 
 def highest(channels: list[Channel], length: int) -> Array:
@@ -286,7 +288,9 @@ def _implied(
     return Channel(sensor, values, deviation, np.zeros(len(values), "int8"), implied=True)
 
 
-def _with_flagged(mast: Mast, level: int, name: str, flags: dict[Fault, Flag]) -> tuple[Array, Array]:
+def _with_flagged(
+    mast: Mast, level: int, name: str, flags: dict[Fault, Flag]
+) -> tuple[Array, Array]:
     """Return a variable with the raw values that its flags removed, and the fault of each."""
     values, raw = mast.at_level(name, level), mast.at_level(f"raw_{name}", level)
     bits, fault = mast.flags_at(level), np.zeros(len(values), "int8")

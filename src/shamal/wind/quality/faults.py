@@ -27,7 +27,9 @@ def true_runs(mask: Array, shortest: int) -> list[slice]:
     """Return the runs of true values that have at least `shortest` samples."""
     starts, lengths = runs(mask)
     kept = mask[starts] & (lengths >= shortest)
-    return [slice(a, a + n) for a, n in zip(starts[kept].tolist(), lengths[kept].tolist(), strict=True)]
+    return [
+        slice(a, a + n) for a, n in zip(starts[kept].tolist(), lengths[kept].tolist(), strict=True)
+    ]
 
 
 def between_slots(time: Array, step: float) -> Array:

@@ -77,7 +77,9 @@ def cleaning_log(series: InMemory) -> pd.DataFrame:
 def _events(mast: Mast, channel: Channel) -> Iterator[tuple[object, ...]]:
     times, sensor = mast.place.indexes["time"], channel.sensor
     level = int(np.abs(np.array(mast.heights) - sensor.height).argmin())
-    supplied = np.isfinite(mast.at_level("wind_direction" if channel.is_vane else "wind_speed", level))
+    supplied = np.isfinite(
+        mast.at_level("wind_direction" if channel.is_vane else "wind_speed", level)
+    )
     notes = _user_reasons(mast, channel)
     gap = max(HOUR, 1.5 * np.nan_to_num(usual_step(mast.seconds)))
     for fault in map(Fault, np.unique(channel.fault[channel.fault > 0])):
@@ -147,7 +149,10 @@ def _recovery(mast: Mast) -> Iterator[pd.DataFrame]:
             for column, rows in (("logged", logged), ("valid", valid & logged))
         }
         names = {"site": mast.site, "sensor": name, "height": height, "kind": kind}
-        calendar = {"month": months.strftime("%Y-%m"), "expected": np.rint(expected).clip(1).astype(int)}
+        calendar = {
+            "month": months.strftime("%Y-%m"),
+            "expected": np.rint(expected).clip(1).astype(int),
+        }
         return pd.DataFrame(names | calendar | counts)
 
     for channel in mast.channels:

@@ -74,7 +74,9 @@ def apply_data_model(mast: Mast, model: DataModel) -> None:
             f"describes {some(sensor.name for sensor in model.sensors)}. Check that it belongs to "
             "this mast."
         )
-    if unknown := [c.sensor.name for c in mast.channels if c.sensor.name in unknown and not c.implied]:
+    if unknown := [
+        c.sensor.name for c in mast.channels if c.sensor.name in unknown and not c.implied
+    ]:
         notify(
             f"{mast.site}: the data model does not describe {some(unknown)}. Their readings are "
             "used as they were logged.",

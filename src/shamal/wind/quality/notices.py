@@ -97,7 +97,11 @@ def report_mast(mast: Mast) -> None:
     for finding in mast.findings:
         if finding.kind == "mismatch":
             _report_mismatch(finding, finding.sensor in vanes)
-        elif finding.kind == "calibration" and finding.sensor not in vanes and abs(finding.size) > 0.05:
+        elif (
+            finding.kind == "calibration"
+            and finding.sensor not in vanes
+            and abs(finding.size) > 0.05
+        ):
             notify(
                 f"{mast.site}: the calibration in the data model changes the speeds of "
                 f"{finding.sensor} by {finding.size:+.0%}. Check its slope and offset.",

@@ -73,7 +73,9 @@ def reject_turned_vanes(mast: Mast) -> None:
     for first, second in combinations(mast.vanes, 2):
         if len(mast.vanes) > 3 or not (change(first, second) > 0).any():
             continue
-        days = (change(first, second) > 0) & ~binary_dilation(turned[first] | turned[second], iterations=3)
+        days = (change(first, second) > 0) & ~binary_dilation(
+            turned[first] | turned[second], iterations=3
+        )
         if days.sum() < 7:
             continue
         if culprit := _turned_against_shadow(mast, first, second, days[day]):
