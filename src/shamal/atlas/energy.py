@@ -1,22 +1,30 @@
-"""The layers that turn an atlas's wind into energy and cost."""
+"""The layers of energy and cost in an atlas."""
 
-import json
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
 
-from shamal.atlas.metadata import recorded
+from shamal.atlas.record import settings_of, with_settings
 from shamal.core import progress
-from shamal.core.config.energy import DEFAULT_TURBINES, CostSettings, YieldSettings
-from shamal.core.conventions import label
-from shamal.core.errors import ShamalError, notify
-from shamal.core.turbine import Turbine
-from shamal.energy.aep import hub_height_of, prepare, turbine_coords
-from shamal.energy.air import NO_HEAT
-from shamal.energy.cost import check_capital, costs_of, outlays
+from shamal.core.config.energy import (
+    DEFAULT_TURBINES,
+    AirDensity,
+    CostSettings,
+    Derating,
+    YieldSettings,
+    yield_settings,
+)
+from shamal.core.conventions import HOURS_A_YEAR, label
+from shamal.core.errors import ShamalError
+from shamal.core.provenance import step
+from shamal.core.turbine import Turbine, Turbines
+from shamal.core.types import Options
+from shamal.energy.air import notify_if_heat_is_left_out
+from shamal.energy.cost import check_capital, lcoe, outlays
 from shamal.energy.iec.design import speed_class_of
 from shamal.energy.matching import check_clearance
+from shamal.energy.production import hub_height_of, prepare
 from shamal.readers.turbines.catalog import as_turbines
 
 LAYERS = (
@@ -28,83 +36,137 @@ LAYERS = (
     "levelised_cost",
     "speed_class",
 )
-_USED = ("weibull_scale", "weibull_shape", "air_density", "wind_speed_low", "wind_speed_high")
-_BLOCK = 50_000
+"""The layers that every atlas gets. `heat_loss` is added where it is calculated."""
+_REQUIRED = ("weibull_scale", "weibull_shape", "air_density", "wind_speed_low", "wind_speed_high")
+_FOR_HEAT = ("monthly_air_temperature", "monthly_wind_speed", "wind_speed")
+_CELLS_IN_A_STRIP = 250_000
 
 
+@step
 def add_energy(
     atlas: xr.Dataset,
-    turbines: Any = DEFAULT_TURBINES,
+    turbines: Turbines = DEFAULT_TURBINES,
     *,
-    cost: dict[str, Any] | None = None,
-    **settings: Any,
+    cost: Options | None = None,
+    shear: float | None = None,
+    air_density: AirDensity | None = None,
+    losses: Mapping[str, float] | None = None,
+    uncertainty: Mapping[str, float] | None = None,
+    derating: Derating | None = None,
 ) -> xr.Dataset:
-    """The atlas with energy layers for each turbine at its own hub, in place of any it had.
+    """Add layers of annual energy production (AEP) and levelised cost (LCOE) to an atlas.
 
-    They lie along `turbine`, `lat` and `lon`, and are for one turbine without wakes.
-    `best_turbine` counts from 1 the one of least levelised cost. `cost` holds the assumptions of
-    `cost_of_energy`, and `settings` are those of `annual_yield`.
+    Parameters
+    ----------
+    atlas : xarray.Dataset
+        An atlas, as `build_atlas` returns it. Energy layers that it already has are replaced.
+    turbines : Turbine, str, path or list of these, optional
+        The turbines, each at its own hub height. The default is three reference turbines.
+    cost : dict, optional
+        The arguments of `cost_of_energy`.
+    shear : float, optional
+        The shear exponent to the hub, for an atlas that has only one height.
+    air_density : float, optional
+        The air density in kg/m3. By default it is the atlas's own.
+    losses : dict, optional
+        Losses as fractions, by name. They replace the default table, which totals 10.5%.
+    uncertainty : dict, optional
+        Relative standard deviations that replace the defaults: `measurement` (0.05), `reanalysis`
+        (0.15), `yearly_variation` (0.06), `site` (0.05), `power_curve` (0.05), `losses` (0.03)
+        and `wakes` (0.25 of the wake loss).
+    derating : tuple of float or False, default (40, 45)
+        The temperatures in Celsius at which the power starts to fall, and at which it is zero.
+
+    Returns
+    -------
+    xarray.Dataset
+        The atlas with layers along `turbine`, `lat` and `lon`, for one turbine without wakes.
+        `best_turbine` counts from 1 the turbine with the lowest LCOE. If the atlas has monthly
+        temperatures, the net layers include `heat_loss`. The layers are lazy if the atlas is.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> atlas = shamal.add_energy(shamal.build_atlas(resolution=1), "iea-3370-130")
+    >>> atlas.net_capacity_factor.dims
+    ('turbine', 'lat', 'lon')
     """
-    if not (set(_USED) <= set(getattr(atlas, "data_vars", ())) and "height" in atlas.dims):
-        raise ShamalError("Expected a whole atlas, as build_atlas gives it. Else use annual_yield.")
-    earlier = recorded(atlas, "settings")
-    machines, prices = as_turbines(turbines), CostSettings.parse(cost or {}, "Cost")
-    chosen = YieldSettings.parse(settings, "Yield")
+    if not (set(_REQUIRED) <= set(getattr(atlas, "data_vars", ())) and "height" in atlas.dims):
+        raise ShamalError(
+            "Expected a whole atlas, as build_atlas returns it. For other data, use annual_yield."
+        )
+    settings_of(atlas)
+    machines, prices = as_turbines(turbines), CostSettings.parse(dict(cost or {}), "Cost")
+    settings = yield_settings(shear, air_density, losses, uncertainty, derating)
     for turbine in machines:
         check_clearance(turbine, hub_height_of(turbine))
     check_capital(prices, len(machines))
-    atlas = atlas.drop_dims("turbine", errors="ignore")
-    shape = (len(machines), atlas.sizes["lat"], atlas.sizes["lon"])
-    arrays = {name: np.full(shape, np.nan, "float32") for name in LAYERS}
-    wind = {name: atlas[name].transpose("height", "lat", "lon").values for name in _USED}
-    rows, columns = np.nonzero(np.isfinite(wind["weibull_scale"][0]))
-    for start in progress.track(range(0, len(rows), _BLOCK), "Working out energy"):
-        block = rows[start : start + _BLOCK], columns[start : start + _BLOCK]
-        cells = {n: (("height", "cell"), v[:, *block].astype(float)) for n, v in wind.items()}
-        part = xr.Dataset(cells, {"height": atlas.height.values})
-        for index, turbine in enumerate(machines):
-            found = _layers(part, turbine, settings, prices)
-            for name, array in arrays.items():
-                array[index, *block] = found[name].values
+    atlas = atlas.drop_dims("turbine", errors="ignore").drop_vars("best_turbine", errors="ignore")
+    has_temperatures = "monthly_air_temperature" in atlas
+    if not has_temperatures:
+        notify_if_heat_is_left_out(atlas, settings)
+    counts_heat = has_temperatures and settings.derating and not settings.lists("heat")
+    wind = atlas[[*_REQUIRED, *(name for name in _FOR_HEAT if counts_heat and name in atlas)]]
 
-    cheapest = np.nan_to_num(arrays["levelised_cost"], nan=np.inf, posinf=np.inf)
-    best = np.where(np.isfinite(cheapest.min(0)), cheapest.argmin(0) + 1, np.nan)
-    facts = [_facts(turbine, prices) for turbine in machines]
-    layers = xr.Dataset(
-        {name: (("turbine", "lat", "lon"), array) for name, array in arrays.items()}
-        | {"best_turbine": (("lat", "lon"), best.astype("float32"))},
-        {name: ("turbine", [own[name] for own in facts]) for name in facts[0]},
+    by_turbine = [
+        _in_strips(wind, turbine, settings, prices)
+        for turbine in progress.track(machines, "Calculating energy")
+    ]
+    facts = [_turbine_facts(turbine, prices) for turbine in machines]
+    layers = xr.concat(by_turbine, "turbine", data_vars="all").assign_coords(
+        {name: ("turbine", [own[name] for own in facts]) for name in facts[0]}
     )
+    costs = layers.levelised_cost
+    best = costs.fillna(np.inf).argmin("turbine", skipna=False) + 1
+    layers["best_turbine"] = best.astype("float32").where(costs.notnull().any("turbine"))
     layers = label(layers, "atlas")
     for name in ("levelised_cost", "capital_cost", "yearly_cost"):
         layers[name].attrs["currency"] = prices.currency
     layers.best_turbine.attrs["comment"] = "; ".join(
         f"{number}: {turbine.name}" for number, turbine in enumerate(machines, start=1)
     )
-    if chosen.derating and not chosen.lists("heat"):
-        notify(NO_HEAT)
-    used = {"energy": chosen.model_dump(), "cost": prices.model_dump()}
-    used["energy"]["turbines"] = [turbine.name for turbine in machines]
-    return atlas.assign(layers.data_vars).assign_attrs(shamal_settings=json.dumps(earlier | used))
+    used = settings.model_dump() | {"turbines": [turbine.name for turbine in machines]}
+    atlas = atlas.assign_coords({name: layers[name].variable for name in facts[0]})
+    atlas = atlas.assign({name: layers[name].variable for name in layers.data_vars})
+    return with_settings(atlas, energy=used, cost=prices)
 
 
-def _facts(turbine: Turbine, prices: CostSettings) -> dict[str, Any]:
-    facts, height = turbine_coords(turbine), float(hub_height_of(turbine))
-    capital, yearly = outlays(xr.Dataset(coords=facts | {"height": height}), prices)
-    return facts | {
-        "hub_height": height,
-        "capital_cost": float(capital),
-        "yearly_cost": float(yearly),
-    }
+def _turbine_facts(turbine: Turbine, prices: CostSettings) -> dict[str, str | float]:
+    height = float(hub_height_of(turbine))
+    capital, yearly = outlays(xr.Dataset(coords=turbine.coords | {"height": height}), prices)
+    costs = {"capital_cost": float(capital), "yearly_cost": float(yearly)}
+    return turbine.coords | {"hub_height": height} | costs
+
+
+def _in_strips(
+    wind: xr.Dataset, turbine: Turbine, settings: YieldSettings, prices: CostSettings
+) -> xr.Dataset:
+    """Limit the size of temporary arrays. On a lazy atlas, the chunks already do that."""
+    if wind.weibull_scale.chunks or not {"lat", "lon"} <= set(wind.dims):
+        return _layers(wind, turbine, settings, prices)
+    rows = max(_CELLS_IN_A_STRIP // wind.sizes["lon"], 1)
+    strips = (wind.isel(lat=slice(row, row + rows)) for row in range(0, wind.sizes["lat"], rows))
+    return xr.concat([_layers(strip, turbine, settings, prices) for strip in strips], "lat")
 
 
 def _layers(
-    cells: xr.Dataset, turbine: Turbine, settings: dict[str, Any], prices: CostSettings
+    wind: xr.Dataset, turbine: Turbine, settings: YieldSettings, prices: CostSettings
 ) -> xr.Dataset:
-    production = prepare(cells, turbine, "hub", settings)
-    found = xr.Dataset(production.energies()).assign_coords(turbine_coords(turbine))
-    cost = costs_of(found, prices).levelised_cost
+    production = prepare(wind, turbine, "hub", settings)
     assert production.wind is not None
-    return found.assign(
-        levelised_cost=cost.where(cost < 1e30), speed_class=speed_class_of(production.wind)
+    p50, facts = production.net_power * HOURS_A_YEAR, _turbine_facts(turbine, prices)
+    cost = lcoe(p50, float(facts["capital_cost"]), float(facts["yearly_cost"]), prices)
+    layers = {
+        "capacity_factor": production.gross_power / turbine.rated_power,
+        "annual_energy": production.gross_power * HOURS_A_YEAR,
+        "net_capacity_factor": production.net_power / turbine.rated_power,
+        "net_annual_energy": p50,
+        "net_annual_energy_p90": production.uncertainty().exceeded(p50, 90),
+        "levelised_cost": cost.where(cost < 1e30),
+        "speed_class": speed_class_of(production.wind),
+    }
+    if production.climate_heat_loss is not None:
+        layers["heat_loss"] = production.heat_loss
+    return xr.Dataset(
+        {name: layer.reset_coords(drop=True).astype("float32") for name, layer in layers.items()}
     )

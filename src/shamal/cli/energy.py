@@ -2,80 +2,52 @@
 
 import textwrap
 from argparse import Namespace
-from pathlib import Path
 from shutil import get_terminal_size
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 from shamal.cli import console
-from shamal.cli.places import load_wind
-from shamal.cli.settings import load_config
-from shamal.cli.turbines import TurbineChoice, choose_turbines
-from shamal.core import progress
+from shamal.cli.arguments.energy import turbine_options
+from shamal.cli.campaign import campaign_arguments
+from shamal.cli.settings import given
 from shamal.core.config.energy import CostSettings, YieldSettings
-from shamal.core.conventions import is_grid, label
-from shamal.core.errors import ShamalError, notify
-from shamal.energy.aep import prepare
-from shamal.energy.air import NO_HEAT
-from shamal.energy.cost import check_capital, costs_of
+from shamal.core.config.reading import ReadOptions
 from shamal.energy.iec.criteria import overall
 from shamal.energy.study import Study
-from shamal.reports.energy import summary as words
-from shamal.reports.energy.tables import comparison, headed
+from shamal.reports.energy import summary
+from shamal.reports.energy.tables import comparison, exceedance, headed
 from shamal.reports.formatting import as_text
-from shamal.writers.netcdf import save_apart_from
+from shamal.workflows.energy import run_energy
+
+summary_of = Study.summary
+_SHARED = ("files", "weibull", "no_losses", "layout", "elevation", "roughness", "crs", "language")
+
+
+def shared_arguments(arguments: Namespace) -> dict[str, Any]:
+    """Return the flags of `energy`, `match` or `suitability` as the workflow's arguments."""
+    flags = {name: getattr(arguments, name) for name in _SHARED if name in arguments}
+    flags |= {"config": arguments.config, "out": arguments.out}
+    flags["read_options"] = given(arguments, ReadOptions)
+    return flags | turbine_options(arguments) | campaign_arguments(arguments)
 
 
 def run(arguments: Namespace) -> None:
-    config = load_config(arguments)
-    choice = choose_turbines(config, arguments)
-    if arguments.wake_model and not arguments.layout:
-        raise ShamalError("--wake-model needs a farm: give its --layout.")
-    data, inputs = load_wind(config, arguments)
-    if is_grid(data) and not arguments.layout:
-        _over_grid(data, choice, arguments, inputs + choice.files)
-        return
-    studies = choice.studies(data, arguments.layout)
-    summaries = [summary_of(study) for study in progress.track(studies, "Working out energy")]
-    _say_if_heat_is_left_out(data, choice.energy, [s.figures["heat_loss"] for s in studies])
-    if arguments.out:
-        from shamal.reports.energy.report import write_studies
-
-        write_studies(studies, "energy", arguments.out, inputs + choice.files, console.notices)
+    result = run_energy(**shared_arguments(arguments))
     if arguments.json:
-        console.print_json(summaries)
-        return
-    print_studies(studies)
-    if arguments.out:
-        print(f"\nThe report is {arguments.out / 'energy.html'}")
-
-
-def _say_if_heat_is_left_out(data: xr.Dataset, energy: YieldSettings, losses: Any) -> None:
-    if not energy.derating or energy.lists("heat") or pd.notna(losses).all():
-        return
-    notify(
-        NO_HEAT
-        if "wind_speed_high" in data
-        else "Without hourly temperatures the net energy leaves out the loss to heat, which can "
-        "pass 10% in southern Iraq. Add it as --loss heat=SHARE."
-    )
-
-
-def summary_of(study: Study) -> dict[str, Any]:
-    """What --json prints."""
-    found = study.identity | {"rated_power": study.turbine.rated_power} | study.figures
-    found |= {"currency": study.cost.currency, "capacity_factor_by_form": study.by_form}
-    found |= {
-        f"by_{by}": own.reset_index().to_dict("records") for by, own in study.profiles.items()
-    }
-    if study.farm is not None:
-        table = study.farm.to_dataframe()[["x", "y", *map(str, study.farm.data_vars)]]
-        totals = table.filter(like="annual_energy").sum().to_dict()
-        positions = table.reset_index().to_dict("records")
-        found["farm"] = totals | {"wake_model": study.energy.wake_model, "positions": positions}
-    return found | {"assumptions": study.energy.for_yield() | {"cost": study.cost.model_dump()}}
+        console.print_json(result.summaries())
+    elif result.grid is None:
+        print_studies(result.studies)
+        if result.path:
+            print(f"\nThe report is {result.path}")
+    else:
+        table = headed(result.table, result.cost.currency)
+        table.insert(0, "Cell", result.table.cell)
+        print_figures(table, result.energy, result.cost)
+        if result.path:
+            print(f"\nEvery cell is in {result.path}")
+        else:
+            print("\nPick a point with --at LAT,LON, or store every cell with --out DIR.")
 
 
 def print_lines(title: str, lines: dict[str, str], indent: int = 19) -> None:
@@ -88,61 +60,23 @@ def print_lines(title: str, lines: dict[str, str], indent: int = 19) -> None:
 
 def print_figures(table: pd.DataFrame, energy: YieldSettings, cost: CostSettings) -> None:
     console.print_table(as_text(table), list(table).index("Turbine") + 1)
-    print("\nGross and net are capacity factors. The cost of a kWh is levelised.\n")
-    print_lines(words.ASSUMED, words.assumptions(energy, cost))
+    print("\nGross and net are capacity factors. The cost of a kWh is the LCOE.\n")
+    print_lines(summary.ASSUMED, summary.assumptions(energy, cost))
 
 
 def print_studies(studies: list[Study], judged: bool = False) -> None:
+    """Print several turbines as a table, and a single turbine or farms in detail."""
     first = studies[0]
-    if len(studies) > 1 and first.layout is None:
+    if len(studies) > 1 and first.farm_site is None:
         table = comparison(studies)
         if judged:
             table["Suitability"] = [overall(study.findings.verdict) for study in studies]
         print_figures(table, first.energy, first.cost)
         return
     for study in studies:
-        verdict = {"Suitability": words.suitability_line(study)} if judged else {}
-        print_lines(f"{study.site}: {words.title(study)}", words.headlines(study) | verdict)
+        verdict = {"Suitability": summary.suitability_line(study)} if judged else {}
+        print_lines(f"{study.site}: {summary.title(study)}", summary.headlines(study) | verdict)
         print()
-    print_lines(words.ASSUMED, words.assumptions(first.energy, first.cost))
-
-
-def _over_grid(
-    grid: xr.Dataset, choice: TurbineChoice, arguments: Namespace, inputs: list[Path]
-) -> None:
-    turbines, cost, results = choice.named_at_hubs(), choice.named_cost(), []
-    check_capital(cost, len(turbines))
-    for turbine in progress.track(turbines, "Working out energy"):
-        result = prepare(grid, turbine, "hub", choice.energy.for_yield()).result().compute()
-        result = result.assign(costs_of(result, cost).data_vars).rename(height="hub_height")
-        results.append(result.where(result.capacity_factor.notnull()))
-    facts = ["hub_height", "rated_power", "rotor_diameter"]
-    layers = xr.concat(results, "turbine", data_vars="all", coords=facts, compat="override")
-    if layers.capacity_factor.isnull().all():
-        raise ShamalError("No cell has a wind from which energy can be worked out.")
-    _say_if_heat_is_left_out(grid, choice.energy, [float(layers.heat_loss.max())])
-    rows = pd.concat([_typical_cells(layers.sel(turbine=[t.name])) for t in turbines])
-    if arguments.out:
-        layers = label(layers, "yield").assign_attrs(shamal_settings=choice.as_json())
-        for name in [name for name in layers.data_vars if "currency" in results[0][name].attrs]:
-            layers[name].attrs["currency"] = cost.currency
-        save_apart_from(layers, arguments.out / "energy.nc", inputs)
-    if arguments.json:
-        console.print_json(rows.assign(currency=cost.currency).to_dict("records"))
-        return
-    table = headed(rows, cost.currency)
-    table.insert(0, "Cell", rows.cell)
-    print_figures(table.reset_index(drop=True), choice.energy, cost)
-    print(
-        f"\nEvery cell is in {arguments.out / 'energy.nc'}"
-        if arguments.out
-        else "\nPick a point with --at LAT,LON, or store every cell with --out DIR."
-    )
-
-
-def _typical_cells(layers: xr.Dataset) -> pd.DataFrame:
-    """The best, the median and the worst cell by net energy."""
-    table = layers.to_dataframe().reset_index().dropna(subset="capacity_factor")
-    table = table.sort_values("net_annual_energy", ascending=False)
-    table = table[["lat", "lon", "turbine", "hub_height", *map(str, layers.data_vars)]]
-    return table.iloc[[0, len(table) // 2, -1]].assign(cell=["best", "median", "worst"])
+        console.print_table(as_text(exceedance(study)))
+        print()
+    print_lines(summary.ASSUMED, summary.assumptions(first.energy, first.cost))

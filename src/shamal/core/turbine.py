@@ -1,26 +1,28 @@
-"""A turbine: its power and thrust curves, and the facts that go with them."""
+"""A turbine: its power and thrust curves, and its dimensions."""
 
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from shamal.core.config.energy import TurbineFacts
 from shamal.core.conventions import HIGHEST_SPEED, STANDARD_AIR_DENSITY
 from shamal.core.errors import ShamalError, notify
 
 _MOST_POWER = 30_000.0
-"""kW. No turbine is larger, so a higher figure is in watts."""
+"""No turbine has more kW than this, so a higher figure must be in watts."""
 _TWO_REGION_POINTS = 201
 
 
 @dataclass(frozen=True, eq=False)
 class Turbine:
-    """Power (kW) is linear between `speeds` (m/s), which run from cut-in to cut-out.
+    """A wind turbine, as `load_turbine` returns it.
 
-    Lengths are in metres, and what is not known is None. `load_turbine` makes one.
+    The `power` in kW is linear between the `speeds` in m/s, which run from cut-in to cut-out.
+    Lengths are in metres. A property that is not known is None.
     """
 
     name: str
@@ -47,16 +49,25 @@ class Turbine:
 
     @property
     def swept_area(self) -> float:
-        """m2, or NaN."""
+        """The rotor area in m2, or NaN if the diameter is not known."""
         return np.pi / 4 * (self.rotor_diameter or np.nan) ** 2
 
-    def power_coefficient(self, speed: Any) -> Any:
-        """The share of the wind's power that the turbine delivers (Hadi 2014, eq. 2.95)."""
+    @property
+    def coords(self) -> dict[str, str | float]:
+        """The coordinates that identify the turbine in a result."""
+        return {
+            "turbine": self.name,
+            "rated_power": float(self.rated_power),
+            "rotor_diameter": self.rotor_diameter or np.nan,
+        }
+
+    def power_coefficient(self, speed: ArrayLike) -> np.ndarray:
+        """Return the share of the wind's power that the turbine delivers (Hadi 2014, eq. 2.95)."""
         wind = self.air_density / 2 * self.swept_area * np.maximum(speed, 1e-9) ** 3
         return 1000 * np.interp(speed, self.speeds, self.power, 0, 0) / wind
 
-    def thrust_coefficient(self, speed: Any) -> Any:
-        """From the thrust curve, or 7 m/s over the speed where there is none (eq. 2.134)."""
+    def thrust_coefficient(self, speed: ArrayLike) -> np.ndarray:
+        """Read the thrust curve. Without one, use 7 m/s divided by the speed (eq. 2.134)."""
         if self.thrust is None:
             return 7 / np.maximum(speed, 1e-9)
         return np.interp(speed, self.speeds, self.thrust)
@@ -70,7 +81,7 @@ Turbines: TypeAlias = TurbineLike | Sequence[TurbineLike]
 def two_region_curve(
     cut_in: float, rated_speed: float, cut_out: float, exponent: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Speeds and shares of rated power: (v^n - cut_in^n) / (rated^n - cut_in^n), and then 1."""
+    """Return speeds and shares of rated power: (v^n - cut_in^n) / (rated^n - cut_in^n), then 1."""
     if not 0 <= cut_in < rated_speed < cut_out:
         raise ShamalError(
             f"Cut-in, rated and cut-out speed must rise in that order: {cut_in:g}, "
@@ -111,9 +122,17 @@ def make_turbine(facts: TurbineFacts, origin: object) -> Turbine:
             "the unit; a table names it in its header, as in 'power (W)'."
         )
     if not facts.cut_out and high == speeds[-1] and high < 20:
-        notify(f"{origin}: the curve ends at {high:g} m/s, so faster wind counts as no power.")
+        notify(
+            f"{origin}: the curve ends at {high:g} m/s, so faster wind counts as no power.",
+            "power curve",
+            subject=origin,
+        )
     if (facts.cut_out or 0) > high + 1:
-        notify(f"{origin}: the curve ends at {high:g} m/s, which is taken as its cut-out speed.")
+        notify(
+            f"{origin}: the curve ends at {high:g} m/s, which is taken as its cut-out speed.",
+            "power curve",
+            subject=origin,
+        )
     copied = {"name", "rotor_diameter", "hub_height", "air_density", "control", "design_class"}
     turbine = Turbine(
         speeds=kept,
@@ -144,14 +163,19 @@ def _checked_table(
             "above 0. Check the columns and their units."
         )
     if power.min() < 0:
-        notify(f"{origin}: power below zero, which the turbine draws at rest, counts as zero.")
+        notify(
+            f"{origin}: power below zero, which the turbine draws at rest, counts as zero.",
+            "power curve",
+            subject=origin,
+            effect=0.005,
+        )
     power = power.clip(min=0)
     before = np.maximum.accumulate(power)
     after = np.maximum.accumulate(power[::-1])[::-1]
     if (dips := (power < before / 4) & (power < after / 2)).any():
         raise ShamalError(
             f"{origin}: the power drops to {power[dips][0]:g} kW at {speeds[dips][0]:g} m/s and "
-            "rises again. Mend that row, and write numbers without thousands separators."
+            "rises again. Correct that row, and write numbers without thousands separators."
         )
     if len(thrust) and not (thrust.min() >= 0 and thrust.max() <= 2):
         raise ShamalError(f"{origin}: thrust must be a coefficient from 0 to 2, not a force.")
@@ -166,5 +190,8 @@ def _check_geometry(turbine: Turbine, origin: object) -> None:
         notify(
             f"{origin}: the curve takes at best {best:.0%} of the power in the wind through a "
             f"{turbine.rotor_diameter:g} m rotor; real turbines take 25 to 50%, and none over "
-            "59%. Check the diameter and the unit of power."
+            "59%. Check the diameter and the unit of power.",
+            "power curve",
+            subject=origin,
+            effect=0.5,
         )

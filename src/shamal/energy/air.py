@@ -1,67 +1,104 @@
-"""The air at the hub: its density, and the heat that makes a turbine hold back."""
+"""The air at hub height: its density, and the derating of a turbine at high temperatures."""
 
-from typing import Any
+from typing import Literal
 
 import xarray as xr
 
+from shamal.core.config.energy import YieldSettings
 from shamal.core.conventions import ZERO_CELSIUS
-from shamal.core.errors import notify
+from shamal.core.errors import notify, option
 from shamal.core.turbine import Turbine
-from shamal.wind.density import LAPSE_RATE, DensityBasis, recorded_air, site_density
-
-NO_HEAT = (
-    "An atlas holds no hourly temperatures, so its net energy leaves out the loss to heat. Find it "
-    "for a station with `shamal energy`, and add it as --loss heat=SHARE."
-)
+from shamal.wind.density import LAPSE_RATE, DensityBasis, Values, recorded_air, site_density
 
 
 def hub_temperature(data: xr.Dataset) -> xr.DataArray | None:
-    """Celsius, from the temperature near the ground and the standard lapse rate."""
+    """Return the temperature in Celsius at the data's height, by the standard lapse rate."""
     ground = recorded_air(data, "air_temperature")
-    rise = data.coords.get("height", 0.0)
-    return None if ground is None else ground - ZERO_CELSIUS - LAPSE_RATE * rise
+    if ground is None:
+        return None
+    return ground - ZERO_CELSIUS - LAPSE_RATE * data.coords.get("height", 0.0)
 
 
 def hub_density(data: xr.Dataset) -> xr.DataArray:
-    """kg/m3 at each time, from the best that the data offer. NaN where they offer nothing."""
+    """Return the density in kg/m3 at the data's height. It is NaN where nothing is known."""
     density = site_density(data, data.coords.get("height", 0.0))
     if density.basis is DensityBasis.SEA_LEVEL:
-        notify("With no pressure or elevation, the air's density is that at sea level.")
+        notify(
+            "The data have no pressure or elevation, so the air density is that at sea level.",
+            "air density",
+            assumed="sea level",
+        )
     elif density.basis is DensityBasis.ELEVATION:
         notify(
-            "With no temperatures, the air's density is the standard atmosphere's at that "
-            "elevation. Iraq's air is about 3% thinner: set --air-density."
+            "The data have no temperatures, so the air density is the standard atmosphere's at "
+            f"that elevation. Iraq's air is about 3% thinner: set {option('air_density')}.",
+            "air density",
+            effect=0.02,
         )
     return density.values
 
 
-def chosen_density(data: xr.Dataset, turbine: Turbine, asked: Any) -> xr.DataArray:
-    """A number as it is; for "site" the site's; for None an atlas's own, or else the curve's."""
-    if asked is None and "air_density" not in data:
+def chosen_density(
+    data: xr.Dataset, turbine: Turbine, setting: float | Literal["site"] | None
+) -> xr.DataArray:
+    """Apply the setting `air_density`. None means an atlas's own density, or else the curve's."""
+    is_stated = "air_density" in data.data_vars
+    if setting is None and not is_stated:
         if "air_temperature" in data:
             notify(
-                "The power curve is used at its own air density. Pass air_density='site' to "
-                "correct it with the record's temperature and pressure."
+                "The power curve is used at its own air density. Pass "
+                f"{option('air_density', 'site')} to correct it with the recorded temperature "
+                "and pressure.",
+                "air density",
             )
         return xr.DataArray(turbine.air_density)
-    if asked not in (None, "site"):
-        return xr.DataArray(float(asked))
+    if setting not in (None, "site"):
+        return xr.DataArray(float(setting))
     density = hub_density(data)
-    if "air_density" not in data and not density.chunks and density.isnull().any():
+    if not is_stated and not density.chunks and density.isnull().any():
         notify(
-            "With no temperature or elevation, the power curve is used at its own air density. "
-            "Iraq's air is thinner: set --air-density."
+            "The data have no temperature or elevation, so the power curve is used at its own air "
+            f"density. Iraq's air is thinner: set {option('air_density')}.",
+            "air density",
+            assumed=f"{turbine.air_density:g} kg/m³",
         )
     return density.fillna(turbine.air_density)
 
 
-def density_factors(turbine: Turbine, density: Any) -> tuple[Any, Any]:
-    """What multiplies the speed, and what the power (IEC 61400-12-1)."""
+def density_factors(turbine: Turbine, density: Values) -> tuple[Values | float, Values | float]:
+    """Return the factors on speed and on power that correct a curve for air density.
+
+    As in IEC 61400-12-1, the speed is corrected for pitch control and the power for stall control.
+    """
     ratio = density / turbine.air_density
-    return (ratio ** (1 / 3), 1.0) if turbine.control == "pitch" else (1.0, ratio)
+    if turbine.control == "pitch":
+        return ratio ** (1 / 3), 1.0
+    return 1.0, ratio
 
 
-def heat_limit(celsius: xr.DataArray, derating: tuple[float, float]) -> xr.DataArray:
-    """The share of peak power allowed: 1 up to the first temperature, 0 from the second."""
+def heat_limit(celsius: Values, derating: tuple[float, float]) -> Values:
+    """Return the allowed share of peak power: 1 up to the first temperature, 0 from the second."""
     start, stop = derating
     return ((stop - celsius) / max(stop - start, 1e-9)).clip(0, 1)
+
+
+def notify_if_heat_is_left_out(data: xr.Dataset, settings: YieldSettings) -> None:
+    """Report that the data have no temperatures, unless the user has dealt with the heat loss."""
+    if not settings.derating or settings.lists("heat"):
+        return
+    if "wind_speed_high" in data:
+        notify(
+            "This atlas has no monthly temperatures, so its net energy leaves out the loss to "
+            "heat, which can exceed 10% in southern Iraq. Build the atlas again, or add a loss "
+            "named heat.",
+            "heat",
+            effect=0.12,
+        )
+    else:
+        notify(
+            "Without hourly temperatures, the net energy leaves out the loss to heat, which can "
+            "exceed 10% in southern Iraq. Add a loss named heat, as in "
+            f"{option('loss', {'heat': 0.1})}.",
+            "heat",
+            effect=0.12,
+        )

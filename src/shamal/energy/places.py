@@ -1,4 +1,4 @@
-"""One site at a time, out of several or out of a grid."""
+"""The wind that an energy calculation can use, and its sites one at a time."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,59 +7,135 @@ import xarray as xr
 
 from shamal.core.conventions import of_long_means
 from shamal.core.errors import ShamalError, notify, some
+from shamal.core.provenance import source_of
+from shamal.core.types import InMemory
+from shamal.readers.memory import normalise
 from shamal.wind.histogram.counting import is_histogram, totals, with_speed
 from shamal.wind.quality.cleaning import checked
-from shamal.wind.site import fact
-from shamal.wind.weibull.distributions import distribution
+from shamal.wind.weibull.distributions import MOST_UNFITTED, distribution
 
 FEWEST_SPEEDS = 24
+_OWN_DIMS = {
+    *("time", "height", "site", "lat", "lon", "x", "y"),
+    *("sector", "speed_bin", "component", "month", "hour"),
+}
+
+
+def usable_wind(data: InMemory) -> xr.Dataset:
+    """Normalise a histogram, climate or atlas, or apply quality control to a series."""
+    if not isinstance(data, InMemory):
+        raise ShamalError(
+            "Expected a series, a histogram, a climate or an atlas. shamal.read reads a file."
+        )
+    if isinstance(data, xr.Dataset) and ("weibull_scale" in data or is_histogram(data)):
+        data = normalise(data)
+        _check_all_sectors(data)
+        return data
+    return with_speed(checked(data))
+
+
+def _check_all_sectors(data: xr.Dataset) -> None:
+    wind = data.weibull_scale if "weibull_scale" in data else data.sector_counts
+    if "sector" not in wind.dims:
+        return
+    if "weibull_scale" in data and "sector_frequency" not in data:
+        raise ShamalError(f"{source_of(data)}: a climate by sector needs its `sector_frequency`.")
+    if "weibull_scale" in data and not data.sector_frequency.chunks:
+        covered = data.sector_frequency.sum("sector") + data.get("calm_fraction", 0)
+        has_directions = (data.sector_frequency > 0).any()
+        is_whole = not has_directions or (covered >= 1 - MOST_UNFITTED).any()
+    else:
+        centres = np.sort(wind.sector.values) if "sector" in wind.coords else np.zeros(1)
+        is_whole = np.allclose(np.diff(centres), 360 / len(centres))
+    if not is_whole:
+        raise ShamalError(
+            f"{source_of(data)}: its {data.sizes['sector']} sectors cover only part of the time, "
+            "but the annual energy needs the wind from all directions. Give all the sectors."
+        )
+
+
+def extra_dims(data: xr.Dataset) -> list[str]:
+    """List the dimensions of the wind that Shamal does not define, such as ensemble members."""
+    name = next(name for name in ("weibull_scale", "sector_counts", "wind_speed") if name in data)
+    return [str(dim) for dim in data[name].dims if dim not in _OWN_DIMS]
 
 
 def has_wind(data: xr.Dataset) -> xr.DataArray:
+    """Mark the places, heights and times that have a valid speed or fit."""
     if "weibull_scale" in data:
-        return distribution(data).mean().notnull()
-    return totals(data)[2] > 0 if is_histogram(data) else data.wind_speed.notnull()
+        return distribution(data).exceedance(0.0).notnull()
+    if is_histogram(data):
+        return totals(data)[2] > 0
+    return data.wind_speed.notnull()
 
 
-def places(data: xr.Dataset) -> Iterator[xr.Dataset]:
-    """Each site with the heights and times at which it has wind. A grid comes whole."""
-    if not isinstance(data, xr.Dataset):
-        raise ShamalError("Expected a series, a histogram, a climate or an atlas.")
-    if "weibull_scale" not in data and not is_histogram(data):
-        data = with_speed(checked(data))
+def places(data: InMemory) -> Iterator[xr.Dataset]:
+    """Yield each site with the heights and times at which it has wind. A grid is yielded whole."""
+    if isinstance(data, xr.Dataset) and "site" in data.dims:
+        # Quality control reports what it removes only for data in memory.
+        data = data.compute()
+    data = usable_wind(data)
     if "site" not in data.dims:
         yield data
         return
     found = 0
     for index in range(data.sizes["site"]):
-        place = data.isel(site=index).compute()
+        place = data.isel(site=index)
+        if not can_be_assessed(place):
+            continue
         known = has_wind(place)
-        if of_long_means(place):
-            notify(f"{name_of(place)} is left out: daily or monthly means hide the strong winds.")
-        elif not known.any():
-            notify(f"{name_of(place)} is left out: it has no sound speeds, or no fit.")
-        elif "time" in known.dims and known.sum("time").max() < FEWEST_SPEEDS:
-            notify(f"{name_of(place)} is left out: it has under {FEWEST_SPEEDS} speeds.")
-        else:
-            found += 1
-            # Flagged reports stay, since the extreme wind must tell of them.
-            masks = {"height": known, "time": known | (place.get("quality_flag", 0) != 0)}
-            yield place.isel(
-                {d: m.any(set(m.dims) - {d}).values for d, m in masks.items() if d in m.dims}
-            )
+        found += 1
+        # Flagged records stay, because the extreme wind reports how many spikes were removed.
+        masks = {"height": known, "time": known | (place.get("quality_flag", 0) != 0)}
+        yield place.isel(
+            {
+                d: mask.any(set(mask.dims) - {d}).values
+                for d, mask in masks.items()
+                if d in mask.dims
+            }
+        )
     if not found:
         raise ShamalError(
-            f"{data.attrs.get('source', 'The data')}: no site is left to assess. Give hourly or "
-            "10-minute records, best of a year or more."
+            f"{source_of(data)}: no site is left to assess. Give hourly or 10-minute records, "
+            "preferably for a year or more."
         )
 
 
+def can_be_assessed(place: xr.Dataset) -> bool:
+    """Tell whether one site has enough wind data, and give a notice if it does not."""
+    known = has_wind(place)
+    if of_long_means(place).any():
+        reason = "daily or monthly means hide the strong winds"
+    elif not known.any():
+        reason = "it has no valid speeds, or no fit"
+    elif "time" in known.dims and known.sum("time").max() < FEWEST_SPEEDS:
+        reason = f"it has under {FEWEST_SPEEDS} speeds"
+    else:
+        return True
+    name = name_of(place)
+    notify(f"{name} is left out: {reason}.", "site left out", subject=name, effect=0.3)
+    return False
+
+
+def single_places(data: InMemory) -> Iterator[xr.Dataset]:
+    """Yield each site in memory, for calculations that cannot run along further dimensions."""
+    for place in places(data):
+        extra = extra_dims(place)
+        if several := [dim for dim in extra if place.sizes[dim] > 1]:
+            raise ShamalError(
+                f"{source_of(place)}: this assessment takes one wind at each site, but the data "
+                f"have the dimension `{several[0]}`. Select one, as in "
+                f"data.isel({several[0]}=0), or use shamal.annual_yield for all of them."
+            )
+        yield place.squeeze(extra).compute()
+
+
 def name_of(place: xr.Dataset) -> str:
-    return str(fact(place, "site", "Site"))
+    return str(place.site.item()) if "site" in place.coords else "Site"
 
 
 def cells_at(grid: xr.Dataset, points: Sequence[tuple[str, float, float]]) -> xr.Dataset:
-    """The cells of a grid that hold the named latitudes and longitudes."""
+    """Select the cells of a grid that contain the named latitudes and longitudes."""
     if not {"lat", "lon"} <= set(grid.dims):
         raise ShamalError("Points can be picked only from a grid of latitudes and longitudes.")
     grid, cells, outside = grid.drop_dims("turbine", errors="ignore"), [], []
@@ -72,7 +148,7 @@ def cells_at(grid: xr.Dataset, points: Sequence[tuple[str, float, float]]) -> xr
         if inside and has_wind(cell).any():
             cells.append(cell.assign_coords(site=name))
         else:
-            outside.append((name, lat, lon))
+            outside.append(name)
     if not cells:
         name, lat, lon = points[0]
         raise ShamalError(
@@ -80,5 +156,7 @@ def cells_at(grid: xr.Dataset, points: Sequence[tuple[str, float, float]]) -> xr
             "region, latitude first."
         )
     if outside:
-        notify(f"Left out {some(name for name, *_ in outside)}: the grid has no wind there.")
+        notify(
+            f"Left out {some(outside)}: the grid has no wind there.", "site left out", effect=0.3
+        )
     return xr.concat(cells, "site", data_vars="all", coords=["lat", "lon"], compat="override")

@@ -1,41 +1,46 @@
-"""Everything that is known of one turbine at one place, worked out as it is asked for."""
+"""The assessment of one turbine or farm at one site. Each figure is calculated when needed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from shamal.core.config.energy import CostSettings, EnergySettings, SuitabilitySettings
-from shamal.core.conventions import is_grid
-from shamal.core.errors import ShamalError, notify
+from shamal.core.conventions import HOURS_A_YEAR, is_grid
+from shamal.core.errors import ShamalError, notify, option
 from shamal.core.provenance import source_of
 from shamal.core.turbine import Turbine
 from shamal.energy import mean_power
-from shamal.energy.aep import Production, hub_height_of, prepare
 from shamal.energy.cost import check_capital, costs_of
-from shamal.energy.iec.criteria import findings
+from shamal.energy.farm import Farm
+from shamal.energy.farm_site import FarmSite
+from shamal.energy.iec.criteria import findings, overall
 from shamal.energy.iec.siting import Siting
-from shamal.energy.places import name_of, places
+from shamal.energy.places import name_of, single_places
+from shamal.energy.production import Production, hub_height_of, prepare
 from shamal.energy.profiles import profile_of, sensitivity_of
-from shamal.energy.wakes import farm_of
-from shamal.readers.gis.farm_layout import read_layout
-from shamal.wind.site import fact
+from shamal.energy.turbulent_curve import adjust_for_turbulence
+from shamal.energy.uncertainty import PROJECT_YEARS, Z_SCORES, EnergyUncertainty, Share
+from shamal.wind.histogram.grouping import Grouping
+from shamal.wind.turbulence import FEWEST_RECORDS, turbulence
+
+PERIODS = (1, 10, PROJECT_YEARS)
+"""The numbers of years for which exceedance levels are given."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Study:
-    """With a `layout`, the net figures are those of the farm's average turbine."""
+    """One turbine at one site. With a `farm_site`, the figures are the farm's average turbine."""
 
     data: xr.Dataset
     turbine: Turbine
     energy: EnergySettings
     cost: CostSettings
     design: SuitabilitySettings
-    layout: pd.DataFrame | None = None
+    farm_site: FarmSite | None = None
 
     @property
     def site(self) -> str:
@@ -46,82 +51,136 @@ class Study:
         return hub_height_of(self.turbine)
 
     @property
-    def identity(self) -> dict[str, Any]:
-        place = {name: fact(self.data, name) for name in ("lat", "lon")}
+    def count(self) -> int:
+        """The number of turbines."""
+        return 1 if self.farm_site is None else len(self.farm_site.layout)
+
+    @property
+    def identity(self) -> dict[str, str | float]:
+        place = {name: float(self.data.coords.get(name, np.nan)) for name in ("lat", "lon")}
         return {"site": self.site, **place, "turbine": self.turbine.name, "hub_height": self.height}
 
     @cached_property
     def production(self) -> Production:
-        return prepare(self.data, self.turbine, self.height, self.energy.for_yield())
+        """The turbine at the mast, or wherever else the wind is known."""
+        production = prepare(self.data, self.turbine, self.height, self.energy)
+        if production.gross_power.isnull():
+            raise ShamalError(
+                f"{self.site}: the wind at {self.height:g} m is unknown, because there is no fit "
+                f"or no shear. Give a longer record, or set {option('shear')}."
+            )
+        return production
+
+    @cached_property
+    def farm(self) -> Farm | None:
+        if self.farm_site is None:
+            return None
+        return Farm(self.production, self.farm_site, self.energy)
 
     @cached_property
     def siting(self) -> Siting:
-        return Siting(self.data, self.turbine, self.height, self.design, self.energy, self.layout)
+        site = Siting(self.data, self.turbine, self.height, self.design, self.energy)
+        if self.farm_site is None:
+            return site
+        site = replace(site, layout=self.farm_site.layout)
+        if self.farm_site.climates is None and not self.farm_site.has_flow_model:
+            return site
+        assert self.farm is not None
+        fastest = float(self.farm.free.mean_speed.max() / self.production.result.mean_speed)
+        return replace(site, speedup=fastest, storm_speedup=float(self.farm.speedup.max()))
 
     @cached_property
     def findings(self) -> pd.DataFrame:
         return findings(self.siting)
 
     @cached_property
-    def farm(self) -> xr.Dataset | None:
-        return None if self.layout is None else farm_of(self.production, self.layout, self.energy)
-
-    @cached_property
     def figures(self) -> dict[str, float]:
-        """The variables of `annual_yield` and of `cost_of_energy`, and two that the reports add."""
-        result = self.production.result().assign(wake_loss=np.nan)
-        if result.capacity_factor.isnull():
-            raise ShamalError(
-                f"{self.site}: the wind at {self.height:g} m is unknown, for want of a fit or of "
-                "the shear. Give a longer record, or set --shear."
-            )
+        """The variables of `annual_yield` and `cost_of_energy`, the wake loss and the P90 LCOE."""
+        result = self.production.result.assign(wake_loss=np.nan)
         if self.farm is not None:
-            result = result.assign(self.farm.mean("position").data_vars)
+            result = result.assign(self.farm.average.data_vars)
         result = result.assign(costs_of(result, self.cost).data_vars)
-        cautious = result.assign(net_annual_energy=result.net_annual_energy_p90)
-        result["levelised_cost_p90"] = costs_of(cautious, self.cost).levelised_cost
+        at_p90 = result.assign(net_annual_energy=result.net_annual_energy_p90)
+        result["levelised_cost_p90"] = costs_of(at_p90, self.cost).levelised_cost
         return {str(name): float(value) for name, value in result.data_vars.items()}
 
     @cached_property
     def losses(self) -> dict[str, float]:
-        """Those that were worked out, beside the assumed ones of the settings."""
-        found = {"wakes": self.figures["wake_loss"], "heat": self.figures["heat_loss"]}
-        return {name: share for name, share in found.items() if np.isfinite(share)}
+        """The calculated losses. The assumed ones are in the settings."""
+        shares = {"wakes": self.figures["wake_loss"], "heat": self.figures["heat_loss"]}
+        return {name: share for name, share in shares.items() if np.isfinite(share)}
+
+    @cached_property
+    def _p50(self) -> xr.DataArray:
+        return (self.production if self.farm is None else self.farm).result.net_annual_energy
+
+    @cached_property
+    def _by_period(self) -> dict[int, EnergyUncertainty]:
+        source = self.production if self.farm is None else self.farm
+        return {years: source.uncertainty(years) for years in PERIODS}
+
+    def _of_farm(self, share: Share) -> float:
+        """Average over the turbines by energy, since their errors are fully correlated."""
+        weight = self._p50.clip(min=1e-9)
+        return float((share * weight).sum(skipna=False) / weight.sum())
+
+    @cached_property
+    def exceedance(self) -> pd.DataFrame:
+        """The `uncertainty`, and `p50` to `p99` in kWh for one turbine, by the `years` averaged."""
+        rows = [
+            {"years": years, "uncertainty": self._of_farm(own.total)}
+            | {f"p{level}": float(own.exceeded(self._p50, level).mean()) for level in Z_SCORES}
+            for years, own in self._by_period.items()
+        ]
+        return pd.DataFrame(rows).set_index("years")
+
+    @cached_property
+    def uncertainties(self) -> pd.DataFrame:
+        """The standard deviation of `speed` and of `energy` from each source, over 20 years."""
+        own = self._by_period[PROJECT_YEARS]
+        sensitivity = self._of_farm(own.wind) / (self.figures["speed_uncertainty"] or np.nan)
+        speed = {name: self._of_farm(share) for name, share in own.speed.items()}
+        rows = [(name, share, share * sensitivity) for name, share in speed.items() if share > 5e-4]
+        rows += [(name, np.nan, self._of_farm(share)) for name, share in own.other.items()]
+        return pd.DataFrame(rows, columns=["source", "speed", "energy"]).set_index("source")
 
     @cached_property
     def profiles(self) -> dict[str, pd.DataFrame]:
-        """By "month" and by "hour", as far as the data allow."""
-        kept, found = 1 - self.losses.get("wakes", 0), {}
-        for by in ("month", "hour"):
-            if (profile := profile_of(self.production, by)) is not None:
+        """The monthly and diurnal profiles that the data allow, scaled to the average turbine."""
+        source, tables = self.production, {}
+        gross = self.figures["mean_power"] / (float(source.gross_power) or np.nan)
+        net = self.figures["net_annual_energy"] / (float(source.net_power) * HOURS_A_YEAR or np.nan)
+        groupings: tuple[Grouping, ...] = ("month", "hour")
+        for by in groupings:
+            if (profile := profile_of(source, by)) is not None:
                 table = profile.reset_coords(drop=True).to_dataframe().dropna()
-                table[["net_capacity_factor", "net_energy"]] *= kept
-                found[by] = table
-        return found
+                tables[by] = table * np.nan_to_num([gross, net, net], nan=1)
+        return tables
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:
-        """The gross capacity factor by change of speed (rows) and by the limit that moves."""
+        """The gross capacity factor by change of speed (rows) and by the speed that changes."""
         return pd.DataFrame(sensitivity_of(self.production).transpose("change", ...).to_pandas())
 
     @cached_property
     def by_form(self) -> dict[str, float]:
-        """The gross capacity factor by each of the papers' forms, on the fitted distribution."""
-        wind, density, found = self.siting.wind, self.production.mean_density, {}
+        """The gross capacity factor by each published method, from the fitted distribution."""
+        wind, density, factors = self.siting.wind, self.production.mean_density, {}
         for name, form in mean_power.FORMS.items():
-            if name != "closed-form" or not wind.location.any():
-                turbine = (
-                    mean_power.idealised(self.turbine, 3) if name == "two-region" else self.turbine
-                )
-                found[name] = float(form(wind, turbine, density)) / turbine.rated_power
-        return found
+            if name == "closed-form" and wind.location.any():
+                continue
+            turbine = self.turbine
+            if name == "two-region":
+                turbine = mean_power.idealised(turbine, 3)
+            factors[name] = float(form(wind, turbine, density)) / turbine.rated_power
+        return factors
 
     @cached_property
     def by_speed(self) -> pd.DataFrame:
-        """The shares of `time` and of gross `energy` in 1 m/s bins, by their centres."""
+        """The shares of `time` and of gross `energy` in 1 m/s bins, indexed by their centres."""
         production, edges = self.production, np.arange(np.ceil(self.turbine.cut_out) + 3) - 0.5
         if production.wind is None:
-            speed, weight = (part.values for part in production.hub.samples[:2])
+            speed, weight = production.speed.values, production.hub.samples[1].values
             power = production.power.values
         else:
             speed = np.arange(0.05, edges[-1], 0.1)
@@ -132,34 +191,94 @@ class Study:
         time, energy = (np.histogram(speed, edges, weights=w)[0] for w in (weight, weight * power))
         return pd.DataFrame({"time": time, "energy": energy / (energy.sum() or 1)}, edges[1:] - 0.5)
 
+    @cached_property
+    def hub_turbulence(self) -> pd.Series | None:
+        """The mean turbulence intensity at the hub by speed, where enough records give it."""
+        if not self.siting.has_deviations:
+            return None
+        table = turbulence(self.siting.hub.data)
+        intensity = table.mean_intensity.where(table.records >= FEWEST_RECORDS).to_series().dropna()
+        return intensity.clip(upper=1) if len(intensity) else None
+
+    @cached_property
+    def turbulent(self) -> Production | None:
+        """The production with the power curve adjusted to the measured turbulence."""
+        if (intensity := self.hub_turbulence) is None:
+            return None
+        reference = self.energy.curve_turbulence
+        turbine = adjust_for_turbulence(
+            self.turbine, intensity, intensity.index, reference=reference
+        )
+        return replace(self.production, turbine=turbine)
+
+    def summary(self) -> dict[str, object]:
+        """Return the energy and cost as plain values, as `shamal energy --json` prints them."""
+        summary: dict[str, object] = {
+            **self.identity,
+            "rated_power": self.turbine.rated_power,
+            **self.figures,
+            "currency": self.cost.currency,
+            "capacity_factor_by_form": self.by_form,
+            **{f"by_{by}": _records(table) for by, table in self.profiles.items()},
+            "exceedance": _records(self.exceedance),
+            "uncertainties": _records(self.uncertainties),
+        }
+        if self.farm is not None:
+            result = self.farm.result
+            table = result.to_dataframe()[["x", "y", *map(str, result.data_vars)]]
+            totals = self.exceedance.copy()
+            totals[[f"p{level}" for level in Z_SCORES]] *= self.count
+            summary["farm"] = table.filter(like="annual_energy").sum().to_dict() | {
+                "wake_model": self.energy.wake_model,
+                "exceedance": _records(totals),
+                "positions": _records(table),
+            }
+        return summary | {"assumptions": self.energy.for_yield() | {"cost": self.cost.model_dump()}}
+
+    def suitability_summary(self) -> dict[str, object]:
+        """Return the verdicts as plain values, as `shamal suitability --json` prints them."""
+        names = ("extreme_speed", "extreme_speed_low", "extreme_speed_high", "events", "height")
+        return {
+            "against": str(self.siting.design),
+            "verdict": overall(self.findings.verdict),
+            "criteria": self.findings.drop(columns="against").to_dict("records"),
+            "extreme_wind": {
+                method: {name: float(fit[name]) for name in names}
+                for method, fit in self.siting.extremes.items()
+            },
+        }
+
+
+def _records(table: pd.DataFrame) -> object:
+    return table.reset_index().to_dict("records")
+
 
 def studies_of(
     data: xr.Dataset,
-    turbines: list[Turbine],
+    turbines: Sequence[Turbine],
     energy: EnergySettings,
     cost: CostSettings,
     design: SuitabilitySettings,
-    layout: Any = None,
+    farm_site: FarmSite | None = None,
 ) -> list[Study]:
-    """One for each site and turbine, at the turbine's `hub_height`."""
+    """Prepare one study for each site and turbine, at the turbine's `hub_height`."""
     if is_grid(data):
         raise ShamalError(
-            f"{source_of(data)}: this is a grid, and a site is needed. Pick "
-            "one with --at LAT,LON, or several with --sites TABLE."
+            f"{source_of(data)}: this is a grid, and a site is needed. Pick one with "
+            f"{option('at', ('LAT', 'LON'))}, or several with {option('sites')}."
         )
     check_capital(cost, len(turbines))
-    farms = [None if layout is None else read_layout(layout, t.rotor_diameter) for t in turbines]
     return [
-        Study(place, turbine, energy, cost, design, farm)
-        for place in map(xr.Dataset.compute, places(data))
-        for turbine, farm in zip(turbines, farms, strict=True)
+        Study(place, turbine, energy, cost, design, farm_site)
+        for place in single_places(data)
+        for turbine in turbines
     ]
 
 
 def if_possible(make: Callable[[], list[Study]]) -> list[Study]:
-    """For a report that is of the wind first, and stands without its turbines."""
+    """Return the studies, or none with a notice, for a report that is useful without them."""
     try:
         return [study for study in make() if study.figures]
     except ShamalError as error:
-        notify(f"Energy is left out. {error}")
+        notify(f"Energy is left out. {error}", "energy left out", effect=0.01)
         return []

@@ -1,8 +1,7 @@
-"""A site's turbulence and storms, against what turbines are designed for."""
-
-from typing import Any
+"""Plots of a site's turbulence intensity and extreme wind, against the design values."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from shamal.core.conventions import seconds_since_start
@@ -15,7 +14,7 @@ from shamal.wind import extremes, turbulence as models
 _PERIODS = (2, 5, 10, 20, 50, 100)
 
 
-def plot_turbulence(site: Siting, ax: Any) -> None:
+def plot_turbulence(site: Siting, ax: Axes) -> None:
     measured, edition = site.measured_turbulence(), site.settings.edition
     assert measured is not None
     assert site.turbulence is not None
@@ -33,13 +32,18 @@ def plot_turbulence(site: Siting, ax: Any) -> None:
     ax.plot(measured.speed, design, "o-", ms=3, color=ORANGE, label=f"{kind} {at}")
     effective = site.turbulence.effective.loc[3:25]
     ax.plot(effective, color=RED, label=f"Effective at the hub, {site.height:g} m")
-    ax.set(title="Turbulence by speed", xlabel="Speed, m/s", ylabel="Intensity", ylim=(0, None))
+    ax.set(
+        title="Turbulence by speed",
+        xlabel="Speed, m/s",
+        ylabel="Turbulence intensity",
+        ylim=(0, None),
+    )
     ax.set_xlim(2, 26.5)
     ax.grid()
     ax.legend(loc="upper right")
 
 
-def plot_turbulence_rose(site: Siting, ax: Any) -> None:
+def plot_turbulence_rose(site: Siting, ax: Axes) -> None:
     measured = site.measured_turbulence(12)
     assert measured is not None
     running = measured.sel(speed=slice(4, None))
@@ -53,8 +57,8 @@ def plot_turbulence_rose(site: Siting, ax: Any) -> None:
     ax.tick_params(axis="y", labelcolor=INK)
 
 
-def plot_extremes(site: Siting, ax: Any) -> None:
-    """On Gumbel's axis, along which both fits are straight lines."""
+def plot_extremes(site: Siting, ax: Axes) -> None:
+    """Plot the return levels on the Gumbel axis, where both fits are straight lines."""
     record = site.measured
     for method, colour in zip(site.extremes, (BLUE, ORANGE), strict=False):
         fits = [extremes.extreme_wind(record, method, period) for period in _PERIODS]
@@ -71,7 +75,7 @@ def plot_extremes(site: Siting, ax: Any) -> None:
     )
     # Gringorten's plotting positions.
     below = (np.arange(len(maxima)) + 0.56) / (len(maxima) + 0.12)
-    ax.plot(-np.log(-np.log(below)), maxima, "o", ms=3, color=INK, label="Each year's highest")
+    ax.plot(-np.log(-np.log(below)), maxima, "o", ms=3, color=INK, label="Annual maxima")
     ticks = np.array([1.1, *_PERIODS])
     ax.set_xticks(extremes.gumbel_variate(ticks), [f"{period:g}" for period in ticks])
     ax.set(

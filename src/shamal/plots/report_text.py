@@ -58,11 +58,25 @@ def translated(text: str, words: Words) -> str:
         if match and not any(re.search(r"\. [A-Z]", own) for own in match.groups()):
             return words.line(_filled(translation, match.groupdict(), words))
     if len(sentences) == 1:
-        return text
+        return _translated_list(text, words)
     parts = [translated(sentence, words) for sentence in sentences]
     if parts == sentences:
         return text
     return words.line(" ".join(map(words.verbatim, parts)))
+
+
+def _translated_list(text: str, words: Words) -> str:
+    """Translate the known items of a list, each of which may end with a figure."""
+    items, translations = text.split(", "), []
+    for item in items:
+        match = re.fullmatch(f"(.+?)( {_FIGURES})?", item)
+        name, figure = match.groups("") if match else (item, "")
+        known = words.phrases.get(name) or words.phrases.get(name.capitalize())
+        known = known or words.phrases.get(name.lower())
+        translations.append(known + figure if known else item)
+    if translations == items:
+        return text
+    return words.line(words(", ").join(map(words.verbatim, translations)))
 
 
 def _filled(translation: str, blanks: dict[str, str], words: Words) -> str:

@@ -1,12 +1,12 @@
-"""Numbers as people read them, for pages and for the terminal."""
+"""The formatting of numbers and tables, for pages and for the terminal."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 Table: TypeAlias = pd.DataFrame | None
-"""None where the data do not allow it."""
+"""A table, or None if the data do not allow it."""
 _DECIMALS = {
     "Mean m/s": 2,
     "Scale m/s": 2,
@@ -19,25 +19,28 @@ _DECIMALS = {
     "Lat": 3,
     "Lon": 3,
     "Payback years": 1,
+    "Elevation m": 0,
+    "Speed-up": 3,
     "East m": 0,
     "North m": 0,
 }
-"""By a heading, or by its part before a comma."""
+"""The decimals of a column, by its heading or by the part of it before a comma."""
 
 
 def _decimals(values: np.ndarray) -> int:
-    """Enough for three digits of the usual value, and none for whole numbers."""
+    """Choose the decimals that show three digits of a typical value. Whole numbers get none."""
     values = np.abs(values[np.isfinite(values)])
     if (values == np.rint(values)).all():
         return 0
     return int(np.clip(2 - np.floor(np.log10(np.percentile(values[values > 0], 75))), 0, 4))
 
 
-def number(value: Any, decimals: int | None = None) -> str:
+def number(value: float | str | None, decimals: int | None = None) -> str:
+    """Format a number with thousands separators. A missing value becomes a dash."""
     if isinstance(value, str):
         return value
-    if value is None or not np.isfinite(value):
-        return "∞" if value == np.inf else "–"
+    if value is None or pd.isna(value) or np.isinf(value):
+        return "∞" if not pd.isna(value) and value == np.inf else "–"
     if abs(value) >= 1e10:
         return f"{value:.0e}"
     decimals = _decimals(np.array([value], float)) if decimals is None else decimals
@@ -45,7 +48,7 @@ def number(value: Any, decimals: int | None = None) -> str:
 
 
 def as_text(table: pd.DataFrame) -> list[list[str]]:
-    """The headings and rows of a table, each column of numbers to one number of decimals."""
+    """Format the headings and rows of a table, with the same decimals throughout each column."""
     columns = []
     for name, column in table.items():
         decimals = None

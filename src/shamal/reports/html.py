@@ -62,7 +62,7 @@ class Part:
 
 @dataclass
 class Section:
-    """A chapter of a page. Its `name` is not translated, since it is often a site's name."""
+    """A chapter of a page. Its `name` is a site's name or empty, and is not translated."""
 
     name: str
     subtitle: str

@@ -4,7 +4,6 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-import pandas as pd
 import xarray as xr
 
 from shamal.core.config.reading import ReadOptions
@@ -19,6 +18,7 @@ from shamal.readers.grids.axes import as_site
 from shamal.readers.memory import normalise, require_series
 from shamal.readers.stations.sites import read_sites
 from shamal.wind.density import with_elevation
+from shamal.wind.histogram.grouping import grouping_of
 
 Point = tuple[str, float, float]
 """A name, a latitude and a longitude."""
@@ -55,11 +55,10 @@ def load_wind(
     options: ReadOptions,
     *,
     weibull: Sequence[float] | None = None,
-    default_point: Point | None = None,
 ) -> xr.Dataset:
     """Load the sites or the grid for an energy calculation.
 
-    From a grid, the cells at `options.at`, at `options.sites` or at `default_point` are taken.
+    From a grid, the cells at `options.at` or at `options.sites` are taken.
     """
     has_source = source is not None and not (isinstance(source, list | tuple) and not source)
     if has_source == (weibull is not None):
@@ -74,7 +73,7 @@ def load_wind(
     name = source_of(data)
     if not {"weibull_scale", "sector_counts"} & set(data.data_vars):
         require_series(data)
-    if is_grid(data) and (points := _points(options, default_point)):
+    if is_grid(data) and (points := _points(options)):
         data = with_elevation(cells_at(data, points))
     elif options.at and "time" not in data.dims:
         raise ShamalError(
@@ -83,20 +82,12 @@ def load_wind(
     if "roughness_length" in data.dims:
         names = [f"{data.site.item()}, roughness {z:g} m" for z in data.roughness_length.values]
         data = data.drop_vars("site").rename(roughness_length="site").assign_coords(site=names)
-    groups = {"month", "hour", "season", "year"}
-    if "weibull_scale" in data and (by := groups & set(data.weibull_scale.dims)):
-        raise ShamalError(f"{name}: it is fitted by {by.pop()}. Give a fit of the whole year.")
+    if "weibull_scale" in data and (by := grouping_of(data.weibull_scale)):
+        raise ShamalError(f"{name}: it is fitted by {by}. Give a fit of the whole year.")
     return data
 
 
-def layout_centre(layout: pd.DataFrame, name: str) -> Point | None:
-    """Return the centre of a farm, if its layout has latitudes and longitudes."""
-    if "lat" not in layout:
-        return None
-    return name, float(layout.lat.median()), float(layout.lon.median())
-
-
-def _points(options: ReadOptions, default: Point | None) -> list[Point]:
+def _points(options: ReadOptions) -> list[Point]:
     if options.at:
         lat, lon = options.at
         return [(f"{lat:g}, {lon:g}", lat, lon)]
@@ -105,7 +96,7 @@ def _points(options: ReadOptions, default: Point | None) -> list[Point]:
         for site in sites:
             site.check(options.sites)
         return [(site.name, site.lat, site.lon) for site in sites]
-    return [] if default is None else [default]
+    return []
 
 
 def _weibull_climate(weibull: Sequence[float], options: ReadOptions) -> xr.Dataset:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import xarray as xr
 
@@ -13,19 +13,19 @@ from shamal.core.config import Config
 from shamal.core.config.energy import (
     DEFAULT_TURBINES,
     CostSettings,
+    Derating,
     EnergySettings,
     SuitabilitySettings,
 )
 from shamal.core.errors import ShamalError, option
 from shamal.core.turbine import Turbine, TurbineLike, Turbines
 from shamal.core.types import PathLike
-from shamal.energy.aep import hub_height_of
+from shamal.energy.farm_site import FarmSite
 from shamal.energy.matching import check_clearance
+from shamal.energy.production import hub_height_of
 from shamal.energy.study import Study, studies_of
 from shamal.readers.turbines.catalog import as_turbines, is_shipped, load_turbine
 from shamal.workflows.options import load_config, overridden
-
-Derating: TypeAlias = tuple[float, float] | Literal[False]
 
 
 @dataclass(frozen=True)
@@ -78,9 +78,9 @@ class TurbineChoice:
     def as_json(self) -> str:
         return json.dumps({"energy": self.energy.for_yield(), "cost": self.cost.model_dump()})
 
-    def studies(self, data: xr.Dataset, layout: Path | None = None) -> list[Study]:
+    def studies(self, data: xr.Dataset, farm_site: FarmSite | None = None) -> list[Study]:
         """Prepare one study for each site, turbine and hub height."""
-        return studies_of(data, self.at_hubs(), self.energy, self.cost, self.design, layout)
+        return studies_of(data, self.at_hubs(), self.energy, self.cost, self.design, farm_site)
 
 
 def choose_turbines(
@@ -97,6 +97,7 @@ def choose_turbines(
     air_density: float | Literal["site"] | None = None,
     derating: Derating | None = None,
     loss: Mapping[str, float] | None = None,
+    no_losses: bool = False,
     wake_model: str | None = None,
     capital: float | Mapping[str, float] | None = None,
     yearly_cost: float | None = None,
@@ -119,7 +120,7 @@ def choose_turbines(
     if isinstance(hub_heights, int | float):
         hub_heights = [hub_heights]
     energy = overridden(
-        settings.energy,
+        settings.energy.model_copy(update={"losses": {}}) if no_losses else settings.energy,
         {
             "hub_heights": None if hub_heights is None else list(hub_heights),
             "shear": shear,

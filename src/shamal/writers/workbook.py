@@ -1,7 +1,7 @@
 """Tables as an Excel workbook, with one sheet for each table and optional charts."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -83,10 +83,7 @@ def write_workbook(
     """
     with xlsxwriter.Workbook(path) as book:
         for title, table in tables.items():
-            sheet = book.add_worksheet(_sheet_name(_plain(title, words), book))
-            if words.right_to_left:
-                sheet.right_to_left()
-            _write_table(book, sheet, table, words)
+            sheet = add_sheet(book, title, table, words)
             own = [chart for chart in charts if chart.sheet == title and len(table)]
             for index, chart in enumerate(own):
                 drawn = _draw(book, sheet, table, chart, words)
@@ -110,9 +107,19 @@ def _sheet_name(title: str, book: xlsxwriter.Workbook) -> str:
     return name
 
 
-def _write_table(
-    book: xlsxwriter.Workbook, sheet: Worksheet, table: pd.DataFrame, words: Words
-) -> None:
+def add_sheet(
+    book: xlsxwriter.Workbook,
+    title: str,
+    table: pd.DataFrame,
+    words: Words = ENGLISH,
+    *,
+    number_formats: Mapping[str, str] | None = None,
+) -> Worksheet:
+    """Add one table to an open workbook. `number_formats` has Excel's formats by column name."""
+    sheet = book.add_worksheet(_sheet_name(_plain(title, words), book))
+    if words.right_to_left:
+        sheet.right_to_left()
+    own = {n: book.add_format({"num_format": f}) for n, f in (number_formats or {}).items()}
     heading = book.add_format({"bold": True, "bottom": 1, "text_wrap": True, "valign": "top"})
     decimal = book.add_format({"num_format": "0.000"})
     prose = book.add_format({"text_wrap": True, "valign": "top"})
@@ -130,12 +137,17 @@ def _write_table(
                 continue
             elif cell == np.inf:
                 sheet.write_string(row, column, "∞")
+            elif isinstance(cell, bool | np.bool_):
+                sheet.write_boolean(row, column, bool(cell))
+            elif name in own:
+                sheet.write_number(row, column, cell, own[str(name)])
             elif abs(cell) >= 10_000:
                 sheet.write_number(row, column, cell, large)
             else:
                 sheet.write_number(row, column, cell, decimal if cell % 1 else None)
         width = min(max(longest + 2, 13), 100)
         sheet.set_column(column, column, width, prose if width == 100 else None)
+    return sheet
 
 
 def _draw(

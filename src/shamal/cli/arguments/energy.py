@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from shamal.cli.arguments.campaign import add_campaign
 from shamal.cli.arguments.flags import add_reading, numbers
 
 _TURBINE_OPTIONS = (
@@ -33,7 +34,14 @@ def _loss(text: str) -> tuple[str, float]:
     raise argparse.ArgumentTypeError("write it like dust=0.03 or dust=3%")
 
 
-def _derating(text: str) -> Any:
+def _length_or_file(text: str) -> float | Path:
+    try:
+        return float(text)
+    except ValueError:
+        return Path(text)
+
+
+def _derating(text: str) -> tuple[float, ...] | bool:
     return False if text == "none" else numbers("40,45 or none", 2)(text)
 
 
@@ -79,7 +87,7 @@ def _add_loss(add: Callable[..., Any]) -> None:
     )
 
 
-def _add_money(parser: argparse.ArgumentParser) -> None:
+def _add_money(parser: argparse.ArgumentParser) -> Callable[..., Any]:
     add = parser.add_argument_group(
         "losses and costs", "The defaults are assumptions; --config sets these and more."
     ).add_argument
@@ -89,6 +97,11 @@ def _add_money(parser: argparse.ArgumentParser) -> None:
     add("--tariff", type=float, metavar="MONEY", help="paid for a kWh (default: 0.07)")
     add("--discount-rate", type=float, metavar="SHARE", help="default: 0.08")
     add("--lifetime", type=int, metavar="YEARS", help="default: 20")
+    return add
+
+
+def _add_no_losses(add: Callable[..., Any]) -> None:
+    add("--no-losses", action="store_true", help="start from an empty table of losses")
 
 
 def _add_without(add: Callable[..., Any]) -> None:
@@ -96,7 +109,7 @@ def _add_without(add: Callable[..., Any]) -> None:
 
 
 def _add_wind(parser: argparse.ArgumentParser, default: str) -> None:
-    """What the three commands share."""
+    """Add the flags that the three commands share."""
     parser.add_argument(
         "files",
         nargs="*",
@@ -114,7 +127,7 @@ def _add_wind(parser: argparse.ArgumentParser, default: str) -> None:
         "--weibull",
         type=numbers("5.66,2.05", 2),
         metavar="SCALE,SHAPE",
-        help="in place of a file; it holds at --height",
+        help="in place of a file; it applies at --height",
     )
     _add_air(add)
     add = _add_turbines(parser, default)
@@ -129,10 +142,24 @@ def _add_wind(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write a report and a workbook there"
     )
+    parser.add_argument("--language", choices=["en", "ar"], help="of the report (default: en)")
 
 
 def _add_layout(add: Callable[..., Any]) -> None:
     add("--layout", type=Path, metavar="FILE", help="a farm's turbines, as CSV or GeoJSON")
+    add(
+        "--elevation",
+        type=Path,
+        metavar="FILE",
+        help="a raster or WAsP .map, to carry the wind to each turbine with the flow model",
+    )
+    add(
+        "--roughness",
+        type=_length_or_file,
+        metavar="METRES|FILE",
+        help="a roughness length, a raster or a .map for the flow model (default: built in)",
+    )
+    add("--crs", metavar="CODE", help="of a layout's x and y, such as EPSG:32638")
 
 
 def _add_design(parser: argparse.ArgumentParser) -> Callable[..., Any]:
@@ -149,10 +176,12 @@ def _add_design(parser: argparse.ArgumentParser) -> Callable[..., Any]:
 
 def _energy(parser: argparse.ArgumentParser) -> None:
     _add_wind(parser, "default: three reference turbines")
-    _add_money(parser)
+    _add_no_losses(_add_money(parser))
     add = parser.add_argument_group("a farm, with wakes").add_argument
     _add_layout(add)
     add("--wake-model", choices=["jensen", "larsen", "gaussian"], help="default: jensen")
+    _add_design(parser)
+    add_campaign(parser)
     add_reading(parser)
 
 
@@ -164,7 +193,8 @@ def _match(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--top", type=int, metavar="N", help="rows to print (default: 20, and all in JSON)"
     )
-    _add_money(parser)
+    _add_no_losses(_add_money(parser))
+    add_campaign(parser)
     add_reading(parser)
 
 
@@ -183,6 +213,7 @@ def _suitability(parser: argparse.ArgumentParser) -> None:
         metavar="IN_ROW,BETWEEN",
         help="rotor diameters, for --arrangement (default: 4,7)",
     )
+    add_campaign(parser)
     add_reading(parser)
 
 
@@ -206,7 +237,7 @@ def add_to_site(parser: argparse.ArgumentParser) -> None:
 
 
 COMMANDS = {
-    "energy": (_energy, "Work out the yearly energy and cost of a turbine or a farm."),
-    "match": (_match, "Rank sites, turbines and hub heights by cost or by capacity factor."),
-    "suitability": (_suitability, "Hold a site against a turbine's IEC design class."),
+    "energy": (_energy, "Assess the AEP, P90 and LCOE of a turbine or a farm."),
+    "match": (_match, "Rank sites, turbines and hub heights by LCOE or by capacity factor."),
+    "suitability": (_suitability, "Check site suitability against IEC 61400-1."),
 }

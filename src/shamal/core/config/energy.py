@@ -1,6 +1,8 @@
 """Turbines, yield, cost and suitability."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from math import prod
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, field_validator, model_validator
 
@@ -9,10 +11,12 @@ from shamal.core.config.base import Height, Positive, Settings, Share
 Money = Annotated[float, Field(ge=0)]
 Density = Annotated[float, Field(ge=0.7, le=1.6)]
 Celsius = Annotated[float, Field(ge=20, le=70)]
+AirDensity: TypeAlias = float | Literal["site"]
+Derating: TypeAlias = tuple[float, float] | Literal[False]
 
 DEFAULT_TURBINES = ("iea-3370-130", "nrel-3250-166", "nrel-6000-170")
 SITE_TURBINE = DEFAULT_TURBINES[0]
-"""Where one is enough: that of the three whose design class is stated."""
+"""The default where one turbine is enough. It is the only one of the three with a stated class."""
 DEFAULT_LOSSES = {
     "availability": 0.03,
     "electrical": 0.02,
@@ -23,7 +27,7 @@ DEFAULT_LOSSES = {
 
 
 class TurbineFacts(Settings):
-    """What a turbine's file holds. Power is in kW, speeds in m/s and lengths in metres."""
+    """The content of a turbine's file. Power is in kW, speeds in m/s and lengths in metres."""
 
     name: Annotated[str, Field(min_length=1)] = "turbine"
     source: str = ""
@@ -45,7 +49,11 @@ class TurbineFacts(Settings):
 
 
 class Uncertainty(Settings):
-    """Standard deviations, as fractions: the first four of mean speed, the others of energy."""
+    """Relative standard deviations.
+
+    The first four refer to the mean speed, and the next two to the energy. `wakes` is a share of
+    the wake loss.
+    """
 
     measurement: Share = 0.05
     yearly_variation: Share = 0.06
@@ -53,10 +61,11 @@ class Uncertainty(Settings):
     reanalysis: Share = 0.15
     power_curve: Share = 0.05
     losses: Share = 0.03
+    wakes: Share = 0.25
 
 
 class YieldSettings(Settings):
-    """How wind becomes net energy."""
+    """The settings that lead from the wind to the net energy."""
 
     shear: Annotated[float, Field(ge=0, lt=0.6)] | None = None
     air_density: Literal["site"] | Density | None = None
@@ -66,14 +75,36 @@ class YieldSettings(Settings):
 
     @field_validator("derating")
     @classmethod
-    def _rising(cls, limits: Any) -> Any:
+    def _rising(cls, limits: Derating) -> Derating:
         if limits and limits[0] > limits[1]:
             raise ValueError("give the temperature at which power starts to fall, then the stop")
         return limits
 
     def lists(self, loss: str) -> bool:
-        """Whether the table of losses has one for, say, "heat" or "wake"."""
+        """Tell whether the table of losses has a row for a cause such as "heat" or "wake"."""
         return any(loss in name.lower() and share > 0 for name, share in self.losses.items())
+
+    @property
+    def efficiency(self) -> float:
+        """The share of the energy that remains after the table of losses."""
+        return prod(1 - share for share in self.losses.values())
+
+
+def given(**arguments: object) -> dict[str, object]:
+    """Return the arguments that are not None."""
+    return {name: value for name, value in arguments.items() if value is not None}
+
+
+def yield_settings(
+    shear: float | None,
+    air_density: AirDensity | None,
+    losses: Mapping[str, float] | None,
+    uncertainty: Mapping[str, float] | None,
+    derating: Derating | None,
+) -> YieldSettings:
+    """Validate the arguments that all energy functions share. None means the default."""
+    values = given(losses=losses, uncertainty=uncertainty, derating=derating)
+    return YieldSettings.parse(values | {"shear": shear, "air_density": air_density})
 
 
 class EnergySettings(YieldSettings):
@@ -85,13 +116,14 @@ class EnergySettings(YieldSettings):
     wake_model: Literal["jensen", "larsen", "gaussian"] = "jensen"
     wake_decay: Annotated[float, Field(ge=0.01, le=0.2)] = 0.075
     ambient_turbulence: Annotated[float, Field(ge=0.02, le=0.5)] = 0.1
+    curve_turbulence: Annotated[float, Field(ge=0, le=0.3)] = 0.1
 
     def for_yield(self) -> dict[str, Any]:
         return self.model_dump(include=set(YieldSettings.model_fields))
 
 
 class CostSettings(Settings):
-    """What one turbine costs and earns. Rates are fractions a year."""
+    """The costs and income of one turbine. Rates are fractions per year."""
 
     currency: Annotated[str, Field(min_length=1, max_length=12)] = "USD"
     capital: Positive | dict[str, Positive] | None = None
@@ -110,7 +142,9 @@ class CostSettings(Settings):
     @model_validator(mode="after")
     def _in_one_currency(self) -> Self:
         defaults = CostSettings.model_fields
-        used = ["tariff"] + ["yearly_cost_per_kw"] * (self.yearly_cost is None)
+        used = ["tariff"]
+        if self.yearly_cost is None:
+            used.append("yearly_cost_per_kw")
         if not isinstance(self.capital, float):
             used += ["capital_per_kw", "capital_per_swept_area", "capital_per_tower"]
         dollars = [name for name in used if getattr(self, name) == defaults[name].default]
@@ -120,7 +154,7 @@ class CostSettings(Settings):
 
 
 class SuitabilitySettings(Settings):
-    """The standard that a site is held against, and what its record cannot tell."""
+    """The standard and class to check a site against, and the inputs that no record gives."""
 
     design_class: str | None = None
     edition: Literal["2", "3", "4", "small"] = "3"

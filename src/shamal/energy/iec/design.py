@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from shamal.core.errors import ShamalError
+from shamal.core.errors import ShamalError, option
 from shamal.wind.turbulence import CATEGORIES
 from shamal.wind.weibull.distributions import Distribution
 
@@ -23,7 +23,7 @@ class DesignClass:
 
     @classmethod
     def parse(cls, text: str, edition: str) -> "DesignClass":
-        """From a name such as IIIA, "IEC II-b", IA+ or, in edition 4, IIB,T."""
+        """Read a name such as IIIA, "IEC II-b", IA+ or, in edition 4, IIB,T."""
         plain = re.sub(r"^IEC|[\s,_-]", "", text.upper())
         match = re.fullmatch(r"(IV|I{1,3})(A\+?|B|C)?(T?)", plain)
         speeds = [name for name in REFERENCE_SPEEDS if name != "IV" or edition in ("2", "small")]
@@ -32,7 +32,8 @@ class DesignClass:
         if not (match and known) or (match[3] and edition != "4"):
             names = ", ".join(speed + own for speed in speeds for own in CATEGORIES[edition])
             raise ShamalError(
-                f"{standard_name(edition)} has no class {text!r}. Set --class to one of {names}."
+                f"{standard_name(edition)} has no class {text!r}. Set {option('design_class')} to "
+                f"one of {names}."
             )
         return cls(match[1], category, edition, bool(match[3]))
 
@@ -41,7 +42,7 @@ class DesignClass:
         return TROPICAL_SPEED if self.tropical else REFERENCE_SPEEDS[self.speed_class]
 
     def __str__(self) -> str:
-        name = self.speed_class + self.category + ",T" * self.tropical
+        name = self.speed_class + self.category + (",T" if self.tropical else "")
         return f"class {name} of {standard_name(self.edition)}"
 
 
@@ -50,7 +51,7 @@ def standard_name(edition: str) -> str:
 
 
 def _design_wind(speed_class: str) -> tuple[np.ndarray, xr.DataArray, xr.DataArray]:
-    """Speeds from 0.2 to 0.4 of V_ref, and the design Rayleigh's density and exceedance there."""
+    """Return speeds from 0.2 to 0.4 of V_ref, with the design density and exceedance there."""
     mean = 0.2 * REFERENCE_SPEEDS[speed_class]
     speeds = np.linspace(mean, 2 * mean, 11)
     above = np.exp(-np.pi / 4 * (speeds / mean) ** 2)
@@ -59,13 +60,13 @@ def _design_wind(speed_class: str) -> tuple[np.ndarray, xr.DataArray, xr.DataArr
 
 
 def frequency_ratio(wind: Distribution, speed_class: str) -> xr.DataArray:
-    """The site's density of speed over the design's, at its worst: the standard's own test."""
+    """Return the highest ratio of the site's probability density to that of the design."""
     speeds, density, _ = _design_wind(speed_class)
     return (wind.pdf(speeds) / density).max("speed", skipna=False)
 
 
 def exceedance_ratio(wind: Distribution, speed_class: str) -> xr.DataArray:
-    """The same for the time above each speed.
+    """Return the highest ratio of the site's time above a speed to that of the design.
 
     The standard's test fails some winds that are milder than the design's throughout: a Rayleigh
     of mean 7 m/s has more time near 7.5 m/s than one of mean 7.5. This ratio has no such fault.
@@ -75,6 +76,16 @@ def exceedance_ratio(wind: Distribution, speed_class: str) -> xr.DataArray:
 
 
 def speed_class_of(wind: Distribution) -> xr.DataArray:
-    """3, 2 or 1: the lightest class whose design wind is the stronger. 0 if none is."""
-    ratios = [exceedance_ratio(wind, name) for name in ("I", "II", "III")]
-    return sum((ratio <= 1 for ratio in ratios), 0 * ratios[0])
+    """Return the lightest class (3, 2 or 1) whose design wind exceeds a Weibull, or else 0.
+
+    On Weibull paper both distributions are straight lines, so the two ends of the range decide.
+    """
+    log_scale, classes = np.log(wind.scale), 0 * wind.scale
+    for name in ("I", "II", "III"):
+        mean = 0.2 * REFERENCE_SPEEDS[name]
+        is_milder = [
+            wind.shape * (np.log(ratio * mean) - log_scale) >= np.log(np.pi / 4 * ratio**2)
+            for ratio in (1, 2)
+        ]
+        classes = classes + (is_milder[0] & is_milder[1])
+    return classes

@@ -1,4 +1,4 @@
-"""The turbulence that a turbine meets, with the wakes of its neighbours."""
+"""The effective turbulence intensity at a turbine, with the wakes of its neighbours."""
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,10 @@ _DIRECTIONS = np.arange(0.1, 360, 0.2)
 def effective_by_speed(
     series: xr.Dataset, turbine: Turbine, settings: SuitabilitySettings, layout: pd.DataFrame | None
 ) -> pd.DataFrame:
-    """By speed: `records`, `ambient` and `effective` intensity, and a layout's `worst` turbine.
+    """Tabulate `records`, `ambient` and `effective` intensity, and the `worst` turbine, by speed.
 
-    Sectors count by their share of each speed. One with too few records to judge takes the
-    intensity of all directions, and a record without directions blows from all sides alike.
+    Sectors are weighted by their share of each speed. A sector with too few records takes the
+    intensity of all directions. Records without a direction are spread evenly over the sectors.
     """
     overall, by_sector = models.turbulence(series), models.turbulence(series, SECTORS)
     speed, power = models.SPEEDS, settings.woehler_exponent

@@ -1,4 +1,4 @@
-"""What a record tells of the loads on a turbine."""
+"""The site conditions that set the loads on a turbine."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,24 +8,31 @@ import pandas as pd
 import xarray as xr
 
 from shamal.core.config.energy import SuitabilitySettings, YieldSettings
-from shamal.core.errors import notify
+from shamal.core.conventions import HOUR
+from shamal.core.errors import notify, option
+from shamal.core.provenance import Origin
 from shamal.core.turbine import Turbine
-from shamal.energy.hub import Hub, at_hub
+from shamal.energy.hub import Hub, Shear, at_hub
 from shamal.energy.iec.design import DesignClass
 from shamal.energy.iec.loads import effective_by_speed
 from shamal.wind import extremes
 from shamal.wind.histogram.counting import balance_months
+from shamal.wind.mcp.summary import MCP_SUMMARY
 from shamal.wind.turbulence import normal_turbulence, turbulence
 from shamal.wind.weibull.distributions import Distribution, distribution
 from shamal.wind.weibull.fitting import fit
 
 USUAL_CLASS = "IIIA"
-"""For a turbine that states none: that of most machines sold for light winds."""
+"""The class of a turbine that states none. Most turbines for light winds have it."""
 
 
 @dataclass(frozen=True)
 class Siting:
-    """A turbine at one place, whose `data` have all their heights."""
+    """A turbine at one place, whose `data` have all their heights.
+
+    In a farm, `speedup` is the highest ratio of a turbine's mean speed to that of `data`, and
+    `storm_speedup` is the highest ratio in any sector.
+    """
 
     data: xr.Dataset
     turbine: Turbine
@@ -33,6 +40,8 @@ class Siting:
     settings: SuitabilitySettings
     energy: YieldSettings
     layout: pd.DataFrame | None = None
+    speedup: float = 1.0
+    storm_speedup: float = 1.0
 
     @property
     def stated_class(self) -> str | None:
@@ -43,8 +52,12 @@ class Siting:
         design = DesignClass.parse(self.stated_class or USUAL_CLASS, self.settings.edition)
         if self.stated_class is None:
             notify(
-                f"{self.turbine.name} has no stated class, so the site is held against {design}. "
-                "Set the maker's with --class."
+                f"{self.turbine.name} has no stated class, so the site is checked against "
+                f"{design}. Set the manufacturer's class with {option('design_class')}.",
+                "design class",
+                subject=self.turbine.name,
+                effect=0.02,
+                assumed=USUAL_CLASS,
             )
         return design
 
@@ -66,10 +79,10 @@ class Siting:
 
     @cached_property
     def extremes(self) -> dict[str, xr.Dataset]:
-        """By the methods that the record is long enough for, at the height nearest the hub."""
+        """The extreme wind at the height nearest the hub, by each method that the record allows."""
         if not self.hub.is_series:
             return {}
-        times = self.measured.time.dt
+        times = self.measured.time[self.measured.wind_speed.notnull().values].dt
         spanned = len(np.unique(times.year * 12 + times.month)) / 12
         methods = [m for m, years in extremes.FEWEST_YEARS.items() if spanned >= years - 1]
         found = {m: extremes.extreme_wind(self.measured, m) for m in methods}
@@ -77,16 +90,33 @@ class Siting:
 
     @cached_property
     def measured(self) -> xr.Dataset:
-        return extremes.sound(at_hub(self.data, self.hub.measured_at).data)
+        """The measured speeds at the height nearest the hub."""
+        return extremes.measured_speeds(at_hub(self.data, self.hub.measured_at).data)
+
+    @property
+    def record_step(self) -> float:
+        """The seconds between the measured records."""
+        return float(self.measured.coords.get("time_step", HOUR))
+
+    @property
+    def measured_share(self) -> float:
+        """The share of a year that the measurements behind a long-term correction cover."""
+        summary = MCP_SUMMARY.get(self.data)
+        return 0.0 if summary is None else summary.measured_years
+
+    @property
+    def has_measured_extremes(self) -> bool:
+        """Whether a long-term corrected series has kept the measured peaks."""
+        return "measured_maximum" in self.data
 
     @cached_property
     def exponent(self) -> float:
         """The shear measured between a mast's heights, or NaN."""
         heights = np.atleast_1d(self.data.height.values)
-        if len(heights) < 2 or self.hub.modelled or "wind_speed_high" in self.data:
+        if len(heights) < 2 or self.hub.origin is Origin.MODELLED or self.hub.is_atlas:
             return np.nan
         above = at_hub(self.data, min(heights.max() + 1, 500))
-        return float(above.exponent) if "measured" in above.basis else np.nan
+        return float(above.exponent) if above.shear is Shear.MEASURED else np.nan
 
     @property
     def has_deviations(self) -> bool:
@@ -94,14 +124,14 @@ class Siting:
         return deviation is not None and bool(deviation.count())
 
     def measured_turbulence(self, sectors: int | None = None) -> xr.Dataset | None:
-        """At the anemometer nearest to the hub."""
+        """Return the turbulence intensity at the anemometer nearest to the hub."""
         if not self.has_deviations:
             return None
         return turbulence(at_hub(self.data, self.hub.measured_at).data, sectors)
 
     @cached_property
     def turbulence(self) -> pd.DataFrame | None:
-        """By speed at the hub, with the class's `limit`."""
+        """The effective turbulence intensity by speed at the hub, with the class's `limit`."""
         if not self.has_deviations:
             return None
         table = effective_by_speed(self.hub.data, self.turbine, self.settings, self.layout)

@@ -1,4 +1,4 @@
-"""The tables of a site's turbulence and storms, and of a turbine's suitability for them."""
+"""The tables of IEC suitability, turbulence intensity and extreme wind."""
 
 from collections.abc import Callable
 
@@ -49,7 +49,7 @@ def _categories(study: Study) -> Table:
     return pd.DataFrame(rows, columns=["Standard", "Intensity at 15 m/s", "Category"])
 
 
-def _aloft(study: Study) -> Table:
+def _by_height(study: Study) -> Table:
     hub = study.siting.hub
     heights = np.unique([hub.measured_at, study.height, *HUB_HEIGHTS])
     intensity = models.roughness_intensity(heights, OPEN_GROUND)
@@ -60,7 +60,9 @@ def _aloft(study: Study) -> Table:
         exponent = np.nan_to_num(study.siting.exponent, nan=IRAQ_EXPONENT)
         intensity = models.intensity_at_height(mean, hub.measured_at, heights, exponent)
         columns["From the mast, over 3.5 m/s"] = intensity
-    return pd.DataFrame(columns | {"Most power gain %": 100 * (models.power_gain(intensity) - 1)})
+    return pd.DataFrame(
+        columns | {"Highest power gain %": 100 * (models.power_gain(intensity) - 1)}
+    )
 
 
 def _effective(study: Study) -> Table:
@@ -84,7 +86,7 @@ TABLES: dict[str, Callable[[Study], Table]] = {
     "Suitability": _criteria,
     "Extreme wind": _extremes,
     "Turbulence category": _categories,
-    "Turbulence by height": _aloft,
+    "Turbulence by height": _by_height,
     "Turbulence by speed": lambda study: _measured(study, None),
     "Turbulence by sector and speed": lambda study: _measured(study, 12),
     "Effective turbulence at the hub": _effective,

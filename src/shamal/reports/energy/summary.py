@@ -1,16 +1,17 @@
-"""A turbine's figures, and the assumptions under them, in sentences."""
+"""The figures of a turbine or farm, and the assumptions behind them, as English sentences."""
 
-from typing import Any
-
-import numpy as np
+from math import prod
 
 from shamal.core.config.energy import CostSettings, YieldSettings
+from shamal.core.provenance import Origin
+from shamal.energy.hub import Hub, Shear
 from shamal.energy.iec.criteria import FAIL, PASS, UNKNOWN, overall
 from shamal.energy.study import Study
+from shamal.energy.uncertainty import PROJECT_YEARS
 from shamal.reports.formatting import number
+from shamal.wind.mcp.summary import MCP_SUMMARY
 
 ASSUMED = "Assumptions, not measurements: put your own in the config file"
-_OVERALL = {FAIL: "Fails", UNKNOWN: "Not determined", PASS: "Passes"}
 
 
 def percent(share: float) -> str:
@@ -22,127 +23,192 @@ def _mwh(kwh: float) -> str:
 
 
 def _money(amount: float, currency: str) -> str:
-    """To three digits, which is more than is known."""
+    """Round to three significant digits, which is more than is known."""
     return f"{number(float(f'{amount:.3g}'), 0)} {currency}"
-
-
-def _total(losses: dict[str, float]) -> float:
-    return 1 - float(np.prod([1 - share for share in losses.values()]))
 
 
 def title(study: Study) -> str:
     return f"{study.turbine.name} at {study.height:g} m"
 
 
+def hub_basis(hub: Hub) -> str:
+    """Say how the wind reached the hub."""
+    if hub.shear is Shear.NONE:
+        return f"as given at {hub.measured_at:g} m"
+    if hub.shear is Shear.ATLAS:
+        return "from the atlas's own heights"
+    exponent = float(hub.exponent)
+    return f"from {hub.measured_at:g} m by the {hub.shear} shear exponent of {exponent:.2f}"
+
+
+def wind_basis(study: Study) -> str:
+    """Say what kind of wind data the figures rest on."""
+    hub, correction = study.production.hub, MCP_SUMMARY.get(study.data)
+    if correction is not None:
+        return (
+            f"{correction.measured_years:.1f} years of measurements, corrected to "
+            f"{correction.years:.1f} years by MCP (correlation {correction.correlation:.2f})"
+        )
+    if hub.is_atlas:
+        return "A wind atlas, with no measurement at the site"
+    if not hub.is_series and "time_step" not in hub.data.coords:
+        return "A given wind climate, counted as one year"
+    if hub.origin is Origin.MODELLED:
+        return f"{float(hub.years):.1f} years of modelled wind, with no measurement at the site"
+    if hub.origin is Origin.LONG_TERM_CORRECTED:
+        return f"{float(hub.years):.1f} years of long-term corrected wind"
+    return f"{float(hub.years):.1f} years of measurements, with no long-term correction"
+
+
+def _losses(study: Study) -> str:
+    items = [f"{name} {share:.1%}" for name, share in study.losses.items()]
+    line = ", ".join([*items, f"assumed {1 - study.energy.efficiency:.1%}"]).capitalize()
+    causes = {"wakes": "wake", "heat": "heat"}
+    missing = [n for n, key in causes.items() if not (n in study.losses or study.energy.lists(key))]
+    return f"{line}; none for {' or '.join(missing)}" if missing else line
+
+
+def _return(study: Study) -> str:
+    figures, currency = study.figures, study.cost.currency
+    tariff = f"{study.cost.tariff:g} {currency}/kWh"
+    value = _money(figures["net_present_value"], currency)
+    if figures["payback"] <= study.cost.lifetime:
+        years = figures["payback"]
+        return f"At {tariff} it repays in {years:.1f} years, before interest; NPV {value}"
+    return f"At {tariff} it does not repay within its life; NPV {value}"
+
+
+def _farm(study: Study) -> str:
+    count, figures = study.count, study.figures
+    return (
+        f"{count} turbines, {number(count * study.turbine.rated_power / 1000)} MW: "
+        f"{_mwh(count * figures['net_annual_energy'])} a year (P50), P90 "
+        f"{_mwh(count * figures['net_annual_energy_p90'])}. The other lines are for its average "
+        "turbine."
+    )
+
+
 def headlines(study: Study) -> dict[str, str]:
-    found, turbine, currency = study.figures, study.turbine, study.cost.currency
+    """Summarise a study in lines, by their headings."""
+    figures, turbine, currency = study.figures, study.turbine, study.cost.currency
     rotor = f", rotor {turbine.rotor_diameter:g} m" if turbine.rotor_diameter else ""
-    losses = [f"{name} {share:.1%}" for name, share in study.losses.items()]
-    losses.append(f"assumed {_total(study.energy.losses):.1%}")
-    kinds = {"wakes": "wake", "heat": "heat"}.items()
-    left_out = [
-        name for name, key in kinds if not (name in study.losses or study.energy.lists(key))
-    ]
-    lines = {
-        "Turbine": f"{turbine.rated_power:,g} kW{rotor}; runs from {turbine.cut_in:g} to "
-        f"{turbine.cut_out:g} m/s, for {found['generating_hours']:,.0f} h a year",
-        "Wind at the hub": f"{found['mean_speed']:.2f} m/s, {study.production.hub.basis}; air of "
-        f"{found['air_density']:.3f} kg/m³",
-        "Gross energy": f"{_mwh(found['annual_energy'])} a year, a capacity factor of "
-        f"{found['capacity_factor']:.1%}",
-        "Losses": ", ".join(losses).capitalize()
-        + f"; none for {' or '.join(left_out)}" * bool(left_out),
-        "Net energy": f"{_mwh(found['net_annual_energy'])} a year (P50), a capacity factor of "
-        f"{found['net_capacity_factor']:.1%}",
-        "How sure": f"P75 {_mwh(found['net_annual_energy_p75'])}, P90 "
-        f"{_mwh(found['net_annual_energy_p90'])}; the mean speed is known to "
-        f"±{found['speed_uncertainty']:.0%} (one standard deviation)",
-    }
-    if study.farm is not None:
-        farm, count = study.farm, study.farm.sizes["position"]
-        lines["Farm"] = (
-            f"{count} turbines, {number(count * turbine.rated_power / 1000)} MW: "
-            f"{_mwh(float(farm.net_annual_energy.sum()))} a year (P50), P90 "
-            f"{_mwh(float(farm.net_annual_energy_p90.sum()))}, by the "
-            f"{study.energy.wake_model.capitalize()} model. The other lines are its average turbine"
-        )
-    repaid = found["payback"] <= study.cost.lifetime
+    lines = {} if study.farm is None else {"Farm": _farm(study)}
     return lines | {
-        "Cost": f"{number(found['levelised_cost'], 3)} {currency}/kWh levelised "
-        f"({number(found['levelised_cost_p90'], 3)} at P90), on a capital of "
-        f"{_money(found['capital_cost'], currency)}",
-        "Return": f"At {study.cost.tariff:g} {currency}/kWh it "
-        + (
-            f"repays in {found['payback']:.1f} years, before interest"
-            if repaid
-            else "does not repay within its life"
-        )
-        + f"; net present value {_money(found['net_present_value'], currency)}",
+        "Turbine": f"{turbine.rated_power:,g} kW{rotor}; runs from {turbine.cut_in:g} to "
+        f"{turbine.cut_out:g} m/s, for {figures['generating_hours']:,.0f} h a year",
+        "Wind data": wind_basis(study),
+        "Wind at the hub": f"{figures['mean_speed']:.2f} m/s, {hub_basis(study.production.hub)}; "
+        f"air density {figures['air_density']:.3f} kg/m³",
+        "Gross AEP": f"{_mwh(figures['annual_energy'])} a year, a capacity factor of "
+        f"{figures['capacity_factor']:.1%}",
+        "Losses": _losses(study),
+        "Net AEP": f"{_mwh(figures['net_annual_energy'])} a year (P50), a capacity factor of "
+        f"{figures['net_capacity_factor']:.1%}",
+        "Uncertainty": f"P75 {_mwh(figures['net_annual_energy_p75'])}, P90 "
+        f"{_mwh(figures['net_annual_energy_p90'])}; the standard deviation of the mean speed is "
+        f"{figures['speed_uncertainty']:.1%}",
+        "LCOE": f"{number(figures['levelised_cost'], 3)} {currency}/kWh "
+        f"({number(figures['levelised_cost_p90'], 3)} at P90), on a capital of "
+        f"{_money(figures['capital_cost'], currency)}",
+        "Return": _return(study),
     }
+
+
+def tiles(study: Study, with_suitability: bool) -> dict[str, tuple[str, str]]:
+    """Return the figures that a lender looks for first, for the whole farm."""
+    figures, levels = study.figures, study.exceedance * study.count
+    capacity = number(study.count * study.turbine.rated_power / 1000)
+    found = {
+        "Net AEP, P50": (_mwh(levels.p50[1]), f"a year, from {capacity} MW"),
+        "P90 over 10 years": (_mwh(levels.p90[10]), f"{_mwh(levels.p90[1])} in a single year"),
+        "Net capacity factor": (
+            f"{figures['net_capacity_factor']:.1%}",
+            f"gross {figures['capacity_factor']:.1%}",
+        ),
+        "LCOE": (
+            number(figures["levelised_cost"], 3),
+            f"{study.cost.currency}/kWh, on assumed costs",
+        ),
+    }
+    if with_suitability:
+        verdict = overall(study.findings.verdict)
+        found["IEC suitability"] = (verdict.capitalize(), str(study.siting.design))
+    return found
 
 
 def brief(study: Study) -> str:
-    found = study.figures
+    """Summarise a study in one sentence."""
+    figures = study.figures
     return (
-        f"{title(study)} nets {_mwh(found['net_annual_energy'])} a year (P90 "
-        f"{_mwh(found['net_annual_energy_p90'])}), a capacity factor of "
-        f"{found['net_capacity_factor']:.1%}, at {number(found['levelised_cost'], 3)} "
-        f"{study.cost.currency}/kWh on assumed losses and costs"
+        f"{title(study)} has a net AEP of {_mwh(figures['net_annual_energy'])} (P90 "
+        f"{_mwh(figures['net_annual_energy_p90'])}), a capacity factor of "
+        f"{figures['net_capacity_factor']:.1%}, and an LCOE of "
+        f"{number(figures['levelised_cost'], 3)} {study.cost.currency}/kWh on assumed costs"
     )
 
 
 def suitability_line(study: Study) -> str:
-    table = study.findings
+    """Give the overall verdict, with the criteria that fail."""
+    table, design = study.findings, study.siting.design
     failed = ", ".join(table.criterion[table.verdict == FAIL]).lower()
+    verdict = {
+        FAIL: f"Fails on {failed}, against {design}.",
+        UNKNOWN: f"Not determined, against {design}.",
+        PASS: f"Passes, against {design}.",
+    }[overall(table.verdict)]
     counts = table.verdict.value_counts()
     return (
-        f"{_OVERALL[overall(table.verdict)]}{f' on {failed}' * bool(failed)}, against "
-        f"{study.siting.design}. Of {len(table)} criteria, passed: {counts.get(PASS, 0)}, not "
-        f"determined: {counts.get(UNKNOWN, 0)}"
+        f"{verdict} Of {len(table)} criteria, passed: {counts.get(PASS, 0)}, not determined: "
+        f"{counts.get(UNKNOWN, 0)}"
     )
 
 
 def _capital(cost: CostSettings) -> str:
     if isinstance(cost.capital, float):
-        return f"{cost.capital:,.0f} {cost.currency} a turbine"
+        return f"{cost.capital:,.0f} {cost.currency} for each turbine"
     by_size = (
         f"{cost.capital_per_kw:,g} {cost.currency} a kW, and {cost.capital_per_swept_area:,g} + "
         f"{cost.capital_per_tower:,g} × hub height for each m² of rotor"
-    ) + "; more below 1 MW" * bool(cost.small_turbine_exponent)
+    )
+    if cost.small_turbine_exponent:
+        by_size += "; more below 1 MW"
     named = [f"{name} {amount:,.0f}" for name, amount in (cost.capital or {}).items()]
-    return f"{', '.join(named)}; otherwise {by_size}" if named else by_size
+    return f"{', '.join(named)}; for other turbines {by_size}" if named else by_size
+
+
+def _listed(shares: dict[str, float]) -> str:
+    items = (f"{name.replace('_', ' ')} {percent(share)}" for name, share in shares.items())
+    return ", ".join(items) or "none"
 
 
 def assumptions(energy: YieldSettings, cost: CostSettings) -> dict[str, str]:
-    def listed(shares: dict[str, float]) -> str:
-        words = (f"{name.replace('_', ' ')} {percent(share)}" for name, share in shares.items())
-        return ", ".join(words) or "none"
-
-    running = (
-        f"{cost.yearly_cost_per_kw:,g} {cost.currency} a kW"
-        if cost.yearly_cost is None
-        else f"{cost.yearly_cost:,.0f} {cost.currency} a turbine"
-    )
+    """List the assumed losses, uncertainties and prices, by their headings."""
+    operating = f"{cost.yearly_cost_per_kw:,g} {cost.currency} a year for each kW"
+    if cost.yearly_cost is not None:
+        operating = f"{cost.yearly_cost:,.0f} {cost.currency} a year for each turbine"
+    heat = "no loss"
+    if energy.derating:
+        start, stop = energy.derating
+        heat = f"power falls from {start:g} °C to zero at {stop:g} °C, where temperatures are known"
     return {
-        "Losses": listed(energy.losses),
-        "Heat": "power falls from {:g} °C to nothing at {:g} °C, where temperatures are "
-        "recorded".format(*energy.derating)
-        if energy.derating
-        else "no loss",
-        "Uncertainty": listed(energy.uncertainty.model_dump()),
+        "Losses": _listed(energy.losses),
+        "Heat": heat,
+        "Uncertainty": _listed(energy.uncertainty.model_dump()),
+        "Exceedance": f"P75 and P90 are of the mean over {PROJECT_YEARS} years, unless stated",
         "Capital": _capital(cost),
-        "Running cost": f"{running} each year",
-        "Money": f"{cost.lifetime} years, discount rate {percent(cost.discount_rate)}, inflation "
+        "Operating cost": operating,
+        "Finance": f"{cost.lifetime} years, discount rate {percent(cost.discount_rate)}, inflation "
         f"{percent(cost.inflation)}, salvage {percent(cost.salvage)}, tariff {cost.tariff:g} "
         f"{cost.currency}/kWh",
     }
 
 
-def assumptions_line(settings: dict[str, Any]) -> str:
-    """One sentence, from the sections "energy" and "cost" of an atlas's recorded settings."""
-    cost, losses = CostSettings(**settings["cost"]), settings["energy"]["losses"]
-    words = assumptions(YieldSettings(), cost)
+def assumptions_line(settings: dict[str, dict[str, object]]) -> str:
+    """Put the assumptions in one sentence, from the settings "energy" and "cost"."""
+    losses = YieldSettings.parse({"losses": settings["energy"]["losses"]}).losses
+    words = assumptions(YieldSettings(), CostSettings.parse(settings["cost"]))
     return (
-        f"Assumed, not measured: losses of {_total(losses):.1%}; a capital of {words['Capital']}; "
-        f"running costs of {words['Running cost']}; {words['Money']}."
+        f"Assumed, not measured: losses of {1 - prod(1 - own for own in losses.values()):.1%}; a "
+        f"capital of {words['Capital']}; operating costs of {words['Operating cost']}; "
+        f"{words['Finance']}."
     )
