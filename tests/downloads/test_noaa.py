@@ -3,16 +3,19 @@
 import gzip
 import os
 import socket
+import time
 from datetime import date
 from pathlib import Path
 
+import locket
 import made_up_files as files
 import pandas as pd
 import pytest
 import synthetic
+from fixtures import services
 
 import shamal
-from shamal.downloads import transfer
+from shamal.downloads import connection
 from shamal.readers import files as file_limits
 
 HEADER = (
@@ -47,7 +50,7 @@ def baghdad(server, download):
             reply = left.pop(0) if len(left) > 1 else left[0]
             return reply(request) if callable(reply) else reply
 
-        server.answer = answer
+        server.answers["noaa"] = answer
         return download("noaa", "--at", "33.3,44.4", "--years", "2021", "--out", "out")
 
     return run
@@ -60,9 +63,10 @@ def visible(folder="out"):
 @pytest.mark.parametrize("header", [HEADER, ""], ids=["header", "none"])
 def test_the_stations_in_and_near_iraq_feed_the_atlas(header, server, download):
     pages = {LIST: header + STATIONS, BAGHDAD: YEAR}
-    server.answer = lambda request: pages.get(request.path, (404, "", {}))
+    server.answers["noaa"] = lambda request: pages.get(request.path, (404, "", {}))
     run = download("noaa", "--years", "2020-2021")
-    assert "1 fetched, 0 there already. 3 station years have no wind" in run.out
+    assert "1 fetched, 0 there already. Not on the server: 3." in run.out
+    assert "no file of any station for 2020" in run.err
     assert "shamal atlas --builtin-stations --stations noaa" in run.out
     assert {request.path for request in server.requests[1:]} == {
         f"/access/by-year/{year}/psv/GHCNh_{code}_{year}.psv"
@@ -90,10 +94,39 @@ def test_a_year_that_was_still_growing_is_renewed(baghdad):
     assert gzip.decompress(TARGET.read_bytes()) == YEAR
 
 
-def test_a_busy_server_is_waited_for_as_long_as_it_asks(baghdad, waits):
+def test_a_404_is_remembered_only_for_its_own_server(server, download):
+    server.answers["noaa_mirror"] = services.noaa(STATIONS, ["BAGHDAD"], years=[2021])
+    server.answers["noaa"] = services.noaa(STATIONS, ["BAGHDAD"])
+    order = ("noaa", "--at", "33.3,44.4", "--years", "2020-2021", "--out", "out")
+    run = download(*order, "--server", f"{server.url}/noaa_mirror")
+    assert "no file of any station for 2020" in run.err
+    assert "Without wind" not in run.out
+    assert server.asked("noaa") == []
+    assert "1 fetched, 1 there already" in download(*order).out
+
+
+def test_a_404_is_asked_again_after_a_month_and_an_unsigned_one_at_once(baghdad):
+    assert baghdad((404, "", {})).code == 1
+    (record,) = Path("out").rglob("*.absent")
+    assert baghdad(YEAR).code == 1
+    earlier = time.time() - 31 * 86400
+    os.utime(record, (earlier, earlier))
+    assert "1 fetched" in baghdad(YEAR).out
+    TARGET.unlink()
+    record.write_text("")
+    assert "1 fetched" in baghdad(YEAR).out
+
+
+def test_a_second_download_into_the_same_folder_is_refused(baghdad):
+    Path("out/.shamal-download").mkdir(parents=True)
+    with locket.lock_file(Path("out/.shamal-download/lock")):
+        assert "another download is running" in baghdad(YEAR).err
+
+
+def test_a_busy_server_is_waited_for_as_long_as_it_asks(baghdad, server):
     run = baghdad((429, "", {"Retry-After": 40}), (503, "", {}), YEAR)
     assert (run.code, visible()) == (0, [TARGET.name])
-    assert [wait for wait in waits if wait > transfer.PAUSE] == [40, transfer.WAITS[1]]
+    assert [wait for wait in server.waits if wait > 1] == [40, connection.WAITS[1]]
 
 
 BROKEN_OFF = (200, YEAR[:150_000], {"Content-Length": len(YEAR), "ETag": '"v1"'})
@@ -130,7 +163,7 @@ def test_a_later_run_resumes_and_no_half_file_is_seen_meanwhile(baghdad):
         ("<html>Sign in to this network</html>", "not a GHCNh table"),
         (YEAR[:-40], "cut short"),
         ((403, "<Error><Code>AccessDenied</Code></Error>", {}), "403 Forbidden: AccessDenied"),
-        ((404, "", {}), "No station there has wind"),
+        ((404, "", {}), "the server has none of the files"),
         (YEAR[: YEAR.index(b"\n") + 1], "No station there has wind"),
     ],
     ids=["empty", "login page", "cut", "forbidden", "absent", "header alone"],
@@ -149,24 +182,25 @@ def test_an_endless_reply_is_cut_off(baghdad, monkeypatch):
 
 def test_one_bad_file_does_not_hold_up_the_others(server, download):
     pages = {LIST: STATIONS, BAGHDAD: YEAR}
-    server.answer = lambda request: pages.get(request.path, (500, "", {}))
+    server.answers["noaa"] = lambda request: pages.get(request.path, (500, "", {}))
     run = download("noaa", "--years", "2021")
     assert (run.code, visible("noaa")) == (1, [TARGET.name])
     assert "GHCNh_IRI0000OIAA_2021.psv.gz: not fetched" in run.err
 
 
 def test_a_service_that_is_down_is_soon_left_alone(server, download):
-    server.answer = lambda request: STATIONS if request.path == LIST else (500, "", {})
+    server.answers["noaa"] = lambda request: STATIONS if request.path == LIST else (500, "", {})
     assert download("noaa", "--years", "2000-2021").code == 1
     assert len({request.path for request in server.requests}) == 1 + 3
 
 
-def test_no_network(cli):
+def test_no_network_is_reported_after_one_short_wait(cli, server):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         run = cli("download", "noaa", "--server", f"http://127.0.0.1:{reserved.getsockname()[1]}")
     assert run.code == 1
     assert "check the network" in run.err
+    assert sum(server.waits) < 5
 
 
 @pytest.mark.parametrize(
@@ -180,6 +214,6 @@ def test_no_network(cli):
     ],
 )
 def test_a_bad_order_is_refused(arguments, reason, server, download):
-    server.answer = lambda request: STATIONS
+    server.answers["noaa"] = lambda request: STATIONS
     assert reason in download("noaa", *arguments).err
     assert len(server.requests) <= 1

@@ -1,52 +1,21 @@
-"""NASA POWER and Copernicus, played by servers that hold them to their documented rules."""
+"""NASA POWER and Copernicus, played by servers that enforce their documented rules."""
 
 import io
 import json
 import zipfile
 from pathlib import Path
 
-import made_up_files as files
 import numpy as np
 import pandas as pd
 import pytest
 import synthetic
+from fixtures import services
 
 import shamal
 
-MEANS = {"WS10M": 4.0, "WS50M": 6.0, "T2M": 22.0, "PS": 99.0}
-
-
-def power(request):
-    query = request.query
-    assert (query["community"], query["format"]) == ("RE", "CSV")
-    if request.path == "/hourly/point":
-        assert query["time-standard"] == "UTC"
-        assert query["parameters"] == "WS10M,WD10M,WS50M,WD50M,T2M,PS"
-        hours = pd.date_range(query["start"], f"{query['end']} 23:00", freq="h")
-        place = f"Latitude  {query['latitude']}   Longitude {query['longitude']}"
-        speeds = synthetic.speeds(len(hours), scale=4 / 0.886227)
-        rows = map(
-            "{}{:.2f},315,{:.2f},315,22,99".format,
-            hours.strftime("%Y,%m,%d,%H,"),
-            speeds,
-            1.5 * speeds,
-        )
-        heading = files.power_heading(place, "Dates: in UTC")
-        return heading + files.lines(f"YEAR,MO,DY,HR,{query['parameters']}", rows)
-    assert request.path == "/monthly/regional"
-    axes = []
-    for name, step in (("latitude", 0.5), ("longitude", 0.625)):
-        low, high = float(query[f"{name}-min"]), float(query[f"{name}-max"])
-        if not 2 <= high - low <= 10 or query["parameters"] not in MEANS:
-            return 422, '{"messages": ["One parameter, and 2 to 10 degrees"]}', {}
-        axes.append(np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step)
-    years = range(int(query["start"]), int(query["end"]) + 1)
-    mean = MEANS[query["parameters"]]
-    return files.power_region(query["parameters"], *axes, years, lambda *_: mean)
-
 
 def test_from_nothing_to_an_atlas(server, download, cli):
-    server.answer = power
+    server.answers["power"] = services.power
     run = download("power", "--years", "2020-2021")
     assert run.code == 0, run.err
     assert "Next: shamal atlas --reanalysis power" in run.out
@@ -64,9 +33,10 @@ def test_from_nothing_to_an_atlas(server, download, cli):
 
 
 def test_the_hours_of_a_point(server, download, cli):
-    server.answer = power
+    server.answers["power"] = services.power
     run = download("power", "--at", "33.3,44.4", "--years", "2020")
     assert "Next: shamal site power_33.30N44.40E" in run.out
+    assert server.requests[0].query["parameters"] == "WS10M,WD10M,WS50M,WD50M,T2M,PS"
     low, high = cli("site", "power_33.30N44.40E", "--json").json
     assert (low["height"], high["height"], high["records"]) == (10, 50, 8784)
     assert high["mean_speed"] == pytest.approx(6, rel=0.02)
@@ -83,10 +53,13 @@ def test_the_hours_of_a_point(server, download, cli):
     ],
 )
 def test_a_bad_reply_from_power_leaves_no_file(spoil, reason, server, download):
-    server.answer = lambda request: spoil(power(request))
+    server.answers["power"] = lambda request: spoil(services.power(request))
     run = download("power", "--years", "2020")
     assert reason in run.err.split("Error: ")[1]
     assert not list(Path("power").glob("*.csv"))
+
+
+POINT = ("--at", "33.3,44.4", "--years", "2023", "--out", "a")
 
 
 class Copernicus:
@@ -134,9 +107,9 @@ class Copernicus:
 @pytest.fixture
 def copernicus(server, tmp_path):
     pytest.importorskip("cdsapi")
-    (tmp_path / "cdsapirc").write_text(f"url: {server.url}\nkey: made-up\n")
-    server.answer = Copernicus(server.url, tmp_path)
-    return server.answer
+    (tmp_path / "cdsapirc").write_text(f"url: {server.url}/cds\nkey: made-up\n")
+    server.answers["cds"] = Copernicus(f"{server.url}/cds", tmp_path)
+    return server.answers["cds"]
 
 
 def test_era5_for_iraq_comes_a_month_at_a_time(copernicus, cli):
@@ -179,6 +152,23 @@ def test_era5_that_does_not_come(fault, reason, copernicus, cli, tmp_path):
         copernicus.status = "failed"
     else:
         copernicus.hours = slice(100)
-    run = cli("download", "era5", "--at", "33.3,44.4", "--years", "2020", "--out", "a")
+    run = cli("download", "era5", "--route", "cds", *POINT)
     assert reason in run.err.split("Error: ")[1]
     assert not list(Path("a").glob("*.nc"))
+
+
+def test_a_point_comes_from_open_meteo_if_the_time_series_dataset_fails(copernicus, server, cli):
+    copernicus.status = "failed"
+    run = cli("download", "era5", *POINT)
+    assert "cost limits exceeded" in run.err.split("Error: ")[1]
+    assert "503" in run.err.split("Error: ")[1]
+    server.answers["open_meteo"] = services.open_meteo
+    run = cli("download", "era5", *POINT)
+    assert run.code == 0, run.err
+    assert "taken from Open-Meteo instead" in run.err
+    assert shamal.read("a").sizes["time"] == 8760
+
+    server.requests.clear()
+    assert "1 there already" in cli("download", "era5", *POINT).out
+    assert "another route" in cli("download", "era5", "--route", "cds", *POINT).err
+    assert server.requests == []

@@ -1,59 +1,75 @@
 """`shamal download`."""
 
+import textwrap
 from argparse import Namespace
-from datetime import date
-from importlib import import_module
 from pathlib import Path
 
-import numpy as np
-
-from shamal.atlas.grid import Points, Region
-from shamal.core.config.reading import ReadOptions
+from shamal.cli.console import print_table
 from shamal.core.errors import ShamalError
-from shamal.downloads.orders import Order
-from shamal.downloads.transfer import fetch_all
-from shamal.readers.grids.axes import place_name
-from shamal.writers.staging import check_writable
+from shamal.downloads.checks import Check
+from shamal.downloads.transfer import format_size
+from shamal.workflows.download import Download, default_folder, run_download
+
+_ARGUMENTS = "region at years route resolution heights country server check config"
 
 
 def run(arguments: Namespace) -> None:
-    order = _order(arguments)
-    check_writable(order.folder)
-    items = import_module(f"shamal.downloads.{arguments.source}").plan(order)
-    outcomes = fetch_all(items, order.folder, f"Downloading {len(items):,} files")
-    if outcomes["absent"] == len(items):
-        raise ShamalError("No station there has wind reports in those years. Try other --years.")
-    absent = f" {outcomes['absent']:,} station years have no wind." * bool(outcomes["absent"])
-    print(
-        f"{order.folder}: {outcomes['fetched']:,} fetched, {outcomes['kept']:,} there already."
-        f"{absent}\nNext: {_next_command(arguments, order)}"
-    )
+    out = None
+    if arguments.source and not arguments.dry_run:
+        out = arguments.out or default_folder(arguments.source, arguments.at)
+    options = {name: getattr(arguments, name) for name in _ARGUMENTS.split()}
+    result = run_download(arguments.source, out=out, **options)
+    if arguments.check:
+        _print_checks(result.checks)
+    elif result.folder is None:
+        print(f"The whole download is about {format_size(result.size)}. Nothing was written.")
+    else:
+        _print_files(result)
+        print(f"Next: {_next_command(arguments, result.folder)}")
 
 
-def _order(arguments: Namespace) -> Order:
-    rest = {"years": arguments.years, "server": arguments.server, "today": date.today()}
-    if arguments.at is None:
-        region = Region.load(arguments.region)
-        folder = arguments.out or Path(arguments.source)
-        return Order(region.bounds(), region.distance, folder=folder, **rest)
-    ReadOptions.parse({"at": arguments.at}, "Option")
-    lat, lon = arguments.at
-    lon -= 360 * (lon > 180)
-
-    def distance(other_lat: float, other_lon: float) -> float:
-        ends = Points(np.array([lat, other_lat]), np.array([lon, other_lon]), np.zeros(2))
-        return float(np.linalg.norm(np.diff(ends.xyz, axis=0)))
-
-    folder = arguments.out or Path(f"{arguments.source}_{place_name(lat, lon).replace(' ', '')}")
-    return Order((lon, lat, lon, lat), distance, folder=folder, **rest)
+def _print_checks(checks: tuple[Check, ...]) -> None:
+    rows = [["Service", "Data", "Address", "Result", "Seconds"]]
+    for check in checks:
+        result = "failed" if check.problem else "ok"
+        rows.append([check.service, check.source, check.address, result, f"{check.seconds:.1f}"])
+    print_table(rows, text_columns=4)
+    if failed := [f"  {check.service}: {check.problem}." for check in checks if check.problem]:
+        raise ShamalError(
+            "\n".join([f"{len(failed)} of {len(checks)} services cannot be used.", *failed])
+            + "\nIf a service has moved, set its address as docs/download.md shows."
+        )
 
 
-def _next_command(arguments: Namespace, order: Order) -> str:
-    def quoted(path: Path) -> str:
-        return f'"{path}"' if " " in str(path) else str(path)
+def _print_files(result: Download) -> None:
+    line = f"{result.folder}: {result.fetched:,} fetched, {result.kept:,} there already."
+    if result.absent:
+        line += f" Not on the server: {result.absent:,}."
+    if result.empty:
+        line += f" Without wind: {result.empty:,}."
+    print(line)
+    for credit in result.credits:
+        print(textwrap.fill(f"Credit: {credit.text}", 100, subsequent_indent="  "))
 
-    if order.point:
-        return f"shamal site {quoted(order.folder)}"
-    flag = "--builtin-stations --stations" if arguments.source == "noaa" else "--reanalysis"
-    region = f" --region {quoted(arguments.region)}" if arguments.region else ""
-    return f"shamal atlas {flag} {quoted(order.folder)}{region}"
+
+def _quoted(path: object) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
+def _next_command(arguments: Namespace, folder: Path) -> str:
+    source = arguments.source
+    if arguments.at and source in ("noaa", "iowa", "power", "era5"):
+        return f"shamal site {_quoted(folder)}"
+    if source == "terrain":
+        flags = (
+            f"--elevation {_quoted(folder / 'elevation')} "
+            f"--land-cover {_quoted(folder / 'land_cover')}"
+        )
+    elif source == "osm":
+        flags = f"--osm {_quoted(folder)}"
+    else:
+        flag = {"gwa": "--gwa", "power": "--reanalysis", "era5": "--reanalysis"}
+        flags = f"{flag.get(source, '--builtin-stations --stations')} {_quoted(folder)}"
+    if arguments.region:
+        flags += f" --region {_quoted(arguments.region)}"
+    return f"shamal atlas {flags}"

@@ -1,1 +1,1 @@
-"""Fetching what a user lacks. A service is a module whose `plan` lists the files to fetch."""
+"""Downloads of public data. Each service is a module whose `plan` lists the files to fetch."""

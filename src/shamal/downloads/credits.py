@@ -82,8 +82,10 @@ def credits_of(inputs: Iterable[object]) -> tuple[Credit, ...]:
             paths += _files_in(Path(item))
     # Files whose names differ only in their digits are parts of one record. One of them is opened.
     samples = {(path.parent, re.sub(r"\d+", "", path.name)): path for path in paths}
+    # Tiles are all opened, because one of them may have come from another model.
+    opened = {*samples.values(), *(path for path in paths if path.suffix in _RASTERS)}
     descriptions += [path.name for path in paths]
-    descriptions += [_metadata(path) for path in samples.values()]
+    descriptions += [_metadata(path) for path in opened]
     for source, pattern in _SIGNATURES.items():
         signature = re.compile(pattern, re.IGNORECASE | re.MULTILINE)
         if matching := list(filter(signature.search, descriptions)):

@@ -1,39 +1,43 @@
-"""NOAA's hourly station archive, GHCNh: a list of stations, and a file a station and year."""
+"""NOAA's hourly station archive, GHCNh: a list of stations, and a file for each station-year."""
 
 import csv
 import re
+from collections import defaultdict
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from shamal.core.config.reading import ReadOptions
-from shamal.core.errors import ShamalError
-from shamal.downloads.orders import Item, Order, check_count
-from shamal.downloads.transfer import WORK, fetch_all
+from shamal.core.errors import ShamalError, notify, option, some
+from shamal.downloads.orders import STATION_RANGE, Item, Order, Plan, check_count, period
+from shamal.downloads.transfer import Outcome, Report, fetch_list
 from shamal.readers import files
 from shamal.readers.stations import ghcnh
 from shamal.readers.tables import values
 
-REACH = 50.0
-"""km. Stations this near to a region's border, or to a point, share its wind."""
-_LIST = f"{WORK}/ghcnh-station-list.csv"
+LIST = "doc/ghcnh-station-list.csv"
+_SIZE = 1.5e6
+"""Bytes of an average station-year. Hourly reports take 7 MB, and many years have no file."""
 
 
-def plan(order: Order) -> list[Item]:
+def plan(order: Order, service: str = "noaa") -> Plan:
+    """List the station-years in and near the region. `service` may name the mirror."""
     years = order.span("NOAA's archive", 1900, order.today.year, usual=10)
-    server = order.address("noaa")
-    listing = Item(
-        _LIST, lambda: f"{server}/doc/ghcnh-station-list.csv", _is_list, order.today.replace(day=1)
-    )
-    fetch_all([listing], order.folder, "Fetching the list of stations")
-    stations = _near(_stations(order.folder / _LIST), order)
+    server = order.address(service)
+    listing = fetch_list("NOAA's list", f"{server}/{LIST}", order.folder / Path(LIST).name, _is_list)
+    stations = sorted(code for code, place in _stations(listing).items() if order.is_near(*place))
+    if not stations:
+        raise ShamalError(
+            f"NOAA lists no station within {STATION_RANGE:g} km. Choose a wider "
+            f"{option('region')}, or take a reanalysis with `shamal download era5`."
+        )
     check_count(len(stations) * len(years))
-    return [
+    items = [
         Item(
             f"GHCNh_{code}_{year}.psv.gz",
-            partial(str, f"{server}/access/by-year/{year}/psv/GHCNh_{code}_{year}.psv"),
+            f"{server}/access/by-year/{year}/psv/GHCNh_{code}_{year}.psv",
+            _SIZE,
             _has_wind,
             settled=date(year + 1, 4, 1),
             may_be_absent=True,
@@ -41,16 +45,32 @@ def plan(order: Order) -> list[Item]:
         for code in stations
         for year in years
     ]
+    origin = "NOAA's stations" if service == "noaa" else "NOAA's stations from the mirror"
+    return Plan(f"{origin} for {period(years)}", order.folder, items, pause=0.2)
+
+
+def report_absent_years(report: Report) -> None:
+    """Give a notice of the years for which the server has no file of any station."""
+    by_year = defaultdict(set)
+    for name, outcome in report.outcomes.items():
+        by_year[name.removesuffix(".psv.gz")[-4:]].add(outcome)
+    if absent := [year for year, outcomes in by_year.items() if outcomes == {Outcome.ABSENT}]:
+        notify(
+            f"{report.plan.title}: the server has no file of any station for {some(absent, 12)}. "
+            "This does not show that there were no reports: a mirror may lack the earlier years.",
+            "download",
+            subject="NOAA",
+        )
 
 
 def _stations(path: Path) -> dict[str, tuple[float, float]]:
-    """Latitude and longitude by identifier. The list comes with a header and without."""
+    """Read the latitude and longitude of each identifier. The list may have a header."""
     rows = csv.reader(files.read_text(path).split("\n"), quoting=csv.QUOTE_NONE)
     cells = ([cell.strip('" ') for cell in row[:3]] for row in rows if len(row) >= 3)
     return {
         code: (values.number(lat), values.number(lon))
         for code, lat, lon in cells
-        # The identifier goes into an address and the name of a file.
+        # The identifier becomes a part of an address and of a file name.
         if re.fullmatch(r"[A-Z]{2}[A-Za-z0-9_-]{9}", code)
     }
 
@@ -59,21 +79,6 @@ def _is_list(path: Path) -> bool:
     if not _stations(path):
         raise ShamalError(f"{path}: it lists no stations.")
     return True
-
-
-def _near(stations: dict[str, tuple[float, float]], order: Order) -> list[str]:
-    south, north = order.bounds[1] - 1, order.bounds[3] + 1
-    near = [
-        code
-        for code, (lat, lon) in stations.items()
-        if south < lat < north and abs(lon) <= 180 and order.distance(lat, lon) <= REACH
-    ]
-    if not near:
-        raise ShamalError(
-            f"NOAA lists no station within {REACH:g} km. Choose a wider --region, or take a "
-            "reanalysis with `shamal download power`."
-        )
-    return sorted(near)
 
 
 def _has_wind(path: Path) -> bool:

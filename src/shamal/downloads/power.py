@@ -1,4 +1,4 @@
-"""NASA POWER: MERRA-2's monthly means over a region, or its hours at a point."""
+"""NASA POWER: monthly means of MERRA-2 over a region, or its hourly values at a point."""
 
 from datetime import date, timedelta
 from functools import partial
@@ -9,29 +9,38 @@ from urllib.parse import urlencode
 import numpy as np
 
 from shamal.core.errors import ShamalError
-from shamal.downloads.orders import Item, Order, check_count
+from shamal.downloads.orders import Item, Order, Plan, check_count, period
 from shamal.readers import files
 from shamal.readers.stations import nasa_power
 
+SMALL_REQUEST = (
+    "hourly/point?community=RE&format=CSV&parameters=WS10M&latitude=33&longitude=44"
+    "&start=20200101&end=20200101&time-standard=UTC"
+)
 _REGION = ("WS10M", "WS50M", "T2M", "PS")
 _POINT = ("WS10M", "WD10M", "WS50M", "WD50M", "T2M", "PS")
 _COMMON = {"community": "RE", "format": "CSV"}
 _LEAST, _MOST = 2, 10
-"""Degrees along a side of a request for a region, which takes one parameter."""
+"""The limits on the side of a regional request, in degrees. It takes only one parameter."""
 _MARGIN = 1.0
 """Degrees, so that cells lie on every side of the region and of stations near its border."""
 _DELAY = timedelta(days=7)
+_BYTES_PER_VALUE = 8
+_CELL_AREA = 0.5 * 0.625
+_PAUSE = 0.2
 
 
-def plan(order: Order) -> list[Item]:
+def plan(order: Order) -> Plan:
+    """List the years of a point, or the parameters and tiles of a region."""
     order.keep_to_one_area("POWER")
     return _hours(order, *order.point) if order.point else _months(order)
 
 
-def _hours(order: Order, lat: float, lon: float) -> list[Item]:
+def _hours(order: Order, lat: float, lon: float) -> Plan:
     latest = order.today - _DELAY
+    years = order.span("POWER's hourly record", 2001, latest.year, usual=10)
     items = []
-    for year in order.span("POWER's hourly record", 2001, latest.year, usual=10):
+    for year in years:
         first, last = date(year, 1, 1), min(date(year, 12, 31), latest)
         query = _COMMON | {
             "parameters": ",".join(_POINT),
@@ -42,13 +51,14 @@ def _hours(order: Order, lat: float, lon: float) -> list[Item]:
             "time-standard": "UTC",
         }
         url = f"{order.address('power')}/hourly/point?{urlencode(query)}"
-        check = partial(_is_whole, _POINT, 24 * ((last - first).days + 1))
+        hours = 24 * ((last - first).days + 1)
+        size, check = hours * len(_POINT) * _BYTES_PER_VALUE, partial(_is_complete, _POINT, hours)
         name = f"POWER_{order.area}_{year}.csv"
-        items.append(Item(name, partial(str, url), check, settled=date(year + 1, 4, 1)))
-    return items
+        items.append(Item(name, url, size, check, settled=date(year + 1, 4, 1)))
+    return Plan(f"NASA POWER's hourly values for {period(years)}", order.folder, items, _PAUSE)
 
 
-def _months(order: Order) -> list[Item]:
+def _months(order: Order) -> Plan:
     years = order.span("POWER's monthly record", 1981, order.today.year - 1, usual=20)
     west, south, east, north = order.bounds
     tiles = list(product(_sides(south, north, 90), _sides(west, east, 180)))
@@ -66,13 +76,15 @@ def _months(order: Order) -> list[Item]:
         }
         url = f"{order.address('power')}/monthly/regional?{urlencode(query)}"
         name = f"POWER_{order.area}_{years[0]}-{years[-1]}_{parameter}_{number}.csv"
-        check = partial(_is_whole, (parameter,), 12 * len(years))
-        items.append(Item(name, partial(str, url), check, settled=date(years[-1] + 1, 7, 1)))
-    return items
+        check = partial(_is_complete, (parameter,), 12 * len(years))
+        cells = (lats[1] - lats[0]) * (lons[1] - lons[0]) / _CELL_AREA
+        size = cells * 12 * len(years) * _BYTES_PER_VALUE
+        items.append(Item(name, url, size, check, settled=date(years[-1] + 1, 7, 1)))
+    return Plan(f"NASA POWER's monthly means for {period(years)}", order.folder, items, _PAUSE)
 
 
 def _sides(low: float, high: float, limit: int) -> list[tuple[int, int]]:
-    """A span with its margin, in whole degrees, cut into lengths that the service takes.
+    """Cut a span and its margin into lengths that the service accepts, in whole degrees.
 
     >>> _sides(38.8, 48.6, 180), _sides(89.9, 90, 90)
     ([(37, 44), (44, 50)], [(88, 90)])
@@ -83,8 +95,8 @@ def _sides(low: float, high: float, limit: int) -> list[tuple[int, int]]:
     return list(pairwise(np.floor(edges + 0.5).astype(int).tolist()))
 
 
-def _is_whole(parameters: tuple[str, ...], times: int, path: Path) -> bool:
-    """A reply need not state its length, so the table must show that it is all there."""
+def _is_complete(parameters: tuple[str, ...], times: int, path: Path) -> bool:
+    """Count the rows of the table, because a reply need not state its length."""
     text = files.read_text(path)
     if not nasa_power.recognise(text[:4000]):
         raise ShamalError(f"{path}: it is not a table from NASA POWER.")

@@ -1,4 +1,4 @@
-"""The flags of `shamal download` and `shamal catalog`."""
+"""The flags of `shamal download`, and those of `shamal atlas` that download."""
 
 import argparse
 import re
@@ -22,8 +22,10 @@ def _server(text: str) -> str:
 def _download(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "source",
-        choices=["noaa", "power", "era5"],
-        help="NOAA's hourly stations; NASA POWER's MERRA-2, the quickest; or ERA5, with an account",
+        nargs="?",
+        choices=["noaa", "iowa", "power", "era5", "terrain", "gwa", "osm"],
+        help="NOAA's hourly stations, Iowa's airport reports, NASA POWER's MERRA-2, ERA5, "
+        "Copernicus elevation with WorldCover, the Global Wind Atlas, or OpenStreetMap",
     )
     where = parser.add_mutually_exclusive_group().add_argument
     where("--region", type=Path, metavar="FILE", help="polygons of the area (default: Iraq)")
@@ -37,6 +39,28 @@ def _download(parser: argparse.ArgumentParser) -> None:
     )
     add("--out", type=Path, metavar="DIR", help="default: a folder named after the source")
     add("--server", type=_server, metavar="URL", help="a mirror of the service")
+    add("--config", type=Path, metavar="FILE.toml", help="settings, such as the addresses")
+    instead = parser.add_mutually_exclusive_group().add_argument
+    instead("--check", action="store_true", help="only try each service with one small request")
+    instead("--dry-run", action="store_true", help="only state the size of the download")
+    add = parser.add_argument_group("options of single sources").add_argument
+    add(
+        "--route",
+        choices=["cds", "open-meteo"],
+        help="era5: the service (default: cds if you have a key, else open-meteo)",
+    )
+    add(
+        "--resolution",
+        type=float,
+        metavar="DEGREES",
+        help="terrain: the cell of the atlas (default: 0.0025, or 0.001 for a point)",
+    )
+    add("--heights", type=numbers("50,100"), metavar="LIST", help="gwa (default: 10,50,100,150)")
+    add(
+        "--country",
+        metavar="CODE",
+        help="in place of Iraq, such as JO for iowa, JOR for gwa, or asia/jordan for osm",
+    )
 
 
 def add_fetching(parser: argparse.ArgumentParser) -> None:
@@ -59,14 +83,9 @@ def add_fetching(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _catalog(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "kind", nargs="?", choices=["stations", "sources", "turbines"], help="default: all three"
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON, with every column")
-
-
 COMMANDS = {
-    "download": (_download, "Fetch station records or a reanalysis for a region or a point."),
-    "catalog": (_catalog, "List the built-in stations, the sources of data, and the turbines."),
+    "download": (
+        _download,
+        "Fetch stations, a reanalysis, terrain or maps for a region or a point.",
+    ),
 }
