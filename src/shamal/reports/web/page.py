@@ -1,170 +1,230 @@
-"""The atlas as one web page, which works from disk with no network."""
+"""The atlas as a web page, which opens from disk and needs no network."""
 
 import base64
 import hashlib
-import json
+import re
+from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
-from typing import Any
 
 import jinja2
-import numpy as np
 import xarray as xr
 
-from shamal.atlas.metadata import main_height, recorded
+from shamal.atlas.metadata import region_of
 from shamal.atlas.potential.totals import Potential
-from shamal.core.errors import notify
+from shamal.atlas.record import region_record_of, validation_of
 from shamal.plots.maps import captions, styles
 from shamal.plots.maps.layer import doubts_of
 from shamal.plots.maps.potential_table import potential_table
 from shamal.plots.style import FONT_FILES
-from shamal.plots.translation import Words, words_for
-from shamal.reports.web.grids import pack, pack_layers, representatives
-from shamal.reports.web.places import places_of
-
-MOST_BYTES = 9_800_000
-_TEMPLATES = Path(__file__).parent / "templates"
-_SCRIPTS = (
-    *("common", "grids", "raster", "map", "gestures", "charts"),
-    *("place", "validation", "search", "main"),
+from shamal.plots.translation import Words, languages, words_for
+from shamal.reports.web import places
+from shamal.reports.web.calculators import yield_inputs
+from shamal.reports.web.layers import (
+    UNMAPPED,
+    AtlasWindows,
+    caution_layers,
+    fields_of,
+    groups_of,
+    layers_of,
+    views_of,
 )
-_GROUPS = {
-    "Wind": (
-        *("wind_speed", "wind_speed_low", "wind_speed_high", "uncertainty", "power_density"),
-        *("power_class", "weibull_scale", "weibull_shape", "air_density"),
-    ),
-    "Energy and cost": (
-        *("net_capacity_factor", "net_annual_energy", "net_annual_energy_p90"),
-        *("levelised_cost", "best_turbine"),
-    ),
-    "Land": ("available_fraction", "elevation", "roughness_length", "station_distance"),
-}
-_PROFILES = ("sector_frequency", "monthly_wind_speed", "seasonal_wind_speed")
-"""Most of an atlas's values are in these. They get a quarter of the room, so they thin first."""
-_FILES = {
-    "atlas.pdf": "The maps, for printing",
+from shamal.reports.web.parts import Parts
+from shamal.reports.web.relief import RELIEF, write_relief
+from shamal.reports.web.tiles import BLOCK, TILE, Layer, Pyramid
+
+MOST_EMBEDDED_VALUES = 12_000_000
+"""An atlas with no more values than this gives a page in one file, of about 5 MB at most."""
+FILES = {
+    "atlas.pdf": "The report and maps, for printing",
     "atlas.qgz": "QGIS project",
     "atlas.nc": "All layers as NetCDF",
     "atlas.xlsx": "National figures as a workbook",
-    "governorates.csv": "National figures as CSV",
-    "validation.json": "Validation in full",
+    "governorates.csv": "Figures by governorate as CSV",
+    "districts.csv": "Figures by district as CSV",
+    "validation.json": "Full results of the cross-validation",
 }
+_TEMPLATES = Path(__file__).parent / "templates"
+_LEAFLET = Path(__file__).parent / "leaflet"
+_SCRIPTS = (
+    *("common", "parts", "grids", "raster", "map", "charts", "wind", "downloads", "place"),
+    *("area_statistics", "area", "power_curve", "turbine", "reports", "search", "address", "main"),
+)
 
 
 def write_page(
     atlas: xr.Dataset, path: Path, language: str = "en", figures: Potential | None = None
 ) -> None:
-    """Write the page. It links to those of the atlas's files that already lie beside it."""
+    """Write the page, which opens in `language` and holds all languages.
+
+    The data of a large atlas go into a folder beside it: `index_files` for `index.html`. The page
+    links to those files of the atlas that already lie beside it.
+    """
     say = words_for(language)
-    groups = {
-        title: [name for name in names if name in atlas or name == "uncertainty"]
-        for title, names in _GROUPS.items()
-    }
-    main = [name for names in groups.values() for name in names]
-    profiles = [name for name in _PROFILES if name in atlas]
-    data = _facts(atlas, say) | {"places": places_of(atlas, say)}
-    data["layers"] = {name: _described(atlas, name, say) for name in main + profiles}
-    data["table"] = None if figures is None else potential_table(atlas, figures, say)._asdict()
-    files = {name: text for name, text in _FILES.items() if (path.parent / name).exists()}
-    room = max(MOST_BYTES - len(_render(atlas, data, groups, files, say)), 200_000)
-    data["profiles"] = pack_layers(atlas, profiles, room // 4)
-    data["main"] = pack_layers(atlas, main, room - len(json.dumps(data["profiles"])))
-    if (stride := data["main"]["stride"]) > 1:
-        notify(
-            f"To stay under 10 MB, {path.name} holds one cell in {stride} along each side, and "
-            "names the cell that it shows. atlas.nc and the GeoTIFFs hold them all."
-        )
-    path.write_bytes(_render(atlas, data, groups, files, say))
+    cautions = caution_layers(atlas)
+    layers = layers_of(atlas)
+    stored = [*layers, *(mask for mask, _ in cautions.values())]
+    values = atlas.sizes["lat"] * atlas.sizes["lon"] * sum(layer.size for layer in stored)
+    folder = path.with_name(f"{path.stem}_files") if values > MOST_EMBEDDED_VALUES else None
+    parts = Parts(_identity(atlas, stored), folder)
 
+    windows = AtlasWindows(atlas, [*(layer.name for layer in layers), *cautions])
+    pyramid = Pyramid(atlas.lat.values, atlas.lon.values, stored, parts)
+    grid = pyramid.write(windows)
+    relief_grid = write_relief(atlas, parts)
+    _write_places(atlas, parts)
+    for weight, font in FONT_FILES.items():
+        parts.add(f"font-{weight}", font.read_bytes())
 
-def _facts(atlas: xr.Dataset, say: Words) -> dict[str, Any]:
-    errors = recorded(atlas, "validation")["mean_absolute_percent_error"]
-    turbines = atlas.turbine if "turbine" in atlas.dims else []
-    assumed = (captions.losses_of, captions.terms_of) if len(turbines) else ()
-    return {
-        "phrases": say.phrases,
-        "grid": {
-            axis: {"first": float(own[0]), "step": float(own[1] - own[0]), "count": len(own)}
-            for axis, own in (("lat", atlas.lat), ("lon", atlas.lon))
-        },
+    described = {layer.name: _described(layer, pyramid) for layer in (*stored, RELIEF)}
+    for layer in layers:
+        described[layer.name]["views"] = views_of(windows.sample, atlas, layer)
+    files = [name for name in FILES if (path.parent / name).exists()]
+    data = {
+        "language": language,
+        "tile": TILE,
+        "block": BLOCK,
+        "grid": grid,
+        "reliefGrid": relief_grid,
+        "blocks": ["".join(map(str, row)) for row in pyramid.blocks.astype(int)],
+        "blockPlanes": pyramid.block_planes,
+        "layers": described,
+        "cautions": [{"name": mask.name, "pattern": kind} for mask, kind in cautions.values()],
         "heights": atlas.height.values.tolist(),
-        "mainHeight": atlas.indexes["height"].get_loc(main_height(atlas)),
+        "mainHeight": layers[0].first_index,
         "sectors": atlas.sector.values.tolist() if "sector" in atlas.dims else [],
-        "periods": {
-            dim: [styles.period_of(own, say) for own in atlas[dim]]
-            for dim in ("season", "month")
-            if dim in atlas.dims
+        "months": atlas.month.values.tolist() if "month" in atlas.dims else [],
+        "turbines": atlas.turbine.values.tolist() if "turbine" in atlas.dims else [],
+        "stations": places.stations_of(atlas),
+        "yield": yield_inputs(atlas, parts),
+        "texts": {
+            other: _texts(atlas, windows.sample, layers, figures, files, words_for(other))
+            for other in languages()
         },
-        "turbines": [own.item() for own in turbines],
-        "turbineNotes": [
-            f"{captions.turbine_of(own, say)} {captions.outlays_of(own, say)}" for own in turbines
+    }
+    data |= {"id": parts.identity, "folder": folder and folder.name, "checksum": parts.checksum}
+    path.write_text(_render(atlas, data, parts, say), "utf-8", newline="\n")
+
+
+def _identity(atlas: xr.Dataset, layers: Sequence[Layer]) -> str:
+    axes = [atlas[dim].values.tolist() for dim in sorted(map(str, atlas.dims))]
+    facts = [dict(atlas.attrs), axes, [(layer.name, layer.scales) for layer in layers]]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:12]
+
+
+def _write_places(atlas: xr.Dataset, parts: Parts) -> None:
+    region = region_of(atlas)
+    towns = places.towns_of(region)
+    parts.add_json("base", places.base_map_of(region, towns), first=True)
+    parts.add_json("towns", towns)
+    parts.add_json("districts", places.districts_of(region))
+
+
+def _described(layer: Layer, pyramid: Pyramid) -> dict[str, object]:
+    first_plane = pyramid.starts[layer.name] - pyramid.block_start if layer.in_blocks else None
+    return {
+        "along": layer.along,
+        "inner": layer.inner,
+        "planes": layer.planes,
+        "firstPlane": first_plane,
+        "views": [{"scale": scale} for scale in layer.scales],
+    }
+
+
+def _layer_texts(sample: xr.Dataset, layer: Layer, say: Words) -> dict[str, object]:
+    if not layer.in_tiles:
+        return {"unit": UNMAPPED[layer.name].unit, "classes": {}}
+    fields = fields_of(sample, layer)
+    return {
+        "title": say(styles.LOOKS[layer.name].title),
+        "unit": styles.unit_of(fields[0], say),
+        "classes": styles.classes_of(fields[0], say),
+        "notes": [captions.note_on(sample, field, say) for field in fields],
+    }
+
+
+def _texts(
+    atlas: xr.Dataset,
+    sample: xr.Dataset,
+    layers: Sequence[Layer],
+    figures: Potential | None,
+    files: Sequence[str],
+    say: Words,
+) -> dict[str, object]:
+    """Return all the text of the page in one language."""
+    errors = validation_of(atlas).mean_absolute_percent_error
+    turbines = list(atlas.turbine) if "turbine" in atlas.dims else []
+    assumptions = (captions.losses_of, captions.terms_of) if turbines else ()
+    is_iraq = region_record_of(atlas).is_builtin
+    return {
+        "name": say("English"),
+        "direction": "rtl" if say.right_to_left else "ltr",
+        "phrases": {key: say.phrases[key] for key in page_phrases() if key in say.phrases},
+        "title": captions.atlas_title(atlas, say),
+        "basis": captions.basis_of(atlas, say),
+        "limits": captions.limits_of(atlas, say),
+        "sources": captions.sources_of(atlas, say),
+        "edition": captions.edition_of(atlas, say),
+        "validation": captions.validation_of(atlas, say),
+        "cautions": [text for *_, text in doubts_of(atlas, say)],
+        "groups": [[say(title), names] for title, names in groups_of(atlas).items()],
+        "layers": {layer.name: _layer_texts(sample, layer, say) for layer in layers},
+        "periods": {
+            dim: [styles.period_of(period, say) for period in atlas[dim]]
+            for dim in ("season", "month")
+            if any(layer.inner == dim and layer.in_tiles for layer in layers)
+        },
+        "turbines": [
+            f"{captions.turbine_of(turbine, say)} {captions.outlays_of(turbine, say)}"
+            for turbine in turbines
         ],
-        "energyNote": " ".join(sentence(atlas, say) for sentence in assumed),
-        "doubts": _doubts(atlas, say),
+        "energy": " ".join(sentence(atlas, say) for sentence in assumptions),
         "methods": [
-            {"key": method, "name": say(name), "error": f"{errors[method]:.1f}"}
+            {"key": method, "name": say(name), "error": errors[method]}
             for method, name in captions.METHODS.items()
             if errors.get(method) is not None
         ],
+        "totals": None if figures is None else potential_table(atlas, figures, say)._asdict(),
+        "partKind": say("Governorate") if is_iraq else say("Area"),
+        "files": [[name, say(FILES[name])] for name in files],
     }
 
 
-def _doubts(atlas: xr.Dataset, say: Words) -> list[dict[str, Any]]:
-    """The hatched areas. Masks pack so well that they are thinned only to spare the browser."""
-    stride = 1 + max(atlas.sizes["lat"], atlas.sizes["lon"]) // 1500
-    doubts = []
-    for layer, low, high, text in doubts_of(atlas, say):
-        values = styles.layer_of(atlas, layer).values
-        values = values[representatives(np.isfinite(values), stride)]
-        mask = np.where(np.isfinite(values), (values > low) & (values < high), np.nan)
-        doubts.append({"layer": layer, "text": text, "stride": stride, "mask": pack(mask)})
-    return doubts
+@cache
+def _script() -> str:
+    sources = [(_TEMPLATES / f"{name}.js").read_text("utf-8") for name in _SCRIPTS]
+    return "\n".join(['"use strict";', *sources])
 
 
-def _described(atlas: xr.Dataset, name: str, say: Words) -> dict[str, Any]:
-    """A layer's title and unit, and its scale and note for each height or turbine."""
-    dims = atlas.get(name, atlas.wind_speed).dims
-    along = next((dim for dim in ("height", "turbine") if dim in dims), None)
-    views = []
-    for own in [atlas.isel({along: i}) for i in range(atlas.sizes[along])] if along else [atlas]:
-        field = styles.whole_layer(own, name)
-        levels = styles.shared_levels(atlas, field)
-        views.append(
-            {
-                "limits": (levels * styles.LOOKS[name].factor).round(9).tolist(),
-                "ticks": styles.ticks_of(field, levels),
-                "colours": styles.colours_of(field, levels),
-                "classes": list(styles.classes_of(field, say).values()),
-                "note": captions.note_on(atlas, field, say),
-            }
-        )
-    title, unit = say(styles.LOOKS[name].title), styles.unit_of(field, say)
-    suffix = "" if styles.classes_of(field) or name == "weibull_shape" else unit
-    return {"title": title, "unit": unit, "suffix": suffix, "along": along, "views": views}
+@cache
+def page_phrases() -> tuple[str, ...]:
+    """Return the English phrases that the page's scripts and markup translate."""
+    markup = (_TEMPLATES / "page.html").read_text("utf-8")
+    found = re.findall(r'\bsay\(\s*"(.*?)"', _script())
+    found += re.findall(r'data-(?:say|label)="(.*?)"', markup)
+    return tuple(sorted(set(found)))
 
 
-def _render(
-    atlas: xr.Dataset,
-    data: dict[str, Any],
-    groups: dict[str, list[str]],
-    files: dict[str, str],
-    say: Words,
-) -> bytes:
-    script = "\n".join((_TEMPLATES / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
+def _render(atlas: xr.Dataset, data: dict[str, object], parts: Parts, say: Words) -> str:
+    leaflet = (_LEAFLET / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0]
+    scripts = [leaflet, _script()]
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        loader=jinja2.FileSystemLoader([_TEMPLATES, _LEAFLET]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    page = environment.get_template("page.html").render(
-        atlas=atlas,
+    environment.policies["json.dumps_kwargs"] = {
+        "separators": (",", ":"),
+        "allow_nan": False,
+        "ensure_ascii": False,
+    }
+    digests = [hashlib.sha256(script.encode()).digest() for script in scripts]
+    return environment.get_template("page.html").render(
+        title=captions.atlas_title(atlas, say),
+        generator=atlas.source,
         say=say,
-        captions=captions,
         data=data,
-        groups=groups,
-        files=files,
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        fonts={w: base64.b64encode(file.read_bytes()).decode() for w, file in FONT_FILES.items()},
+        parts=parts,
+        scripts=scripts,
+        hashes=[base64.b64encode(digest).decode() for digest in digests],
     )
-    return page.encode()

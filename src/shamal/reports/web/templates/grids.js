@@ -1,85 +1,114 @@
-// The atlas's cells. writers/page_grids.py packs them, and says how.
+// The cells of the atlas. Maps and areas read tiles of one layer. A place reads one small block
+// that holds all layers. tiles.py writes both.
 
+const { tile: TILE, block: BLOCK } = DATA;
 const { lat: LAT, lon: LON } = DATA.grid;
-const shapeAt = (stride) => [Math.ceil(LAT.count / stride), Math.ceil(LON.count / stride)];
+
+/** A position along an axis, in cells from its outer edge. */
+const positionOn = (axis, degrees) => (degrees - axis.first) / axis.step + 0.5;
+const cellAt = ([lon, lat]) => [positionOn(LAT, lat), positionOn(LON, lon)].map(Math.floor);
 const centreOf = ([row, column]) => [LON.first + column * LON.step, LAT.first + row * LAT.step];
-const cellAt = ([lon, lat]) => [
-  Math.round((lat - LAT.first) / LAT.step),
-  Math.round((lon - LON.first) / LON.step),
-];
 
-async function inflate(text) {
-  const binary = atob(text);
-  const bytes = new Uint8Array(binary.length);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-  return new Uint8Array(await new Response(stream).arrayBuffer());
-}
+const has = (name) => name in DATA.layers;
+const titleOf = (name) => texts().layers[name].title;
+const unitOf = (name) => texts().layers[name].unit;
 
-async function unpack({ data, width, offset, decimals }, stride) {
-  const bytes = await inflate(data);
-  const [rows, columns] = shapeAt(stride);
-  const size = rows * columns;
-  const counts = width === 2 ? new Uint16Array(size) : new Uint32Array(size);
-  for (let row = 0, i = 0; row < rows; row++) {
-    for (let column = 0, rise = 0; column < columns; column++, i++) {
-      let folded = 0;
-      for (let byte = 0; byte < width; byte++) folded |= bytes[byte * size + i] << (8 * byte);
-      rise += (folded >>> 1) ^ -(folded & 1);
-      counts[i] = rise + (row ? counts[i - columns] : 0);
-    }
+/** The index of the chosen height or turbine, whichever the layer has. */
+const chosenIndex = (name) => state[DATA.layers[name].along] ?? 0;
+
+/** The map of a layer at one height or turbine, and in one month or season. */
+class Field {
+  constructor(name, index = chosenIndex(name), period = 0, grid = DATA.grid) {
+    const layer = DATA.layers[name];
+    Object.assign(this, { name, index, period, grid, planes: layer.planes }, layer.views[index]);
   }
-  const at = (cell) => {
-    const [row, column] = cell.map((index) => Math.floor(index / stride));
-    const within = row >= 0 && row < rows && column >= 0 && column < columns;
-    const count = within && counts[row * columns + column];
-    return count ? (count + offset) / 10 ** decimals : NaN;
-  };
-  return { counts, rows, columns, stride, offset, decimals, at };
+
+  /** A tile's values times `scale`, with row 0 in the south. It is null if it has no data. */
+  async tile(level, row, column) {
+    const key = `${level}-${row}-${column}`;
+    if (!this.grid.tiles.includes(key)) return null;
+    const values = await loadPlanes(`${this.name}-${this.index}/${key}`, this.planes, TILE);
+    return values.subarray(this.period * TILE * TILE, (this.period + 1) * TILE * TILE);
+  }
+
+  async at([row, column]) {
+    const tile = await this.tile(0, Math.floor(row / TILE), Math.floor(column / TILE));
+    return tile[(row % TILE) * TILE + (column % TILE)] / this.scale;
+  }
+
+  /** The name of a class, or the number with the layer's decimals. */
+  format(value) {
+    return texts().layers[this.name].classes[value] ?? number(value, this.decimals);
+  }
+
+  get title() {
+    const { along, inner } = DATA.layers[this.name];
+    const title = titleOf(inner ? "wind_speed" : this.name);
+    const parts = [along === "height" ? atHeight(title, DATA.heights[this.index]) : title];
+    if (inner) parts.push(texts().periods[inner][this.period]);
+    if (along === "turbine") parts.push(isolated(DATA.turbines[this.index]));
+    return parts.join(say(", "));
+  }
 }
 
-const unpacked = (packed, stride) => (packed.grid ??= unpack(packed, stride));
-const groupOf = (name) => (name in DATA.main.layers ? DATA.main : DATA.profiles);
+const PERIOD_LAYERS = { month: "monthly_wind_speed", season: "seasonal_wind_speed" };
 
-/** One grid of a layer. `choice` holds an index for each of its dimensions. */
-function gridOf(name, choice) {
-  const group = groupOf(name);
-  const { dims, planes } = group.layers[name];
-  return unpacked(planes[dims.map((dim) => choice[dim]).join()], group.stride);
+/** The field that the reader chose for the map. */
+function chosenField() {
+  const [dim, count] = state.period.split("-");
+  if (state.layer !== "wind_speed" || !count) return new Field(state.layer);
+  return new Field(PERIOD_LAYERS[dim], state.height, count - 1);
 }
 
-/** The cell whose values a group of layers holds for this one: itself, unless it was thinned. */
-async function heldCell(group, cell) {
-  const { stride } = group;
-  const within = (await unpacked(group.cells, stride)).at(cell);
-  if (Number.isNaN(within)) return null;
-  const [row, column] = cell.map((index) => index - (index % stride));
-  return [row + Math.floor(within / stride), column + (within % stride)];
+/** The values of one cell, in the units that the page shows. */
+class Cell {
+  constructor(indices, block) {
+    Object.assign(this, { indices, block, centre: centreOf(indices) });
+  }
+
+  /** The values of a layer in each sector or month. */
+  values(name, index = chosenIndex(name)) {
+    const { firstPlane, planes, views } = DATA.layers[name];
+    const [row, column] = this.indices.map((index) => index % BLOCK);
+    const start = firstPlane + index * planes;
+    const stored = (plane) => this.block[((start + plane) * BLOCK + row) * BLOCK + column];
+    return range(planes).map((plane) => stored(plane) / views[index].scale);
+  }
+
+  value(name, index) {
+    return this.values(name, index)[0];
+  }
+
+  text(name, index) {
+    return new Field(name, index).format(this.value(name, index));
+  }
+
+  /** The mean speed in each month or season. These are in the tiles only. */
+  speedsBy(dim, height = state.height) {
+    const name = PERIOD_LAYERS[dim];
+    const read = (period) => new Field(name, height, period).at(this.indices);
+    return Promise.all(range(DATA.layers[name].planes).map(read));
+  }
 }
 
-/** The cell at a point. Along the border, where it may have no data, the nearest that has. */
+/** The cell with these indices, or null if it has no data. */
+async function loadCell(indices) {
+  const [row, column] = indices.map((index) => Math.floor(index / BLOCK));
+  if (DATA.blocks[row]?.[column] !== "1") return null;
+  const block = await loadPlanes(`cells/${row}-${column}`, DATA.blockPlanes, BLOCK);
+  const cell = new Cell(indices, block);
+  const hasWind = DATA.heights.some((_, height) => cell.value("wind_speed", height) >= 0);
+  return hasWind ? cell : null;
+}
+
+/** The cell at a point. Inside the region, its nearest neighbour replaces a cell without data. */
 async function cellNear(point, inRegion) {
   const [row, column] = cellAt(point);
-  const steps = inRegion ? [0, -DATA.main.stride, DATA.main.stride] : [0];
-  const around = steps.flatMap((up) => steps.map((across) => [row + up, column + across]));
-  const held = await Promise.all(around.map((cell) => heldCell(DATA.main, cell)));
-  const away = (cell) => Math.hypot(...centreOf(cell).map((value, axis) => value - point[axis]));
-  return held[0] ?? held.filter(Boolean).sort((a, b) => away(a) - away(b))[0] ?? null;
-}
-
-const viewOf = (name, choice) => DATA.layers[name].views[choice[DATA.layers[name].along] ?? 0];
-
-/** A layer's value in a cell, and its text. */
-async function reading(name, choice, cell) {
-  const grid = await gridOf(name, choice);
-  const value = grid.at(cell);
-  const text = viewOf(name, choice).classes[value - 1] ?? number(value, grid.decimals);
-  return { name, value, text };
-}
-
-/** The readings along one dimension. */
-function readings(name, choice, cell, dim, length) {
-  return Promise.all(
-    Array.from({ length }, (_, i) => reading(name, { ...choice, [dim]: i }, cell)),
-  );
+  const cell = await loadCell([row, column]);
+  if (cell || !inRegion) return cell;
+  const steps = [-1, 0, 1];
+  const around = steps.flatMap((up) => steps.map((east) => loadCell([row + up, column + east])));
+  const distance = ({ centre }) => Math.hypot(centre[0] - point[0], centre[1] - point[1]);
+  const found = (await Promise.all(around)).filter(Boolean);
+  return found.sort((a, b) => distance(a) - distance(b))[0] ?? null;
 }

@@ -1,157 +1,204 @@
-// The controls, and what they show. The address keeps the choices, so a view can be bookmarked.
+// Connects the controls to the state, and shows the state.
 
-const CONTROLS = ["layer", "height", "period", "turbine"];
-const PERIOD_LAYERS = { month: "monthly_wind_speed", season: "seasonal_wind_speed" };
-const map = new AtlasMap(byId("map"));
-let place = { point: null, station: null };
-let updates = 0;
+let map;
+let pendingTasks = 0;
+let latestUpdate = 0;
+let shownLanguage;
 
-/** The layer to draw, its title, and the index chosen along each dimension. */
-function chosen() {
-  const layer = byId("layer").value;
-  const { along, title } = DATA.layers[layer];
-  const choice = { height: byId("height").selectedIndex, turbine: byId("turbine").selectedIndex };
-  const parts = [along === "height" ? atHeight(title, DATA.heights[choice.height]) : title];
-  const [dim, count] = layer === "wind_speed" ? byId("period").value.split("-") : [];
-  if (count) parts.push(DATA.periods[dim][(choice[dim] = count - 1)]);
-  if (along === "turbine") parts.push(`\u2068${DATA.turbines[choice.turbine]}\u2069`);
-  return { name: PERIOD_LAYERS[dim] ?? layer, title: parts.join(say(", ")), choice };
+function showError(error) {
+  show("failure", error instanceof PageError ? error.message : `${error}`);
+  byId("failure").hidden = false;
+  if (!(error instanceof PageError)) console.error(error);
 }
 
-function legend(name, title, { colours, ticks, classes, note: meaning }) {
-  const [swatches, texts] = classes.length ? [colours.slice(1, -1), classes] : [colours, ticks];
-  return [
-    html(
-      "div",
-      { class: "caption" },
-      html("b", {}, `${title} (${DATA.layers[name].unit})`),
-      map.stations.length > 0 && note("△ ", say("Station")),
-      DATA.doubts.map((doubt) => note(html("i", { class: `swatch ${doubt.layer}` }), doubt.text)),
-    ),
-    html(
-      "div",
-      { class: classes.length ? "scale" : "scale limits" },
-      swatches.map((colour, i) =>
-        html("div", { style: `color: ${colour}` }, html("span", {}, texts[i])),
-      ),
-    ),
-    note(meaning),
-  ];
+/** Mark the page as busy until a task ends, and show the task's error if it fails. */
+async function whileBusy(task) {
+  document.body.setAttribute("aria-busy", ++pendingTasks > 0);
+  try {
+    await task;
+  } catch (error) {
+    showError(error);
+  }
+  document.body.setAttribute("aria-busy", --pendingTasks > 0);
 }
 
-async function readout(name, choice, cell) {
-  const own = await reading(name, choice, cell);
-  const where =
-    (await borrowed(name, cell)) ?? html("span", { class: "note" }, degrees(centreOf(cell)));
-  return [figure(own), " ", DATA.layers[name].suffix, where];
-}
-
-async function update() {
-  const turn = ++updates;
-  document.body.ariaBusy = true;
-  const { name, title, choice } = chosen();
-  const { point, station } = place;
-  const cell = await cellNear(point, inRegion(point));
-  const [grid, doubts, report, value] = await Promise.all([
-    gridOf(name, choice),
-    Promise.all(
-      DATA.doubts.map(async (own) => ({ ...own, mask: await unpacked(own.mask, own.stride) })),
-    ),
-    placeReport(choice, cell, station),
-    cell && readout(name, choice, cell),
-  ]);
-  if (turn !== updates) return;
-
-  const view = viewOf(name, choice);
-  const stations = byId("stations").checked ? PLACES.stations : [];
-  Object.assign(map, { layer: { grid, view, doubts }, cell, stations }).redraw();
-  show("legend", legend(name, title, view));
-  show("report", report);
-  show("readout", value);
-  byId("readout").hidden = !cell;
-  const ofTurbine = DATA.layers[name].along === "turbine";
-  byId("turbine").parentNode.hidden = !ofTurbine;
-  byId("period").parentNode.hidden =
-    byId("layer").value !== "wind_speed" || byId("period").length < 2;
-  const address = new URLSearchParams(CONTROLS.map((id) => [id, byId(id).value]));
-  address.set(
-    "at",
-    point
-      .toReversed()
-      .map((own) => +own.toFixed(6))
-      .join("_"),
+function fillControls() {
+  const option = (value, text) => html("option", { value }, text);
+  const group = (label, options) => html("optgroup", { label }, options);
+  const { groups, periods } = texts();
+  const titles = { season: say("Seasons"), month: say("Months") };
+  const layerOptions = groups.map(([title, names]) =>
+    group(title, names.map((name) => option(name, titleOf(name)))),
   );
-  history.replaceState(null, "", `#${address}`);
-  document.body.ariaBusy = false;
+  const periodOptions = Object.entries(periods).map(([dim, names]) =>
+    group(titles[dim], names.map((name, i) => option(`${dim}-${i + 1}`, name))),
+  );
+  show("layer", layerOptions);
+  show("period", option("year", say("Whole year")), periodOptions);
+  show("height", DATA.heights.map((height) => option(height, metres(height))));
+  show("turbine", DATA.turbines.map((name) => option(name, name)));
 }
 
-function openTab(name) {
-  for (const tab of document.querySelectorAll("[role=tab]")) {
-    tab.ariaSelected = tab.id === `tab-${name}`;
-    byId(tab.getAttribute("aria-controls")).hidden = tab.id !== `tab-${name}`;
+/** Write all fixed text in the chosen language. */
+function translatePage() {
+  const { title, basis, direction } = texts();
+  Object.assign(document.documentElement, { lang: state.language, dir: direction });
+  document.title = byId("title").textContent = title;
+  byId("basis").textContent = basis;
+  for (const node of document.querySelectorAll("[data-say]")) node.textContent = say(node.dataset.say);
+  for (const node of document.querySelectorAll("[data-label]")) {
+    node.setAttribute("aria-label", say(node.dataset.label));
+    if (node.tagName === "BUTTON") node.title = say(node.dataset.label);
   }
+  byId("query").placeholder = say(byId("query").dataset.label);
+  const others = Object.entries(DATA.texts).filter(([language]) => language !== state.language);
+  const choice = ([language, { name }]) =>
+    html("button", { type: "button", lang: language, onclick: () => update({ language }) }, name);
+  show("languages", others.map(choice));
+  fillControls();
+  if (texts().totals) show("totals", totalsReport());
+  show("validation", validationReport());
+  show("about", aboutReport());
+  shownLanguage = state.language;
 }
 
+function showControls() {
+  byId("layer").value = state.layer;
+  byId("period").value = state.period;
+  byId("height").selectedIndex = state.height;
+  byId("turbine").selectedIndex = state.turbine;
+  const visible = {
+    period: state.layer === "wind_speed" && byId("period").length > 1,
+    turbine: DATA.layers[state.layer].along === "turbine",
+    "show-stations": DATA.stations.length > 0,
+    "show-cautions": DATA.cautions.length > 0,
+  };
+  for (const [id, shown] of Object.entries(visible)) byId(id).parentNode.hidden = !shown;
+  byId("tab-totals").hidden = !TABS.includes("totals");
+  for (const tab of TABS) {
+    byId(`tab-${tab}`).setAttribute("aria-selected", tab === state.tab);
+    byId(tab).hidden = tab !== state.tab;
+  }
+  byId("drawing").hidden = !state.drawing;
+  byId("finish").disabled = state.corners.length < 3;
+  map.leaflet.doubleClickZoom[state.drawing ? "disable" : "enable"]();
+}
+
+async function readout(field, cell) {
+  const isPeriod = DATA.layers[field.name].inner;
+  const value = isPeriod ? await field.at(cell.indices) : cell.value(field.name);
+  return [figure("readout", field.format(value)), " ", suffixOf(field.name), note(field.title)];
+}
+
+/** For each tab that loads data, the element that it fills and its content. */
+async function tabContent(cell, area, isLatest) {
+  if (state.tab === "place") return ["place", await placeReport(cell)];
+  if (state.tab === "area") return ["area", await areaChooser(), await areaReport(area, isLatest)];
+  if (state.tab !== "yield") return null;
+  await fillCatalog();
+  return ["yield-report", await yieldReport(cell)];
+}
+
+async function showState(isLatest) {
+  const isNewLanguage = shownLanguage !== state.language;
+  if (isNewLanguage) translatePage();
+  showControls();
+  byId("failure").hidden = true;
+  const field = chosenField();
+  map.showField(field);
+  for (const name of SWITCHES) map.toggle(map[name], byId(`show-${name}`).checked);
+  show("legend", legend(field));
+  if (isNewLanguage) map.placeNames();
+  writeAddress();
+
+  const { point } = state;
+  const cell = point && (await cellNear(point, encloses(map.base.border, point)));
+  const area = await chosenArea();
+  if (!isLatest()) return;
+  map.showCell(cell);
+  showArea(area);
+  const value = cell && (await readout(field, cell));
+  if (!isLatest()) return;
+  show("readout", value);
+  byId("readout").hidden = !cell || state.drawing;
+  const content = await tabContent(cell, area, isLatest);
+  if (content && isLatest()) show(...content);
+}
+
+/** Change the state and show it. After a failure, no figures of an earlier state remain. */
+function update(changes = {}) {
+  Object.assign(state, changes);
+  const ticket = ++latestUpdate;
+  const isLatest = () => ticket === latestUpdate;
+  const showing = showState(isLatest).catch((error) => {
+    if (!isLatest()) return;
+    for (const id of ["place", "area", "yield-report"]) show(id);
+    byId("readout").hidden = true;
+    map.showCell(null);
+    throw error;
+  });
+  return whileBusy(showing);
+}
+
+function choosePoint(point, station = null) {
+  if (state.drawing) return update({ corners: [...state.corners, point] });
+  return update({ point, station, tab: state.tab === "yield" ? "yield" : "place" });
+}
+
+/** Move the map to a point, close enough to see its surroundings, and choose it. */
 function goTo(point, station = null) {
-  place = { point, station };
-  byId("query").setCustomValidity("");
-  openTab("place");
-  if (!map.shows(point)) map.move(map.zoom, project(point));
-  return update();
-}
-
-function pick(pixel) {
-  const away = (station) => Math.hypot(...map.toPixel(station.at).map((own, i) => own - pixel[i]));
-  const [station] = map.stations.filter((own) => away(own) < 9).sort((a, b) => away(a) - away(b));
-  goTo(map.toPoint(pixel), station);
-}
-
-function step(rows, columns) {
-  const [row, column] = map.cell ?? cellAt(place.point);
-  goTo(centreOf([row + rows * DATA.main.stride, column + columns * DATA.main.stride]));
-}
-
-function search(event) {
-  event.preventDefault();
-  const query = byId("query");
-  const point = parsePoint(query.value);
-  if (point) return goTo(point);
-  const found = placeNamed(query.value);
-  if (found) {
-    query.value = found.name; // The match may be loose, so the reader must see what was found.
-    return goTo(found.at, PLACES.stations.includes(found) ? found : null);
+  const { leaflet, bounds } = map;
+  if (bounds.pad(0.5).contains(toLatLng(point))) {
+    const zoom = Math.max(leaflet.getZoom(), leaflet.getBoundsZoom(bounds) + 2);
+    leaflet.setView(toLatLng(point), zoom, { animate: false });
   }
-  query.setCustomValidity(say("Give a town's name, or degrees such as 33.3, 44.4"));
-  query.reportValidity();
+  state.drawing = false;
+  return choosePoint(point, station);
 }
 
-function followAddress() {
-  const address = new URLSearchParams(location.hash.slice(1));
-  for (const id of CONTROLS) {
-    const option = [...byId(id).options].find((own) => own.value === address.get(id));
-    if (option) option.selected = true;
+function listen() {
+  const { leaflet } = map;
+  for (const id of ["layer", "period"]) byId(id).onchange = () => update({ [id]: byId(id).value });
+  for (const id of ["height", "turbine"]) {
+    byId(id).onchange = () => update({ [id]: byId(id).selectedIndex });
   }
-  return goTo(parsePoint(address.get("at") ?? "") ?? NAMED[0].at);
+  for (const name of SWITCHES) byId(`show-${name}`).onchange = () => update();
+  for (const tab of TABS) byId(`tab-${tab}`).onclick = () => update({ tab });
+  const clicks = {
+    "zoom-in": () => leaflet.zoomIn(),
+    "zoom-out": () => leaflet.zoomOut(),
+    "zoom-all": () => map.showAll(),
+    "draw-tool": startDrawing,
+    finish: finishDrawing,
+    cancel: clearArea,
+    share: () => whileBusy(share()),
+  };
+  for (const [id, onclick] of Object.entries(clicks)) byId(id).onclick = onclick;
+  leaflet.on("click", ({ latlng }) => choosePoint(toPoint(latlng)));
+  leaflet.on("moveend", writeAddress);
+  leaflet.on("keydown", ({ originalEvent: { key } }) => {
+    if (key === "Enter") choosePoint(toPoint(leaflet.getCenter()));
+    if (key === "Escape" && state.drawing) clearArea();
+  });
+  new ResizeObserver(() => leaflet.invalidateSize()).observe(byId("map"));
+  addEventListener("hashchange", () => update(readAddress()));
+  listenToSearch();
 }
 
 async function start() {
-  for (const id of [...CONTROLS, "stations"]) byId(id).onchange = update;
-  for (const tab of document.querySelectorAll("[role=tab]")) {
-    tab.onclick = () => openTab(tab.getAttribute("aria-controls"));
+  translatePage();
+  if (!window.DecompressionStream || !Array.prototype.toSorted) {
+    throw new PageError(say("This browser is too old for the map. Use a browser from 2023 or later."));
   }
-  byId("search").onsubmit = search;
-  byId("query").oninput = () => byId("query").setCustomValidity("");
-  byId("stations").parentNode.hidden = !PLACES.stations.length;
-  show(
-    "names",
-    [...new Set(NAMED.map((own) => own.name))].map((value) => html("option", { value })),
-  );
-  byId("validation").append(validationReport((station) => goTo(station.at, station)));
-  listen(map, pick, step);
-  addEventListener("hashchange", followAddress);
-  await document.fonts.load("12px Atlas");
-  await followAddress();
-  byId("failure").hidden = true;
+  map = new AtlasMap(await loadBase(), (station) => choosePoint(station.at, station));
+  listenToTurbineForm();
+  const choices = readAddress();
+  map.start();
+  listen();
+  const firstMap = update(choices);
+  await Promise.all([firstMap, map.addDetail()]);
 }
 
-start();
+whileBusy(start().finally(() => byId("loading").remove()));
+// Without its typeface, the page is still complete in the system's own.
+whileBusy(parsed.then(loadFonts).catch(() => {}));

@@ -1,208 +1,210 @@
-// The map, in Mercator's projection: there a pixel's column gives its longitude, and its row its
-// latitude, so a layer is drawn without being resampled first.
+// The Leaflet map: the layer, the relief, the boundaries, the names and the chosen cell.
 
-const RADIANS = Math.PI / 180;
-const KM_A_DEGREE = 111.195;
-const MOST_PIXELS = 1.6e6;
 const INK = "#1f2933";
-const project = ([lon, lat]) => [lon, -Math.asinh(Math.tan(lat * RADIANS)) / RADIANS];
-const unproject = ([x, y]) => [x, Math.atan(Math.sinh(-y * RADIANS)) / RADIANS];
+const MARK = "#c0272d";
+const toLatLng = ([lon, lat]) => L.latLng(lat, lon);
+const toPoint = ({ lat, lng }) => [+lng.toFixed(5), +lat.toFixed(5)];
+const toLatLngs = (lines) => lines.map((line) => line.map(toLatLng));
 
-function pathOf(lines) {
-  const path = new Path2D();
-  for (const line of lines) {
-    for (let i = 0; i < line.length; i += 2) {
-      path[i ? "lineTo" : "moveTo"](...project([line[i], line[i + 1]]));
-    }
-  }
-  return path;
+/** Reverse `_lines` of places.py: steps in longitude and latitude, in units of 0.00001 degrees. */
+function decodeLines(lines) {
+  return lines.map((steps) => {
+    let [x, y] = [0, 0];
+    return range(steps.length / 2).map((i) => [
+      (x += steps[2 * i]) / 1e5,
+      (y += steps[2 * i + 1]) / 1e5,
+    ]);
+  });
 }
 
-/** Whether rings enclose a point: a ray from it crosses them an odd number of times. */
-function encloses(lines, [lon, lat]) {
-  let inside = false;
-  for (const line of lines) {
-    for (let i = 2; i < line.length; i += 2) {
-      const [x0, y0, x1, y1] = line.slice(i - 2, i + 2);
-      if (y0 > lat !== y1 > lat && lon < x0 + ((lat - y0) / (y1 - y0)) * (x1 - x0))
-        inside = !inside;
-    }
-  }
-  return inside;
+const withRings = (units) => units.map((unit) => ({ ...unit, rings: decodeLines(unit.lines) }));
+const loadDistricts = () => loadJson("districts", withRings);
+const loadTowns = () => loadJson("towns");
+
+/** The outline of the region, its parts, and what lies around it. */
+function loadBase() {
+  return loadJson("base", (base) => {
+    for (const name of ["border", "sea", "land", "rivers"]) base[name] = decodeLines(base[name]);
+    return { ...base, parts: withRings(base.parts) };
+  });
 }
 
 class AtlasMap {
-  /** What is shown: a grid with its view and doubts, the chosen cell, and the stations or none. */
-  layer = null;
-  cell = null;
-  stations = [];
-
-  constructor(canvas) {
-    this.canvas = canvas;
-    this.context = canvas.getContext("2d");
-    const [west, south, east, north] = PLACES.bounds;
-    this.corners = [project([west, north]), project([east, south])];
-    this.paths = { parts: pathOf(PLACES.parts.flatMap((part) => part.lines)) };
-    for (const name of ["sea", "land", "rivers", "border"]) this.paths[name] = pathOf(PLACES[name]);
-    this.move(1, [0, 0]);
-    this.measure();
-    new ResizeObserver(() => this.measure()).observe(canvas);
-  }
-
-  measure() {
-    this.size = [this.canvas.clientWidth, this.canvas.clientHeight];
-    this.redraw();
-  }
-
-  /** Pixels for a degree of longitude. */
-  get scale() {
-    const [low, high] = this.corners;
-    return 0.92 * this.zoom * Math.min(...this.size.map((side, i) => side / (high[i] - low[i])));
-  }
-
-  toPixel(point) {
-    return project(point).map((own, i) => (own - this.centre[i]) * this.scale + this.size[i] / 2);
-  }
-
-  toPoint(pixel) {
-    return unproject(pixel.map((own, i) => (own - this.size[i] / 2) / this.scale + this.centre[i]));
-  }
-
-  /** Zoom 1 shows the whole region, and the view never leaves it. */
-  move(zoom, centre) {
-    const [low, high] = this.corners;
-    this.zoom = clamp(zoom, 1, Math.max(4, LON.count / 6));
-    this.centre = centre.map((own, i) => {
-      const margin = (high[i] - low[i]) / 2 / this.zoom ** 2;
-      return clamp(own, low[i] + margin, high[i] - margin);
+  constructor(base, onStation) {
+    const [west, south, east, north] = base.bounds;
+    this.base = base;
+    this.bounds = L.latLngBounds([south, west], [north, east]);
+    this.leaflet = L.map("map", {
+      zoomControl: false,
+      attributionControl: false,
+      zoomSnap: 0.25,
+      wheelPxPerZoomLevel: 90,
+      fadeAnimation: false,
+      maxBounds: this.bounds.pad(0.6),
     });
-    this.canvas.classList.toggle("whole", this.zoom === 1);
-    this.redraw();
+    const whole = this.leaflet.getBoundsZoom(this.bounds);
+    const cellOf64Pixels = Math.ceil(Math.log2(90 / LON.step));
+    this.leaflet.options.minZoom = Math.floor(whole) - 1;
+    this.leaflet.options.maxZoom = Math.max(cellOf64Pixels, Math.ceil(whole) + 3);
+    ["outside", "relief", "lines", "names"].forEach((name, order) => {
+      const pane = this.leaflet.createPane(name);
+      Object.assign(pane.style, { zIndex: 300 + order, pointerEvents: "none" });
+    });
+    this.renderers = {
+      outside: L.svg({ pane: "outside", padding: 0.5 }),
+      lines: L.svg({ pane: "lines", padding: 0.5 }),
+    };
+    this.names = L.layerGroup();
+    this.choice = L.layerGroup();
+    this.stations = L.layerGroup(DATA.stations.map((station) => stationMarker(station, onStation)));
+    this.towns = base.towns;
   }
 
-  /** Zoom by a factor, while the place at one pixel goes to another. */
-  drag(factor, from = this.size.map((side) => side / 2), to = from) {
-    const held = project(this.toPoint(from));
-    this.move(this.zoom * factor, this.centre);
-    this.move(
-      this.zoom,
-      held.map((own, i) => own - (to[i] - this.size[i] / 2) / this.scale),
+  /** Add the layers. The view must be set first, so that no other tiles are loaded. */
+  start() {
+    const { base, leaflet } = this;
+    const frame = this.bounds.pad(4);
+    const corners = ["NorthWest", "NorthEast", "SouthEast", "SouthWest"];
+    const around = corners.map((corner) => toPoint(frame[`get${corner}`]()));
+    const cover = (rings, fillColor) => {
+      const style = { stroke: false, fillColor, fillOpacity: 1, interactive: false };
+      L.polygon(toLatLngs(rings), { ...style, renderer: this.renderers.outside }).addTo(leaflet);
+    };
+    cover([around, ...base.border], "#f1efea");
+    if (base.sea.length) cover(base.sea, "#d3e4ef");
+    const parts = base.parts.flatMap((part) => part.rings);
+    this.lines(base.land, "#b5b1a8", 0.8).addTo(leaflet);
+    this.lines(base.rivers, "#4aa8e8", 1.2).addTo(leaflet);
+    this.lines(parts, "#4a5662", 0.8).addTo(leaflet);
+    this.lines(base.border, INK, 1.5).addTo(leaflet);
+    this.cautions = L.layerGroup(
+      DATA.cautions.map((caution) => new FieldLayer(cautionPainter(caution), { zIndex: 2 })),
     );
+    this.relief = new FieldLayer(reliefPainter(), { pane: "relief" });
+    this.names.addTo(leaflet);
+    this.choice.addTo(leaflet);
+    L.control.scale({ imperial: false }).addTo(leaflet);
+    leaflet.on("moveend", () => whileBusy(this.addDetail()));
   }
 
-  shows(point) {
-    return this.toPixel(point).every((own, i) => own >= 0 && own <= this.size[i]);
+  lines(lines, color, weight, style = {}) {
+    const options = { color, weight, interactive: false, renderer: this.renderers.lines };
+    return L.polyline(toLatLngs(lines), { ...options, ...style });
   }
 
-  redraw() {
-    cancelAnimationFrame(this.frame);
-    this.frame = requestAnimationFrame(() => this.draw());
+  showAll() {
+    this.leaflet.fitBounds(this.bounds, { padding: [6, 6], animate: false });
   }
 
-  draw() {
-    const { canvas, context, size, scale, paths } = this;
-    if (!size[0] || !size[1]) return;
-    [canvas.width, canvas.height] = size.map((side) => Math.round(side * devicePixelRatio));
-    context.scale(devicePixelRatio, devicePixelRatio);
-    context.lineJoin = "round";
-    const transform = new DOMMatrix([scale, 0, 0, scale, ...this.toPixel([0, 0])]);
-    const paint = (path, fill, stroke, width) => {
-      const placed = new Path2D();
-      placed.addPath(path, transform);
-      this.paint(placed, fill, stroke, width);
-      return placed;
-    };
-    paint(paths.sea, "#d6e6f0");
-    paint(paths.land, "#f1efea", "#b5b1a8", 0.8);
-    context.save();
-    context.clip(paint(paths.border, "#fff"), "evenodd");
-    if (this.layer) this.drawLayer();
-    context.restore();
-    paint(paths.rivers, null, "#4aa8e8", 1.2);
-    paint(paths.parts, null, "#2a3642a0", 0.7);
-    paint(paths.border, null, INK, 1.5);
-    this.drawNames();
-    this.drawScaleBar();
-    if (this.cell) this.drawChoice();
+  toggle(layer, shown) {
+    if (shown) layer.addTo(this.leaflet);
+    else layer.remove();
   }
 
-  paint(path, fill, stroke, width) {
-    const { context } = this;
-    Object.assign(context, { fillStyle: fill, strokeStyle: stroke, lineWidth: width });
-    if (fill) context.fill(path, "evenodd");
-    if (stroke) context.stroke(path);
-  }
-
-  drawLayer() {
-    const [width, height] = this.size;
-    const density = Math.min(devicePixelRatio, Math.sqrt(MOST_PIXELS / width / height));
-    const [lons, lats] = this.size.map((side, axis) => {
-      const length = Math.round(side * density);
-      const at = (pixel) => this.toPoint([pixel, pixel])[axis];
-      return Array.from({ length }, (_, i) => at(((i + 0.5) * side) / length));
+  /** Draw a field. The previous one stays until the new one is ready. */
+  showField(field) {
+    const key = [field.name, field.index, field.period].join();
+    if (key === this.fieldKey) return;
+    const previous = this.fieldLayers ?? [];
+    const layer = new FieldLayer(colourPainter(field), { zIndex: 1 });
+    Object.assign(this, { fieldKey: key, fieldLayers: [...previous, layer] });
+    layer.once("load", () => {
+      for (const old of previous) old.remove();
+      this.fieldLayers = this.fieldLayers.filter((kept) => !previous.includes(kept));
     });
-    this.context.drawImage(rasterise(this.layer, lons, lats, density), 0, 0, width, height);
+    layer.addTo(this.leaflet);
   }
 
-  write(text, x, y, font, colour) {
-    const { context } = this;
-    const style = { textAlign: "center", textBaseline: "middle", strokeStyle: "#ffffffe0" };
-    Object.assign(context, style, { font: `${font} Atlas`, fillStyle: colour, lineWidth: 3 });
-    context.strokeText(text, x, y);
-    context.fillText(text, x, y);
+  /** Mark a cell with its outline, and with a ring that shows at any zoom. */
+  showCell(cell) {
+    this.choice.clearLayers();
+    if (!cell) return;
+    const corner = (shift) => toLatLng(centreOf(cell.indices.map((index) => index + shift)));
+    const style = { color: MARK, weight: 1.5, fill: false, interactive: false };
+    L.rectangle([corner(-0.5), corner(0.5)], style).addTo(this.choice);
+    const icon = L.divIcon({ className: "chosen", iconSize: [18, 18] });
+    L.marker(toLatLng(cell.centre), { icon, interactive: false, keyboard: false }).addTo(this.choice);
   }
 
-  /** Names go where they fit, in order of importance. */
-  drawNames() {
-    const stations = this.stations.map((station) => this.toPixel(station.at));
-    const taken = stations.map(([x, y]) => [x, y, 4, 4]);
-    const room = Math.min(...this.size) * this.zoom;
-    const put = (text, [x, y], sides, font, colour) => {
-      this.context.font = `${font} Atlas`;
-      const half = this.context.measureText(text).width / 2;
-      const boxes = sides.map((side) => [x + side * (half + 8), y, half, 8]);
-      const clear = ([x, y, w, h]) =>
-        x > w &&
-        x < this.size[0] - w &&
-        taken.every(([u, v, a, b]) => Math.abs(x - u) > w + a || Math.abs(y - v) > h + b);
-      const box = boxes.find(clear);
-      if (box) this.write(text, box[0], y, font, colour);
-      return box && taken.push(box);
+  /** How many times the view is larger than that of the whole region, as a power of 2. */
+  get depth() {
+    const [low, high] = [this.bounds.getSouthWest(), this.bounds.getNorthEast()];
+    const size = this.leaflet.project(high).subtract(this.leaflet.project(low));
+    return Math.log2(Math.max(size.x, -size.y) / 700);
+  }
+
+  /** Districts and small towns appear, and are loaded, only when the reader zooms in. */
+  async addDetail() {
+    this.placeNames();
+    if (this.depth > 1 && !this.districts) {
+      const [districts, towns] = await Promise.all([loadDistricts(), loadTowns()]);
+      const rings = districts.flatMap((district) => district.rings);
+      this.districts ??= this.lines(rings, "#4a5662", 0.6, { dashArray: "3 3" });
+      this.towns = towns;
+      this.placeNames();
+    }
+    if (this.districts) this.toggle(this.districts, this.depth > 1);
+  }
+
+  /** Write the names that fit, in order of importance. */
+  placeNames() {
+    const { leaflet, base, depth } = this;
+    const size = leaflet.getSize();
+    const ruler = html("canvas", {}).getContext("2d");
+    const taken = [];
+    this.names.clearLayers();
+    const write = (place, kind, text = nameOf(place)) => {
+      const { x, y } = leaflet.latLngToContainerPoint(toLatLng(place.at));
+      if (x < 0 || y < 0 || x > size.x || y > size.y) return false;
+      ruler.font = "12px Atlas, system-ui";
+      const width = ruler.measureText(text).width + 12;
+      const left = kind === "town" ? x - 4 : x - width / 2;
+      const box = L.bounds([left, y - 9], [left + width, y + 9]);
+      if (left < 0 || box.max.x > size.x || taken.some((other) => other.overlaps(box))) return false;
+      const label = html("span", {}, text);
+      const icon = L.divIcon({ className: `name ${kind}`, html: label, iconSize: [0, 0] });
+      const options = { icon, pane: "names", interactive: false, keyboard: false };
+      L.marker(toLatLng(place.at), options).addTo(this.names);
+      return taken.push(box);
     };
-    for (const { name, at } of PLACES.towns.slice(0, room / 45)) {
-      const [x, y] = this.toPixel(at);
-      if (!put(name, [x, y], [1, -1], "12px", INK)) continue;
-      this.paint(new Path2D(`M${x - 2.5} ${y - 2.5}h5v5h-5z`), INK, "#fff", 1);
-      taken.push([x, y, 3, 3]);
+    let room = Math.min(14 * 2 ** depth, 45);
+    for (const town of this.towns) {
+      if (room > 0 && write(town, "town")) room--;
     }
-    for (const { name, at } of PLACES.countries) {
-      put(name.toUpperCase(), this.toPixel(at), [0], room > 500 ? "13px" : "11px", "#7d796f");
-    }
-    for (const { name, at } of room > 500 && PLACES.parts.length > 1 ? PLACES.parts : []) {
-      put(name.toUpperCase(), this.toPixel(at), [0], "10.5px", "#3e4c59");
-    }
-    for (const [x, y] of stations) {
-      this.paint(new Path2D(`M${x} ${y - 5.5}l5 9h-10z`), "#fff", INK, 1.1);
+    for (const country of base.countries) write(country, "country", nameOf(country).toUpperCase());
+    if (depth > -0.5 && base.parts.length > 1) {
+      for (const part of base.parts) write(part, "part", nameOf(part).toUpperCase());
     }
   }
+}
 
-  drawScaleBar() {
-    const y = this.size[1] - 12;
-    const kmAPixel = (KM_A_DEGREE * Math.cos(unproject(this.centre)[1] * RADIANS)) / this.scale;
-    const length = roundStep(50 * kmAPixel);
-    this.paint(new Path2D(`M14 ${y - 4}v4h${length / kmAPixel}v-4`), null, INK, 1.4);
-    const text = say("{length} km", { length: +length.toPrecision(3) });
-    this.write(text, 14 + length / kmAPixel / 2, y - 10, "11px", INK);
-  }
+function stationMarker(station, onClick) {
+  const triangle = svg("svg", { viewBox: "0 0 14 14" }, svg("path", { d: "M7 2l5 9H2z" }));
+  const icon = L.divIcon({ className: "station", html: triangle, iconSize: [14, 14] });
+  const marker = L.marker(toLatLng(station.at), { icon, keyboard: false });
+  marker.bindTooltip(() => html("bdi", {}, nameOf(station)), { direction: "top" });
+  return marker.on("click", () => onClick(station));
+}
 
-  /** A ring, or the cell's own outline once it is large enough to see. */
-  drawChoice() {
-    const [x, y] = this.toPixel(centreOf(this.cell));
-    const [right, top] = this.toPixel(centreOf(this.cell.map((index) => index + 0.5)));
-    const mark = new Path2D();
-    if (right - x > 7) mark.rect(right, top, 2 * (x - right), 2 * (y - top));
-    else mark.arc(x, y, 8, 0, 2 * Math.PI);
-    this.paint(mark, null, "#fff", 5.5);
-    this.paint(mark, null, "#c0272d", 2.5);
-  }
+function legend(field) {
+  const { classes, notes } = texts().layers[field.name];
+  const names = Object.values(classes);
+  const colours = names.length ? field.colours.slice(1, -1) : field.colours;
+  const labels = names.length ? names : field.ticks;
+  const swatches = colours.map((colour, i) =>
+    html("div", { style: `border-color: ${colour}` }, html("span", {}, labels[i])),
+  );
+  const cautions = DATA.cautions.map(({ pattern }, i) =>
+    note(html("i", { class: `swatch ${pattern}` }), texts().cautions[i]),
+  );
+  return [
+    html(
+      "div",
+      { class: "caption" },
+      html("b", {}, `${field.title} (${unitOf(field.name)})`),
+      byId("show-cautions").checked && cautions,
+    ),
+    html("div", { class: names.length ? "scale" : "scale limits" }, swatches),
+    note(notes[field.index]),
+  ];
 }

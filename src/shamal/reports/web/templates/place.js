@@ -1,153 +1,105 @@
-// The report on one cell.
+// The Place tab: the report on one cell.
 
-const TILES = [
-  "power_density",
-  "power_class",
-  "air_density",
-  "weibull_scale",
-  "weibull_shape",
-  "elevation",
-  "roughness_length",
-  "station_distance",
-  "available_fraction",
+const CELL_FIGURES = [
+  ...["power_density", "power_class", "air_density", "weibull_scale", "weibull_shape"],
+  ...["elevation", "rix", "roughness_length", "station_distance", "available_fraction"],
 ];
-const ENERGY = [
-  "net_capacity_factor",
-  "net_annual_energy",
-  "net_annual_energy_p90",
+const ENERGY_FIGURES = [
+  ...["net_capacity_factor", "net_annual_energy", "net_annual_energy_p90"],
   "levelised_cost",
 ];
 
-const has = (name) => name in DATA.layers;
-const figure = ({ name, text }, tag = "b") => html(tag, { "data-layer": name, dir: "ltr" }, text);
-const heading = (text) => html("h3", {}, text);
-
-/** Says so where a layer was thinned, and its value is that of another cell. */
-async function borrowed(name, cell) {
-  const held = await heldCell(groupOf(name), cell);
-  if (held.join() === cell.join()) return null;
-  return html(
-    "span",
-    { class: "note borrowed" },
-    say("From the nearby cell at"),
-    " ",
-    degrees(centreOf(held)),
-  );
+/** The unit after a value. Classes and the Weibull shape have none. */
+function suffixOf(name) {
+  const hasClasses = Object.keys(texts().layers[name].classes).length > 0;
+  return hasClasses || name === "weibull_shape" ? "" : unitOf(name);
 }
 
-function stationNote({ name, height, observed, predicted }) {
-  const blanks = { name, height, observed: number(observed, 2), predicted: number(predicted, 2) };
+function stationNote(station) {
+  const [observed, predicted] = [number(station.observed, 2), number(station.predicted, 2)];
+  const blanks = { name: isolated(nameOf(station)), height: station.height, observed, predicted };
   return html(
     "p",
-    { id: "station", class: "hero" },
-    "△ ",
+    { id: "station", class: "headline" },
     say("The station {name} measured {observed} m/s at {height} m.", blanks),
     " ",
-    predicted && say("Without it, the atlas predicts {predicted} m/s.", blanks),
+    station.predicted && say("Without this station, the atlas predicts {predicted} m/s.", blanks),
   );
 }
 
-async function windReport(choice, cell) {
-  const [speeds, lows, highs] = await Promise.all(
-    ["wind_speed", "wind_speed_low", "wind_speed_high"].map((name) =>
-      readings(name, choice, cell, "height", DATA.heights.length),
-    ),
-  );
-  const [speed, low, high] = [speeds, lows, highs].map((all) => all[choice.height]);
-  const tiles = await Promise.all(TILES.filter(has).map((name) => reading(name, choice, cell)));
-  const tile = (name) => tiles.find((own) => own.name === name).value;
-  const masks = await Promise.all(DATA.doubts.map((own) => unpacked(own.mask, own.stride)));
-  return [
-    html(
-      "div",
-      { class: "hero" },
-      note(
-        atHeight(DATA.layers.wind_speed.title, DATA.heights[choice.height]),
-        ("month" in choice || "season" in choice) && ` (${say("Whole year")})`,
-      ),
-      html("p", {}, figure(speed), " ", say("m/s")),
-      html(
-        "p",
-        { id: "range" },
-        say("Likely from {low} to {high} m/s (10 to 90% band)", { low: low.text, high: high.text }),
-      ),
-    ),
-    DATA.doubts.map(
-      (doubt, i) => masks[i].at(cell) === 1 && html("p", { class: "warning" }, doubt.text),
-    ),
-    html(
-      "dl",
-      {},
-      tiles.map((own) =>
-        html(
-          "div",
-          {},
-          html("dt", {}, DATA.layers[own.name].title),
-          html("dd", {}, figure(own), " ", DATA.layers[own.name].suffix),
-        ),
-      ),
-    ),
-    html(
-      "div",
-      { class: "pair" },
-      html(
-        "div",
-        {},
-        heading(say("Spread of speeds")),
-        weibullChart(tile("weibull_scale"), tile("weibull_shape"), speed.value),
-        note(say("Weibull curve: % of the time in each m/s")),
-      ),
-      has("sector_frequency") && (await roseReport(choice, cell)),
-    ),
-    has("monthly_wind_speed") && (await monthReport(choice, cell)),
-    DATA.heights.length > 1 && [
-      heading(withUnit(say("Mean wind speed by height"), say("m/s"))),
-      heightChart(speeds, lows, highs, choice.height),
-    ],
-  ];
-}
-
-async function roseReport(choice, cell) {
-  const shares = await readings("sector_frequency", choice, cell, "sector", DATA.sectors.length);
-  const most = shares.reduce((a, b) => (b.value > a.value ? b : a));
-  const blanks = { direction: +DATA.sectors[shares.indexOf(most)].toFixed(2), share: most.text };
+function speedHeadline(title, speed, low, high) {
+  const range = say("Likely from {low} to {high} m/s (10 to 90% band)", { low, high });
   return html(
     "div",
-    {},
-    heading(say("Wind rose")),
-    roseChart(shares),
-    note(say("Most often from {direction}°: {share}% of the time", blanks)),
-    await borrowed("sector_frequency", cell),
+    { class: "headline" },
+    note(title, DATA.layers[chosenField().name].inner && ` (${say("Whole year")})`),
+    html("p", {}, figure("wind_speed", speed), " ", say("m/s")),
+    html("p", { class: "range" }, range),
   );
 }
 
-async function monthReport(choice, cell) {
-  const speeds = await readings(
-    "monthly_wind_speed",
-    choice,
-    cell,
-    "month",
-    DATA.periods.month.length,
-  );
+/** Where the cell lies, and why it may be less reliable. */
+async function cellHeading(cell) {
+  const units = await loadUnits();
+  const holding = (point) => units.filter(({ rings }) => encloses(rings, point));
+  const names = (holding(state.point).length ? holding(state.point) : holding(cell.centre)).map(nameOf);
+  const where = [say("The cell at"), " ", degrees(cell.centre)];
   return [
-    heading(withUnit(DATA.layers.monthly_wind_speed.title, say("m/s"))),
-    monthChart(speeds, choice.month),
-    await borrowed("monthly_wind_speed", cell),
+    html("h2", {}, names[0]),
+    names[1] && note(say("District: {name}", { name: names[1] })),
+    html("p", { class: "note cell" }, where),
   ];
 }
 
-async function energyReport(choice, cell) {
-  const columns = await Promise.all(
-    ENERGY.map((name) => readings(name, choice, cell, "turbine", DATA.turbines.length)),
+function cautionsAt(cell) {
+  return DATA.cautions.map(({ name }, i) => cell.value(name) === 1 && warning(texts().cautions[i]));
+}
+
+function roses(cell) {
+  const sectors = sectorsOf(cell);
+  const rose = (id, title, values, unit, caption) => {
+    const most = Math.max(...values);
+    const direction = +DATA.sectors[values.indexOf(most)].toFixed(2);
+    const text = caption({ direction, value: number(most, 1) });
+    return html("div", {}, heading(title), roseChart(id, title, values, unit), note(text));
+  };
+  const frequency = rose("rose", say("Frequency rose"), cell.values("sector_frequency"), "%", (blanks) =>
+    say("Most often from {direction}°: {value}% of the time", blanks),
   );
-  const best = (await reading("best_turbine", choice, cell)).text;
-  const titles = [say("Capacity factor"), say("Yearly energy"), "P90", say("Levelised cost")];
-  const headings = ENERGY.map((name, i) => [titles[i], html("br", {}), DATA.layers[name].unit]);
-  const rows = DATA.turbines.map((name, i) =>
-    row(name === best ? "best" : "", [
-      html("bdi", {}, name),
-      ...columns.map((own) => figure(own[i], "span")),
+  if (!has("sector_weibull_scale")) return frequency;
+  const speeds = sectors.map((sector) => moment(sector, 1));
+  return [
+    frequency,
+    rose("speed-rose", say("Speed rose"), speeds, say("m/s"), (blanks) =>
+      say("Highest mean speed from {direction}°: {value} m/s", blanks),
+    ),
+    rose("power-rose", say("Power rose"), powerShares(sectors), "%", (blanks) =>
+      say("Most power from {direction}°: {value}% of the total", blanks),
+    ),
+  ];
+}
+
+async function monthReport(cell) {
+  const field = chosenField();
+  const picked = field.name === "monthly_wind_speed" ? field.period : null;
+  return [
+    heading(withUnit(titleOf("monthly_wind_speed"), say("m/s"))),
+    monthChart(await cell.speedsBy("month"), picked),
+  ];
+}
+
+function energyReport(cell) {
+  const best = has("best_turbine") && cell.text("best_turbine");
+  const titles = [say("Capacity factor"), say("AEP"), "P90", say("LCOE")];
+  const headings = ENERGY_FIGURES.map((name, i) => [titles[i], html("br", {}), unitOf(name)]);
+  const rows = DATA.turbines.map((turbine, i) =>
+    row(turbine === best ? "best" : "", [
+      html("bdi", {}, turbine),
+      ...ENERGY_FIGURES.map((name) => figure(name, cell.text(name, i), "span")),
     ]),
+  );
+  const details = DATA.turbines.map((turbine, i) =>
+    note(html("b", {}, html("bdi", {}, turbine)), html("br", {}), texts().turbines[i]),
   );
   return html(
     "div",
@@ -156,39 +108,73 @@ async function energyReport(choice, cell) {
     table([say("Turbine"), ...headings], rows),
     note(
       say(
-        "Each turbine at its own hub height. Bold marks the least cost. P90 is the energy exceeded with a probability of 90%.",
+        "Annual energy production (AEP) and levelised cost of energy (LCOE) are after losses, for each turbine at its own hub height. Bold marks the lowest cost. P90 is the AEP that is exceeded with a probability of 90%.",
       ),
     ),
-    note(DATA.energyNote),
-    DATA.turbines.map((name, i) =>
-      note(html("b", {}, html("bdi", {}, name)), html("br", {}), DATA.turbineNotes[i]),
-    ),
+    note(texts().energy),
+    details,
   );
 }
 
-async function placeReport(choice, cell, station) {
-  if (!cell) {
-    return [
-      station && stationNote(station),
-      html(
-        "p",
-        { class: "warning" },
-        say("The atlas has no data there. Choose a place in the coloured area."),
-      ),
-    ];
-  }
-  const { stride } = DATA.main;
+function downloadButtons(cell) {
+  const height = DATA.heights[state.height];
+  const hasRose = has("sector_frequency");
   return [
-    html("h2", {}, PLACES.parts.find((part) => encloses(part.lines, centreOf(cell)))?.name),
-    html("p", { id: "cell", class: "note" }, say("The cell at"), " ", degrees(centreOf(cell))),
-    stride > 1 &&
+    heading(say("Download this cell")),
+    actions(
+      button("save-csv", "CSV", () => whileBusy(saveCellCsv(cell))),
+      hasRose && button("save-tab", "WAsP .tab", () => saveTab(cell)),
+      DATA.climates && button("save-lib", "WAsP .lib", () => whileBusy(saveLib(cell))),
+    ),
+    hasRose && note(say("The .tab file is the modelled wind of this cell at {height} m.", { height })),
+    DATA.climates &&
       note(
-        say("This page holds one cell in {stride} along each side; atlas.nc has them all.", {
-          stride,
-        }),
+        say(
+          "The .lib file is the generalised wind climate, over flat and uniform ground. A flow model must add the terrain of your site.",
+        ),
       ),
-    station && stationNote(station),
-    await windReport(choice, cell),
-    DATA.turbines.length > 0 && (await energyReport(choice, cell)),
+  ];
+}
+
+function noCellReport() {
+  if (!state.point) return html("p", {}, say("Click the map or search for a town to see its wind."));
+  return warning(say("The atlas has no data there. Choose a place in the coloured area."));
+}
+
+async function placeReport(cell) {
+  const station = state.station && stationNote(state.station);
+  if (!cell) return [station, noCellReport()];
+  const bands = ["wind_speed", "wind_speed_low", "wind_speed_high"];
+  const byHeight = bands.map((name) => DATA.heights.map((_, height) => cell.value(name, height)));
+  const figures = CELL_FIGURES.filter(has).map((name) => [name, titleOf(name), cell.text(name), suffixOf(name)]);
+  const [scale, shape, mean] = ["weibull_scale", "weibull_shape", "wind_speed"].map((name) => cell.value(name));
+  const distribution = html(
+    "div",
+    {},
+    heading(say("Speed distribution")),
+    weibullChart(scale, shape, mean),
+    note(say("Weibull curve: % of the time in each m/s")),
+  );
+  const [where, months] = await Promise.all([
+    cellHeading(cell),
+    has("monthly_wind_speed") && monthReport(cell),
+  ]);
+  return [
+    where,
+    station,
+    speedHeadline(new Field("wind_speed").title, ...bands.map((name) => cell.text(name))),
+    cautionsAt(cell),
+    figureGrid(figures),
+    html("div", { class: "pair" }, distribution, has("sector_frequency") && roses(cell)),
+    has("sector_frequency") &&
+      !has("sector_weibull_scale") &&
+      note(say("This atlas has no speeds by direction, so it has no speed rose or power rose.")),
+    months,
+    DATA.heights.length > 1 && [
+      heading(withUnit(say("Mean wind speed by height"), say("m/s"))),
+      heightChart(...byHeight, state.height),
+    ],
+    ENERGY_FIGURES.every(has) && energyReport(cell),
+    downloadButtons(cell),
   ];
 }

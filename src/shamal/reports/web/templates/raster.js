@@ -1,91 +1,125 @@
-// A grid as pixels.
+// Leaflet layers that paint the cells of a field.
 
-/** For each pixel along an axis, the two cells that it lies between, and its share of the second. */
-function between(coordinates, axis, stride, count) {
-  const first = new Int32Array(coordinates.length);
-  const second = new Int32Array(coordinates.length);
-  const share = new Float32Array(coordinates.length);
-  coordinates.forEach((coordinate, i) => {
-    const index = ((coordinate - axis.first) / axis.step - (stride - 1) / 2) / stride;
-    const held = clamp(index, 0, count - 1);
-    first[i] = Math.abs(index - held) > 1 ? -1 : Math.floor(held);
-    second[i] = Math.ceil(held);
-    share[i] = held - Math.floor(held);
-  });
-  return { first, second, share };
-}
-
-/** Visit each pixel that has a value: that of the cells around it, or else of the nearest. */
-function eachPixel(grid, lons, lats, smooth, visit) {
-  const { counts, columns, rows, stride, offset } = grid;
-  const [across, down] = [between(lons, LON, stride, columns), between(lats, LAT, stride, rows)];
-  const unit = 10 ** -grid.decimals;
-  for (let y = 0; y < lats.length; y++) {
-    if (down.first[y] < 0) continue;
-    const [low, high, v] = [down.first[y] * columns, down.second[y] * columns, down.share[y]];
-    for (let x = 0; x < lons.length; x++) {
-      const left = across.first[x],
-        right = across.second[x],
-        u = across.share[x];
-      if (left < 0) continue;
-      const a = counts[low + left],
-        b = counts[low + right];
-      const c = counts[high + left],
-        d = counts[high + right];
-      const wa = a && (1 - u) * (1 - v),
-        wb = b && u * (1 - v);
-      const wc = c && (1 - u) * v,
-        wd = d && u * v;
-      const most = Math.max(wa, wb, wc, wd);
-      if (!most) continue;
-      const count = smooth
-        ? (a * wa + b * wb + c * wc + d * wd) / (wa + wb + wc + wd)
-        : most === wa
-          ? a
-          : most === wb
-            ? b
-            : most === wc
-              ? c
-              : d;
-      visit(x, y, (count + offset) * unit);
+/** Copy the cells under a screen tile into one array. `rows` and `columns` are its positions. */
+async function cellsUnder(field, level, rows, columns) {
+  const first = [rows.at(-1), columns[0]].map((position) => Math.floor(position - 0.5));
+  const last = [rows[0], columns.at(-1)].map((position) => Math.floor(position + 0.5));
+  const [height, width] = last.map((index, axis) => index - first[axis] + 1);
+  const values = new Float32Array(height * width).fill(NaN);
+  const copy = async (tileRow, tileColumn) => {
+    const tile = await field.tile(level, tileRow, tileColumn);
+    const [south, west] = [tileRow * TILE, tileColumn * TILE];
+    const [left, right] = [Math.max(first[1], west), Math.min(last[1] + 1, west + TILE)];
+    const top = Math.min(last[0] + 1, south + TILE);
+    for (let row = Math.max(first[0], south); tile && row < top; row++) {
+      const start = (row - south) * TILE - west;
+      const target = (row - first[0]) * width + left - first[1];
+      values.set(tile.subarray(start + left, start + right), target);
+    }
+  };
+  const copies = [];
+  for (let row = Math.floor(first[0] / TILE); row * TILE <= last[0]; row++) {
+    for (let column = Math.floor(first[1] / TILE); column * TILE <= last[1]; column++) {
+      copies.push(copy(row, column));
     }
   }
+  await Promise.all(copies);
+  return { values, width, first };
+}
+
+/** The value of the cell in which a pixel lies. */
+function nearestValue(values, width, row, column) {
+  return values[Math.floor(row) * width + Math.floor(column)];
+}
+
+/** The bilinear blend of the four cells around a pixel. */
+function blendedValue(values, width, row, column) {
+  const [south, west] = [Math.floor(row - 0.5), Math.floor(column - 0.5)];
+  const [v, u, i] = [row - 0.5 - south, column - 0.5 - west, south * width + west];
+  const lower = values[i] * (1 - u) + values[i + 1] * u;
+  const upper = values[i + width] * (1 - u) + values[i + width + 1] * u;
+  return lower * (1 - v) + upper * v;
+}
+
+/** A painter has a `field`, a way to `sample` it, and the `colour` of a value at a pixel. */
+const FieldLayer = L.GridLayer.extend({
+  initialize(painter, options) {
+    this.painter = painter;
+    L.setOptions(this, { keepBuffer: 1, updateWhenZooming: false, noWrap: true, ...options });
+  },
+
+  createTile(coords, done) {
+    const side = devicePixelRatio > 1.4 ? 512 : 256;
+    const canvas = html("canvas", { width: side, height: side });
+    const { lon, levels } = this.painter.field.grid;
+    // The finest level whose cells are about a pixel wide or more.
+    const cellsAPixel = 360 / 256 / 2 ** coords.z / lon.step;
+    const level = clamp(Math.ceil(Math.log2(cellsAPixel) - 0.25), 0, levels - 1);
+    const painting = this.paint(canvas, coords, level).catch((error) => {
+      showError(error);
+      return this.paint(canvas, coords, levels - 1).catch(showError);
+    });
+    whileBusy(painting.then(() => done(null, canvas)));
+    return canvas;
+  },
+
+  async paint(canvas, { x, y, z }, level) {
+    const { field, sample, colour } = this.painter;
+    const side = canvas.width;
+    const diagonal = range(side).map((pixel) => {
+      const offset = (pixel + 0.5) / side;
+      return L.CRS.EPSG3857.pointToLatLng(L.point(x + offset, y + offset).multiplyBy(256), z);
+    });
+    const rows = diagonal.map(({ lat }) => positionOn(field.grid.lat, lat) / 2 ** level);
+    const columns = diagonal.map(({ lng }) => positionOn(field.grid.lon, lng) / 2 ** level);
+    const { values, width, first } = await cellsUnder(field, level, rows, columns);
+    const image = new ImageData(side, side);
+    const pixels = new Uint32Array(image.data.buffer);
+    const density = side / 256;
+    for (let down = 0; down < side; down++) {
+      for (let across = 0; across < side; across++) {
+        const value = sample(values, width, rows[down] - first[0], columns[across] - first[1]);
+        if (Number.isNaN(value)) continue;
+        pixels[down * side + across] = colour(value / field.scale, across / density, down / density);
+      }
+    }
+    canvas.getContext("2d").putImageData(image, 0, 0);
+  },
+});
+
+const pixelOf = (...channels) => new Uint32Array(Uint8Array.from(channels).buffer)[0];
+
+/** Each cell has the legend's colour for its value. Colours are never blended. */
+function colourPainter(field) {
+  const channels = (hex) => hex.match(/\w\w/g).map((pair) => parseInt(pair, 16));
+  const colours = field.colours.map((hex) => pixelOf(...channels(hex), 255));
+  const { limits } = field;
+  const colour = (value) => {
+    // A value on the first or the last limit, such as a share of 100%, is inside the scale.
+    let band = value < limits[0] ? 0 : 1;
+    while (band && band < limits.length && value > limits[band]) band++;
+    return colours[band];
+  };
+  return { field, sample: nearestValue, colour };
 }
 
 const PATTERNS = {
-  station_distance: (x, y, gap) => (x + y) % gap === 0,
-  background_weight: (x, y, gap) => x % gap < 2 && y % gap < 2,
+  lines: (x, y) => (x + y) % 8 < 1,
+  crossing: (x, y) => (x - y + 256) % 8 < 1,
+  dots: (x, y) => x % 8 < 2 && y % 8 < 2,
 };
 
-/** The picture of a layer and its hatching, for pixels at these longitudes and latitudes. */
-function rasterise({ grid, view, doubts }, lons, lats, density) {
-  const image = new ImageData(lons.length, lats.length);
-  const [pixels, { limits }] = [new Uint32Array(image.data.buffer), view];
-  const channels = view.colours.flatMap((hex) => [
-    ...hex.match(/\w\w/g).map((pair) => parseInt(pair, 16)),
-    255,
-  ]);
-  const colours = new Uint32Array(Uint8Array.from(channels).buffer);
-  const spacing = limits[1] - limits[0];
-  eachPixel(grid, lons, lats, !view.classes.length, (x, y, value) => {
-    // A value on the last limit, such as a share of 100%, is not over it.
-    const steps = (value - limits[0]) / spacing;
-    const band = steps < 0.5 ? Math.floor(steps + 1e-6) + 1 : Math.ceil(steps - 1e-6);
-    pixels[y * lons.length + x] = colours[clamp(band, 0, limits.length)];
-  });
-  const gap = Math.round(8 * density);
-  for (const { layer, mask } of doubts) {
-    const marked = PATTERNS[layer];
-    eachPixel(mask, lons, lats, true, (x, y, value) => {
-      if (value < 0.5 || !marked(x, y, gap)) return;
-      for (let i = 4 * (y * lons.length + x), end = i + 3; i < end; i++) image.data[i] *= 0.62;
-    });
-  }
-  return filledCanvas(image);
+/** Hatches the cells where the atlas is less reliable. */
+function cautionPainter({ name, pattern }) {
+  const [ink, marked] = [pixelOf(20, 30, 40, 70), PATTERNS[pattern]];
+  const colour = (share, x, y) => (share >= 0.5 && marked(x, y) ? ink : 0);
+  return { field: new Field(name), sample: nearestValue, colour };
 }
 
-function filledCanvas(image) {
-  const canvas = html("canvas", { width: image.width, height: image.height });
-  canvas.getContext("2d").putImageData(image, 0, 0);
-  return canvas;
+/** Shade runs from -1 (dark) to 1 (lit). Level ground has 0, and keeps the legend's colour. */
+function reliefPainter() {
+  const shadows = range(256).map((alpha) => pixelOf(15, 20, 35, alpha));
+  const lights = range(256).map((alpha) => pixelOf(255, 255, 255, alpha));
+  const colour = (shade) => (shade < 0 ? shadows[(-shade * 130) | 0] : lights[(shade * 110) | 0]);
+  return { field: new Field("relief", 0, 0, DATA.reliefGrid), sample: blendedValue, colour };
 }
