@@ -1,19 +1,25 @@
 """The gridded side of an atlas: a reanalysis, rasters of mean speed, or both."""
 
+import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from shamal.atlas.grid import Points
+from shamal.atlas.moments import sector_statistics
+from shamal.atlas.stations import refuse_extra_dims
 from shamal.atlas.surface import Surface
 from shamal.core.conventions import AIR_TEMPERATURES, STANDARD_HEIGHT, YEAR, is_grid, of_long_means
-from shamal.core.errors import ShamalError, notify, some
+from shamal.core.errors import ShamalError, notify, option, record, some
+from shamal.core.provenance import notices_of
+from shamal.core.types import InMemory, PathLike
 from shamal.readers.gis.rasters import Bounds, read_mean_speed
 from shamal.readers.grids.opening import grid_format, open_datasets
+from shamal.readers.memory import normalise
 from shamal.readers.saved import read_with_saved
 from shamal.readers.stations.catalog import Summary
 from shamal.wind.histogram.adding import add_histograms
@@ -26,71 +32,101 @@ from shamal.wind.weibull.fitting import fit
 Levels = dict[float, Surface]
 """One quantity by height, in the form in which it is interpolated."""
 
+Raster = Path | xr.DataArray
+Rasters = Mapping[float, PathLike | xr.DataArray] | PathLike | Iterable[PathLike]
+"""Rasters of mean speed by height, or texts of the form "FILE:HEIGHT"."""
+
+_GRID_DIMS = {"time", "month", "height", "lat", "lon", "sector", "speed_bin"}
+
 RAREST_SECTOR = 0.003
-"""Added to each sector's share before its logarithm is taken."""
+"""This is added to each sector's share before its logarithm is taken."""
 
 
 @dataclass
 class Background:
+    """The gridded inputs of an atlas."""
+
     levels: dict[str, Levels] = field(default_factory=dict)
-    """By quantity: "speed", "shape", "rose", "months", "temperature" and "shear"."""
+    """The levels by the name of their quantity. "shear" is the speed that rasters replaced."""
     years: float = np.inf
-    """Of the record behind the speeds. A raster counts as a long-term mean."""
+    """The length of the record behind the speeds. A raster counts as a long-term mean."""
+    period: tuple[str, str] | None = None
+    """The first and the last date of a reanalysis series."""
 
 
-def centred_log(shares: Any) -> Any:
-    """Logarithms less their mean along the last axis. Any such vector gives valid shares back."""
+def centred_log(shares: np.ndarray) -> np.ndarray:
+    """Return logarithms less their mean along the last axis. Any such vector gives valid shares."""
     logs = np.log(shares)
-    return logs - logs.mean(-1, keepdims=True)
+    return np.asarray(logs - logs.mean(-1, keepdims=True))
 
 
-def parse_rasters(inputs: Any) -> dict[float, Any]:
-    """Rasters by height, from a mapping or from "FILE:HEIGHT" texts."""
-    if inputs is None or isinstance(inputs, dict):
-        return {float(height): raster for height, raster in (inputs or {}).items()}
-    rasters = {}
-    for text in [inputs] if isinstance(inputs, str | Path) else inputs:
+def parse_rasters(inputs: Rasters | None) -> dict[float, Raster]:
+    """Return the rasters by height, from a mapping or from "FILE:HEIGHT" texts."""
+    if inputs is None:
+        return {}
+    if isinstance(inputs, Mapping):
+        return {
+            float(height): raster if isinstance(raster, xr.DataArray) else Path(raster)
+            for height, raster in inputs.items()
+        }
+    if isinstance(inputs, xr.DataArray | xr.Dataset):
+        raise ShamalError("Give a background with its height, as in `background={50: speed}`.")
+    rasters: dict[float, Raster] = {}
+    for text in [inputs] if isinstance(inputs, str | os.PathLike) else inputs:
         path, _, height = str(text).rpartition(":")
         metres = pd.to_numeric(height.removesuffix("m"), errors="coerce")
+        name = option("background", str(text))
         if not (path and 1 <= metres <= 300):
-            raise ShamalError(f"--background {text}: add its height in metres, as in speed.tif:50.")
+            raise ShamalError(f"{name}: add its height in metres, as in speed.tif:50.")
         if metres in rasters:
-            raise ShamalError(f"--background {text}: there is another at {metres:g} m. Keep one.")
+            raise ShamalError(f"{name}: there is another at {metres:g} m. Keep one.")
         rasters[float(metres)] = Path(path)
     return rasters
 
 
 def load(
-    reanalysis: Any,
-    rasters: dict[float, Any],
+    reanalysis: list[InMemory | PathLike],
+    rasters: dict[float, Raster],
     summaries: list[Summary],
     bounds: Bounds,
     resolution: float,
     sectors: int,
 ) -> tuple[Background, list[Summary]]:
-    """The background, and the stations brought to the reanalysis's period where they overlap it."""
+    """Read the background, and bring the stations that overlap a reanalysis to its period."""
     background = Background()
-    if reanalysis is not None:
-        saved, data = (
-            ([], reanalysis)
-            if isinstance(reanalysis, xr.Dataset)
-            else read_with_saved(reanalysis, bounds=bounds)
-        )
+    if reanalysis:
+        saved, data = _read(reanalysis, bounds)
         if data is not None and is_histogram(data):
             saved, data = [*saved, data.compute()], None
         background, summaries = _from_reanalysis(saved, data, summaries, sectors)
     if rasters:
-        if reanalysis is not None:
+        if reanalysis:
             notify(
-                "Mean speeds come from the background; the reanalysis adds shape and directions."
+                "Mean speeds come from the background; the reanalysis adds shape and directions.",
+                "background",
+                effect=0.01,
             )
             background.levels["shear"] = background.levels["speed"]
         background.levels["speed"] = {
-            height: Surface(xr.ufuncs.log(_mean_speed(raster, bounds, resolution)))
-            for height, raster in sorted(rasters.items())
+            height: Surface(xr.ufuncs.log(_mean_speed(rasters[height], bounds, resolution)))
+            for height in sorted(rasters)
         }
         background.years = np.inf
     return background, summaries
+
+
+def _read(
+    reanalysis: list[InMemory | PathLike], bounds: Bounds
+) -> tuple[list[xr.Dataset], xr.Dataset | None]:
+    """Return the saved histograms, and the other data."""
+    paths = [item for item in reanalysis if isinstance(item, str | os.PathLike)]
+    if len(paths) == len(reanalysis):
+        return read_with_saved(paths, bounds=bounds)
+    if len(reanalysis) > 1:
+        raise ShamalError(f"Give {option('reanalysis')} as files, or as one Dataset.")
+    data = normalise(reanalysis[0])  # type: ignore[arg-type]
+    record(notices_of(data))
+    return [], data
 
 
 def _is_series(path: Path) -> bool:
@@ -102,18 +138,21 @@ def _is_series(path: Path) -> bool:
     )
 
 
-def _mean_speed(raster: Any, bounds: Bounds, resolution: float) -> xr.DataArray:
+def _mean_speed(raster: Raster, bounds: Bounds, resolution: float) -> xr.DataArray:
     if not isinstance(raster, xr.DataArray):
-        if Path(raster).is_file() and _is_series(Path(raster)):
-            raise ShamalError(f"{raster}: this is a series of winds. Give it with --reanalysis.")
-        return read_mean_speed(Path(raster), bounds, resolution)
+        if raster.is_file() and _is_series(raster):
+            raise ShamalError(
+                f"{raster}: this is a series of winds. Give it with {option('reanalysis')}."
+            )
+        return read_mean_speed(raster, bounds, resolution)
     if set(raster.dims) != {"lat", "lon"}:
         raise ShamalError(f"A background lies along lat and lon, not {some(raster.dims)}.")
     possible = (raster > 0.05) & (raster < 30)
     if count := int((raster.notnull() & ~possible).sum()):
         notify(
-            f"{count:,} cells of the background are no mean speeds in m/s, and count as "
-            "having no data."
+            f"{count:,} cells of the background are not mean speeds in m/s, and count as "
+            "having no data.",
+            "impossible values",
         )
     return raster.where(possible)
 
@@ -121,7 +160,7 @@ def _mean_speed(raster: Any, bounds: Bounds, resolution: float) -> xr.DataArray:
 def _from_reanalysis(
     saved: list[xr.Dataset], series: xr.Dataset | None, summaries: list[Summary], sectors: int
 ) -> tuple[Background, list[Summary]]:
-    """From histograms, from a series, or from both together."""
+    """Make the background from histograms, from a series, or from both together."""
     data = saved[0] if series is None else series
     name = data.attrs.get("source", "The reanalysis")
     if not (is_histogram(data) or "time" in data.dims):
@@ -132,12 +171,13 @@ def _from_reanalysis(
     if not (is_grid(data) and {"lat", "lon", "height"} <= set(data.coords)):
         raise ShamalError(
             f"{name}: a reanalysis is a grid with latitudes, longitudes and heights. "
-            "Pass stations and single points with --stations."
+            f"Pass stations and single points with {option('stations')}."
         )
+    refuse_extra_dims(data, _GRID_DIMS | set(map(str, data.lat.dims)))
     for counted in saved:
         if (found := counted.sizes["sector"]) != sectors:
             source = counted.attrs.get("source", name)
-            raise ShamalError(f"{source} has {found} sectors: set --sectors to that.")
+            raise ShamalError(f"{source} has {found} sectors: set {option('sectors')} to that.")
     references = {}
     if series is None:
         monthly = add_histograms(*saved)
@@ -151,14 +191,19 @@ def _from_reanalysis(
     if saved and any(summary.start is not None for summary in summaries):
         notify(
             f"{name}: a histogram has no times, so each station's mean stays that of its own "
-            "years. Give the reanalysis files instead to bring the stations to their period."
+            "years. Give the reanalysis files instead to bring the stations to their period.",
+            "period",
+            subject=name,
         )
     monthly = monthly if "height" in monthly.dims else monthly.expand_dims("height")
     if not (usable := _usable(monthly.height.values)).all():
         monthly = monthly.isel(height=usable)
     if rejected := int(monthly.rejected.sum()):
-        notify(f"{name}: left out {rejected:,} impossible speeds.")
+        notify(f"{name}: left out {rejected:,} impossible speeds.", "impossible values", subject=name)
     background = _describe(monthly, mean_temperature(monthly), name)
+    if series is not None and not saved:
+        first, last = (str(time)[:10] for time in series.indexes["time"][[0, -1]])
+        background.period = first, last
     return background, [
         _in_period(summary, as_frame(references[i])) if i in references else summary
         for i, summary in enumerate(summaries)
@@ -166,7 +211,7 @@ def _from_reanalysis(
 
 
 def _usable(heights: np.ndarray) -> np.ndarray:
-    """Wind at 2 m depends on the model's own ground more than on the climate."""
+    """Mark the heights to use. Wind at 2 m reflects the model's ground more than the climate."""
     return heights >= (STANDARD_HEIGHT if heights.max() >= STANDARD_HEIGHT else 0)
 
 
@@ -179,13 +224,17 @@ def _describe(monthly: xr.Dataset, temperature: xr.DataArray | None, name: str) 
         raise ShamalError(f"{name}: every value over the region is missing. Download it again.")
     if not filled.all():
         empty = some(f"{z:g}" for z in whole.height.values[~filled.values])
-        notify(f"{name}: every value at {empty} m is missing, so only its other heights are used.")
+        notify(f"{name}: every value at {empty} m is missing, so only its other heights are used.", "missing height", subject=name)
         return _describe(monthly.isel(height=filled.values), temperature, name)
     fields = {"speed": np.log(whole.mean_speed.where(whole.mean_speed > 0))}
     if hourly:
         rose = year.sector_counts.sum("speed_bin")
         rose = rose / rose.sum("sector").where(rose.sum("sector") > 0) + RAREST_SECTOR
         fields |= {"shape": np.log(whole.weibull_shape), "rose": _centred(rose, "sector")}
+        for quantity, values in zip(
+            ("sector_speed", "sector_shape"), sector_statistics(year), strict=True
+        ):
+            fields[quantity] = _centred(values, "sector")
     years, thin = float(years_of(whole.records).max()), []
     if "month" in monthly.dims:
         _, sums, records = totals(monthly)
@@ -196,12 +245,18 @@ def _describe(monthly: xr.Dataset, temperature: xr.DataArray | None, name: str) 
         lacking = f", with little or nothing in {', '.join(thin)}" if thin else ""
         notify(
             f"{name}: the reanalysis holds {_length(years)}{lacking}. That is not a climate: the "
-            "atlas shows those seasons' pattern. Use whole years, ten or more if you can."
+            "atlas shows those seasons' pattern. Use whole years, ten or more if you can.",
+            "short record",
+            subject=name,
+            effect=0.2,
         )
     elif years < 4.95:
         notify(
             f"{name}: the reanalysis holds {_length(years)}. Ten years or more give a steadier "
-            "mean."
+            "mean.",
+            "short record",
+            subject=name,
+            effect=0.06 / np.sqrt(years),
         )
     levels = {
         quantity: {float(z): Surface(values.sel(height=z)) for z in np.sort(values.height)}
@@ -213,7 +268,9 @@ def _describe(monthly: xr.Dataset, temperature: xr.DataArray | None, name: str) 
             (temperature > AIR_TEMPERATURES[0]) & (temperature < AIR_TEMPERATURES[1])
         )
     if temperature is not None and temperature.sizes["month"] == 12 and temperature.notnull().any():
-        levels["temperature"] = {2.0: Surface(temperature.mean("month", skipna=False))}
+        yearly = temperature.mean("month", skipna=False)
+        levels["temperature"] = {2.0: Surface(yearly)}
+        levels["temperature_cycle"] = {2.0: Surface(temperature - yearly)}
     return Background(levels, min(years, 1 - len(thin) / 12) if thin else years)
 
 
@@ -230,7 +287,7 @@ def _length(years: float) -> str:
 
 
 def _reference_cells(series: xr.Dataset, summaries: list[Summary]) -> dict[int, Cell]:
-    """The nearest cell and height, for each station that overlaps the series enough.
+    """Find the nearest cell and height for each station that overlaps the series enough.
 
     A reanalysis under a year and shorter than the station would make the station worse.
     """
@@ -258,9 +315,9 @@ def _reference_cells(series: xr.Dataset, summaries: list[Summary]) -> dict[int, 
 
 
 def _in_period(summary: Summary, reference: pd.DataFrame) -> Summary:
-    """The station's mean over the reanalysis's period, so that like is compared with like."""
+    """Correct a station's mean to the period of the reanalysis, so that they can be compared."""
 
-    def by_month(speed: Any) -> float:
+    def by_month(speed: np.ndarray | pd.Series) -> float:
         means = pd.Series(speed, reference.index).groupby(reference.index.month).mean()
         return float(means.mean())
 

@@ -1,4 +1,4 @@
-"""One quantity anywhere: the background corrected by the stations, or either alone."""
+"""One quantity at any place: the background corrected by the stations, or either of them alone."""
 
 from copy import copy
 from dataclasses import replace
@@ -6,78 +6,83 @@ from dataclasses import replace
 import numpy as np
 
 from shamal.atlas.grid import Points
-from shamal.atlas.interpolation import INTERPOLATORS, Interpolator, Samples
+from shamal.atlas.interpolation import Interpolator, Samples
+from shamal.atlas.kriging import INTERPOLATORS
 from shamal.atlas.quantities import Quantity
-from shamal.atlas.stations import masts_of, places_of, points_of
-from shamal.readers.stations.catalog import Summary
-
-HANDOVER = 75.0
-"""km beyond a background's edge at which its weight has fallen to 1/e."""
+from shamal.atlas.stations import Stations
 
 
 class Blend:
-    """Two estimates: one tied to the background, and one from the stations alone.
+    """Two estimates of a quantity: one with the background, and one from the stations alone.
 
-    Within the background the first holds. Beyond its edge the second takes over gradually, which
-    leaves no seam. With no stations, nothing is claimed beyond the edge.
+    The first holds where the background has data. Beyond its edge the second takes over gradually,
+    which leaves no seam. `parts` holds their interpolators, by whether they use the background.
     """
 
-    def __init__(self, quantity: Quantity, summaries: list[Summary], method: str) -> None:
+    def __init__(self, quantity: Quantity, stations: Stations, method: str) -> None:
         self.quantity = quantity
-        observed = [quantity.observe(summary) for summary in summaries]
-        has = [
-            i for i, value in enumerate(observed) if value is not None and np.isfinite(value).all()
-        ]
-        self.summaries = [summaries[i] for i in has]
-        values = np.array([np.atleast_1d(observed[i]) for i in has]) if has else np.zeros((0, 1))
-        points = points_of(self.summaries)
-        groups = places_of(summaries)[has], masts_of(summaries)[has]
-        self.samples = Samples(points, values, *groups, *quantity.errors(self.summaries))
+        observed = quantity.observe(stations)
+        has_value = np.isfinite(observed).all(1)
+        self.stations = stations[has_value]
+        points = self.stations.points
+        self.samples = Samples(
+            points,
+            observed[has_value],
+            self.stations.place,
+            self.stations.mast,
+            *quantity.errors(self.stations),
+            self.stations.shelter,
+        )
         self.parts: dict[bool, Interpolator] = {}
-        for tied in (True, False) if quantity.levels else (False,):
-            offset, gain = quantity.expect(points, tied)
-            samples = replace(self.samples, values=(values - offset) / gain)
-            samples = samples[
-                np.isfinite(samples.values).all(1) & ((self.beyond(points) == 0) | (not tied))
-            ]
-            # Shelter is a trait of stations: without any, it is no part of the estimate.
-            prior = (
-                quantity.prior(tied) if len(samples) else replace(quantity.prior(tied), shelter=0)
-            )
-            self.parts[tied] = INTERPOLATORS[method](samples, prior)
+        for with_background in (True, False) if quantity.levels else (False,):
+            offset, gain = quantity.expect(points, with_background)
+            samples = replace(self.samples, values=(self.samples.values - offset) / gain)
+            usable = np.isfinite(samples.values).all(1)
+            if with_background:
+                usable &= quantity.distance_beyond(points) == 0
+            prior = quantity.prior(with_background, bool(usable.any()))
+            self.parts[with_background] = INTERPOLATORS[method](samples[usable], prior)
 
     @property
     def is_informed(self) -> bool:
-        return bool(self.quantity.levels or self.summaries)
+        """Whether any input has this quantity."""
+        return bool(self.quantity.levels or len(self.stations))
 
     def without(self, place: int) -> "Blend":
+        """Return the blend that the other places give."""
         other = copy(self)
-        other.parts = {tied: part.without(place) for tied, part in self.parts.items()}
+        other.parts = {key: part.without(place) for key, part in self.parts.items()}
         return other
 
-    def beyond(self, points: Points) -> np.ndarray:
-        """Kilometres from each point to where the background has data at all its heights."""
-        surfaces = (self.quantity.levels or {}).values()
-        return np.max([s.beyond(points) for s in surfaces] or [np.full(len(points), np.inf)], 0)
+    def weights(self, points: Points) -> dict[bool, np.ndarray]:
+        """Return the weight of each part that counts at any of the points."""
+        if True not in self.parts or not len(self.parts[False].samples):
+            return {True in self.parts: np.ones(len(points))}
+        weight = self.quantity.background_weight(points)
+        return {True: weight} if (weight == 1).all() else {True: weight, False: 1 - weight}
 
-    def weight(self, points: Points) -> np.ndarray:
-        """The weight of the estimate that is tied to the background."""
-        return np.exp(-((self.beyond(points) / HANDOVER) ** 2))
+    def mean(self, points: Points) -> np.ndarray:
+        """Return the values over open ground, of shape (points, parts)."""
+        mean = np.zeros((len(points), 1))
+        for with_background, weight in self.weights(points).items():
+            offset, gain = self.quantity.expect(points, with_background)
+            residual = self.parts[with_background].mean(points)
+            mean = mean + weight[:, None] * (offset + gain * residual)
+        return mean
 
-    def _part(self, points: Points, tied: bool) -> tuple[np.ndarray, np.ndarray]:
-        departure, variance = self.parts[tied].predict(points)
-        offset, gain = self.quantity.expect(points, tied)
-        return offset + gain * departure, variance * np.ravel(gain) ** 2
+    def correction(self, points: Points) -> np.ndarray:
+        """Return what the stations add to the expected value, for a quantity of one part."""
+        weights = self.weights(points).items()
+        return np.sum([weight * self.parts[key].mean(points)[:, 0] for key, weight in weights], 0)
 
-    def predict(self, points: Points) -> tuple[np.ndarray, np.ndarray]:
-        """Values of shape (points, parts), and their variance."""
-        if True not in self.parts:
-            return self._part(points, tied=False)
-        mean, variance = self._part(points, tied=True)
-        weight = self.weight(points)
-        out = weight < 1
-        if out.any() and len(self.parts[False].samples):
-            own, spread = self._part(points[out], tied=False)
-            mean[out] = own + weight[out, None] * (mean[out] - own)
-            variance[out] = spread + weight[out] * (variance[out] - spread)
+    def predict(
+        self, points: Points, shelter: np.ndarray | float = 0.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the values and their variance, for a quantity of one part."""
+        mean, variance = np.zeros((2, len(points)))
+        for with_background, weight in self.weights(points).items():
+            offset, gain = self.quantity.expect(points, with_background)
+            residual, spread = self.parts[with_background].predict(points, shelter)
+            mean += weight * (offset + gain * residual)[:, 0]
+            variance += weight * spread * np.ravel(gain) ** 2
         return mean, variance

@@ -1,22 +1,23 @@
-"""The region, the cells that cover it, and places in kilometres."""
+"""The region of an atlas, the cells that cover it, and points in kilometres."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import geopandas
 import numpy as np
 import shapely
+from rasterio import Affine
+from rasterio.features import rasterize
 
-from shamal.core.errors import ShamalError
+from shamal.core.errors import ShamalError, option
 from shamal.readers.gis.rasters import Bounds
 from shamal.readers.gis.vectors import read_vector, static_vector
 
 EARTH_RADIUS = 6371.0
 KM_A_DEGREE = np.pi * EARTH_RADIUS / 180
-MOST_CELLS = 20_000_000
-"""Cells times heights. Iraq at 0.01 degrees and four heights has 3.3 million."""
+MOST_VALUES = 250_000_000
+"""Cells times heights. Iraq at 0.0025 degrees and four heights has 52 million."""
 
 
 @dataclass(frozen=True)
@@ -26,15 +27,27 @@ class Points:
     lat: np.ndarray
     lon: np.ndarray
     height: np.ndarray
+    relief: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """How mountainous the surroundings are, from 0 on a plain to 1. The default is 0."""
+
+    def __post_init__(self) -> None:
+        if not len(self.relief):
+            object.__setattr__(self, "relief", np.zeros(len(self)))
+
+    @classmethod
+    def on(cls, lat: np.ndarray, lon: np.ndarray) -> "Points":
+        """Return the nodes of a grid at ground level, row by row."""
+        return cls(np.repeat(lat, len(lon)), np.tile(lon, len(lat)), np.zeros(len(lat) * len(lon)))
 
     def __len__(self) -> int:
         return len(self.lat)
 
-    def __getitem__(self, rows: Any) -> "Points":
-        return Points(self.lat[rows], self.lon[rows], self.height[rows])
+    def __getitem__(self, rows: np.ndarray | slice) -> "Points":
+        return Points(self.lat[rows], self.lon[rows], self.height[rows], self.relief[rows])
 
     def at(self, height: float) -> "Points":
-        return Points(self.lat, self.lon, np.full(len(self), float(height)))
+        """Return the same places at another height."""
+        return replace(self, height=np.full(len(self), float(height)))
 
     @cached_property
     def xyz(self) -> np.ndarray:
@@ -54,7 +67,7 @@ class Region:
 
     @classmethod
     def load(cls, path: Path | None = None) -> "Region":
-        """The polygons of a file, or Iraq."""
+        """Read the polygons of a file, or those of Iraq."""
         if path is None:
             return cls("Iraq", static_vector("governorates"), is_builtin=True)
         features = read_vector(path)
@@ -66,13 +79,11 @@ class Region:
         column = next(
             (c for c in features if str(c).lower() in ("name", "name_en", "name_1")), None
         )
-        names = (
-            features[column].astype(str)
-            if column
-            else [f"Part {i + 1}" for i in range(len(features))]
-        )
+        names = [f"Part {i + 1}" for i in range(len(features))]
+        if column:
+            names = list(features[column].astype(str))
         parts = geopandas.GeoDataFrame(
-            {"name": list(names)}, geometry=list(features.geometry), crs=4326
+            {"name": names}, geometry=list(features.geometry), crs=4326
         )
         return cls(parts["name"][0] if column and len(parts) == 1 else path.stem, parts)
 
@@ -83,14 +94,14 @@ class Region:
         return outline
 
     def bounds(self, margin: float = 0, points: Points | None = None) -> Bounds:
-        """The box around the region and any points, widened by `margin` degrees."""
+        """Return the box around the region and any points, widened by `margin` degrees."""
         west, south, east, north = self.outline.bounds
         lon = np.append([west, east], points.lon if points else [])
         lat = np.append([south, north], points.lat if points else [])
         return lon.min() - margin, lat.min() - margin, lon.max() + margin, lat.max() + margin
 
     def distance(self, lat: float, lon: float) -> float:
-        """Kilometres from a place to the region: 0 inside it."""
+        """Return the distance in km from a place to the region, which is 0 inside it."""
         ends = np.array(shapely.shortest_line(self.outline, shapely.Point(lon, lat)).coords)
         return float(
             np.linalg.norm(np.diff(Points(ends[:, 1], ends[:, 0], np.zeros(2)).xyz, axis=0))
@@ -99,36 +110,53 @@ class Region:
 
 @dataclass(frozen=True)
 class Grid:
-    """Cell centres, and which of them lie inside the region."""
+    """The centres of the cells of an atlas, and which of the cells touch the region."""
 
     lat: np.ndarray
     lon: np.ndarray
+    resolution: float
     inside: np.ndarray
 
     @classmethod
     def over(cls, region: Region, resolution: float, heights: int = 1) -> "Grid":
-        """Cells whose edges are multiples of the resolution."""
+        """Cover the region with cells whose edges are multiples of the resolution."""
         edges = np.array(region.bounds()) / resolution
         first, last = np.floor(edges[:2] + 1e-9), np.ceil(edges[2:] - 1e-9)
-        if (cells := np.prod(last - first)) * heights > MOST_CELLS:
+        if (cells := np.prod(last - first)) * heights > MOST_VALUES:
             raise ShamalError(
-                f"{cells:,.0f} cells at {heights} heights are over the limit of {MOST_CELLS:,} "
-                "values in a layer. Choose a coarser --resolution or a smaller --region."
+                f"{cells:,.0f} cells at {heights} heights are over the limit of {MOST_VALUES:,} "
+                f"values in a layer. Choose a coarser {option('resolution')} or a smaller "
+                f"{option('region')}."
             )
         lon, lat = (
             ((np.arange(a, b) + 0.5) * resolution).round(9)
             for a, b in zip(first, last, strict=True)
         )
-        inside = shapely.contains_xy(region.outline, *np.meshgrid(lon, lat))
-        if min(inside.shape) < 2 or not inside.any():
+        if min(len(lat), len(lon)) < 2:
             raise ShamalError(
                 f"{region.name} is too small for cells of {resolution:g} degrees. "
-                "Choose a finer --resolution."
+                f"Choose a finer {option('resolution')}."
             )
-        return cls(lat, lon, inside)
+        # A cell that only shares an edge with the region does not count.
+        inner = region.outline.buffer(-1e-6 * resolution, quad_segs=1)
+        transform = Affine(resolution, 0, first[0] * resolution, 0, resolution, first[1] * resolution)
+        touched = rasterize(
+            [inner], (len(lat), len(lon)), transform=transform, all_touched=True, dtype="uint8"
+        )
+        return cls(lat, lon, resolution, touched.view(bool))
 
-    @cached_property
-    def points(self) -> Points:
-        """The cells inside the region, row by row."""
-        rows, columns = np.nonzero(self.inside)
-        return Points(self.lat[rows], self.lon[columns], np.zeros(len(rows)))
+    def __getitem__(self, window: tuple[slice, slice]) -> "Grid":
+        rows, columns = window
+        return Grid(self.lat[rows], self.lon[columns], self.resolution, self.inside[window])
+
+    def sample(self, region: Region, most: int) -> Points:
+        """Return the centres within the region of about `most` evenly spaced cells, or fewer."""
+        step = int(np.ceil(np.sqrt(self.inside.sum() / most)))
+        # A narrow region may fall between the rows and columns of a thinned grid.
+        for thinned in (self[step // 2 :: step, step // 2 :: step], self):
+            rows, columns = np.nonzero(thinned.inside)
+            cells = Points(thinned.lat[rows], thinned.lon[columns], np.zeros(len(rows)))
+            within = shapely.contains_xy(region.outline, cells.lon, cells.lat)
+            if within.any():
+                return cells[within]
+        return cells

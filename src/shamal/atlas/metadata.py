@@ -1,7 +1,8 @@
-"""What an atlas records of itself in its attributes."""
+"""The region, the main height and the inputs of an atlas."""
 
 import hashlib
 import json
+from pathlib import Path
 from typing import Any
 
 import geopandas
@@ -11,10 +12,12 @@ from shamal.atlas.grid import Region
 from shamal.atlas.record import REGION, RegionRecord, region_record_of
 from shamal.atlas.stations import BUILTIN, STATION_CATALOG, as_list
 from shamal.core.errors import ShamalError
+from shamal.core.types import InMemory
 from shamal.readers.files import expand, reading
 
 FAR_FROM_STATIONS = 100.0
-"""km. Maps are hatched beyond this, about a third of the distance over which stations agree."""
+"""Maps are hatched beyond this distance in km, a third of that over which stations agree."""
+_MAPS = ("elevation", "land_cover")
 
 
 def recorded(atlas: xr.Dataset, name: str) -> Any:
@@ -44,17 +47,21 @@ def with_region(data: xr.Dataset, region: Region) -> xr.Dataset:
 
 
 def main_height(atlas: xr.Dataset) -> float:
-    """The height nearest to 100 m, that of a modern turbine's hub."""
+    """Return the height nearest to 100 m, that of a modern turbine's hub."""
     return float(atlas.height.sel(height=100, method="nearest"))
 
 
 def describe_inputs(**roles: Any) -> list[dict[str, Any]]:
-    """Each input by name, size and checksum; never by its path, as the atlas may be published."""
+    """List each input by name, size and checksum. Paths are left out, as atlases get published."""
     described: list[dict[str, Any]] = []
     for role, items in roles.items():
         for item in as_list(items):
-            if isinstance(item, xr.Dataset | xr.DataArray):
+            if isinstance(item, InMemory):
                 described.append({"role": role, "name": item.attrs.get("source", "data in memory")})
+                continue
+            if role in _MAPS and Path(item).is_dir():
+                size = sum(tile.stat().st_size for tile in Path(item).rglob("*") if tile.is_file())
+                described.append({"role": role, "name": Path(item).name, "bytes": size})
                 continue
             for path in [STATION_CATALOG] if item == BUILTIN else expand(item):
                 entry = {"role": role, "name": BUILTIN if item == BUILTIN else path.name}

@@ -1,4 +1,4 @@
-"""A quantity on a grid of latitudes and longitudes, to be read at any place."""
+"""A quantity on a grid of latitudes and longitudes, interpolated to any place."""
 
 from functools import cached_property
 
@@ -10,6 +10,26 @@ from scipy.spatial import KDTree
 
 from shamal.atlas.grid import KM_A_DEGREE, Points
 from shamal.readers.grids.axes import spacing
+
+
+def bilinear(
+    values: np.ndarray, axes: tuple[np.ndarray, np.ndarray], lat: np.ndarray, lon: np.ndarray
+) -> np.ndarray:
+    """Interpolate values on `axes`, their last two, to another grid in single precision."""
+    for axis, source, target in ((-1, axes[1], lon), (-2, axes[0], lat)):
+        position = np.interp(target, source, np.arange(len(source)))
+        before = position.astype(int)
+        share = (position - before).astype("float32")
+        window = [slice(None), slice(None)]
+        window[axis] = slice(before.min(), before.max() + 2)
+        values = values[..., window[0], window[1]].astype("float32", copy=False)
+        steps = np.diff(values, axis=axis, append=values.take([-1], axis))
+        before -= before.min()
+        rise = steps.take(before, axis)
+        rise *= share if axis == -1 else share[:, None]
+        rise += values.take(before, axis)
+        values = rise
+    return values
 
 
 class Surface:
@@ -25,10 +45,16 @@ class Surface:
         self.steps = spacing(self.lat), spacing(self.lon)
         values = np.atleast_3d(self.field.values)
         self.known = np.isfinite(values).all(-1)
-        nearest = ndimage.distance_transform_edt(
-            ~self.known, return_distances=False, return_indices=True
-        )
-        self.values = values[tuple(nearest)]
+        self.values = values
+        if not self.known.all():
+            nearest = ndimage.distance_transform_edt(
+                ~self.known, return_distances=False, return_indices=True
+            )
+            self.values = values[tuple(nearest)]
+
+    @classmethod
+    def of(cls, values: np.ndarray, lat: np.ndarray, lon: np.ndarray) -> "Surface":
+        return cls(xr.DataArray(values, {"lat": lat, "lon": lon}, ("lat", "lon")))
 
     @property
     def cell_km(self) -> float:
@@ -43,12 +69,17 @@ class Surface:
         return [np.interp(degrees, axis, np.arange(len(axis))) for degrees, axis in axes]
 
     def at(self, points: Points) -> np.ndarray:
-        """Shape (points, parts)."""
+        """Return the values at points, with the shape (points, parts)."""
         indices = self._indices(points)
         parts = np.moveaxis(self.values, -1, 0)
         return np.stack(
             [ndimage.map_coordinates(p, indices, float, order=1, mode="nearest") for p in parts], -1
         )
+
+    def on(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+        """Return the first part on another grid, with the shape (lat, lon)."""
+        rows = slice(*(np.searchsorted(self.lat, lat[[0, -1]]) + np.array([-1, 1])).clip(min=0))
+        return bilinear(self.values[rows, :, 0], (self.lat[rows], self.lon), lat, lon)
 
     @cached_property
     def _edge(self) -> tuple[Points, KDTree]:
@@ -57,7 +88,7 @@ class Surface:
         return cells, KDTree(cells.xyz)
 
     def beyond(self, points: Points) -> np.ndarray:
-        """Kilometres from each point to the nearest cell with data: 0 within one."""
+        """Return the distance in km to the nearest cell with data, which is 0 within one."""
         if not self.known.any():
             return np.full(len(points), np.inf)
         rows, columns = (np.rint(index).astype(int) for index in self._indices(points))
@@ -74,7 +105,7 @@ class Surface:
         return KM_A_DEGREE * np.hypot(north, east * np.cos(np.radians(points.lat)))
 
     def smoothed(self, sigma_km: float) -> "Surface":
-        """Averaged with Gaussian weights of that standard deviation."""
+        """Average with Gaussian weights of that standard deviation."""
         values = ndimage.gaussian_filter(
             self.values, [*(sigma_km / self._cell_sides), 0], mode="nearest"
         )
@@ -84,7 +115,7 @@ class Surface:
 
 
 def _on_regular_grid(field: xr.DataArray) -> xr.DataArray:
-    """A curvilinear grid, or one point, on latitudes and longitudes of about its own spacing."""
+    """Resample a curvilinear grid, or one point, to a regular grid of about the same spacing."""
     field = field.transpose(*field.lat.dims, ...)
     lat, lon = field.lat.values, field.lon.values
     values = field.values.reshape(lat.size, -1)

@@ -1,126 +1,165 @@
-"""Leave one place out: how well the atlas predicts stations that it has not seen."""
+"""Cross-validation: how well the atlas predicts each place that it has not seen."""
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from shamal.atlas.blending import Blend
-from shamal.atlas.interpolation import Kriging
+from shamal.atlas.grid import Points
+from shamal.atlas.influence import height_gain, influence_of, most_influential
+from shamal.atlas.interpolation import BASELINES
+from shamal.atlas.kriging import Kriging
+from shamal.atlas.record import Influence, Station, StationRecord, Validation
+from shamal.atlas.speed import Speed
 from shamal.atlas.stations import weibull_of
 from shamal.core import progress
-from shamal.core.conventions import FORMAT_VERSION, STANDARD_AIR_DENSITY
+from shamal.core.conventions import STANDARD_AIR_DENSITY
 from shamal.readers.stations.catalog import Summary
 
 BAND = float(ndtri(0.9))
-"""Standard deviations from the middle to the 10th or 90th percentile."""
-BASELINES = ("inverse_distance", "nearest", "constant")
+"""The number of standard deviations from the median to the 10th or the 90th percentile."""
 
 METHOD = (
-    "Each place is left out with all its records, and the scales of the kriging are estimated "
-    "again without it. A station is one place at one height; where it has several records, "
-    "observed and predicted speeds are their weighted geometric means. The baselines interpolate "
-    "the same departures, after the same corrections for height and roughness."
+    "Leave-one-out cross-validation. Each place is left out with all its records, and the scales "
+    "of the kriging are estimated again without it. A station is one place at one height; where "
+    "it has several records, observed and predicted speeds are their weighted geometric means. "
+    "The prediction is what the station reads, shelter included. The baselines interpolate the "
+    "same residuals, after the same corrections for height and terrain."
 )
 
 
-def _left_out(atlas: Blend) -> pd.DataFrame:
-    """A row per record, with the logarithms of its speed and of each method's prediction."""
-    samples = atlas.samples
-    blends = {"atlas": atlas} | {
-        name: Blend(atlas.quantity, atlas.summaries, name) for name in BASELINES
-    }
-    predicted = {name: np.full(len(samples), np.nan) for name in (*blends, "deviation")}
-    places = list(np.unique(samples.place))
-    covered = atlas.beyond(samples.points) == 0
-    for place in progress.track(places, "Validating"):
-        rows = (samples.place == place) & (covered | (len(places) > 1))
-        for name, blend in blends.items() if rows.any() else ():
-            mean, variance = blend.without(place).predict(samples.points[rows])
-            predicted[name][rows] = mean[:, 0]
-            if name == "atlas":
-                predicted["deviation"][rows] = np.sqrt(variance)
-    if atlas.quantity.levels:
-        predicted["background"] = np.where(
-            covered, atlas.quantity.expect(samples.points, True)[0][:, 0], np.nan
-        )
-    facts = {
-        "place": samples.place,
-        "height": samples.points.height,
-        "lat": samples.points.lat,
-        "lon": samples.points.lon,
-        "observed": samples.values[:, 0],
-        "weight": 1 / samples.variance,
-    }
-    return pd.DataFrame(facts | predicted)
-
-
-def _percent_error(table: pd.DataFrame, method: str) -> Any:
-    return 100 * np.expm1(table[method] - table["observed"])
-
-
-def _rounded(value: Any, digits: int = 3) -> float | None:
-    return round(float(value), digits) if np.isfinite(value) else None
-
-
-def _as_measured(summary: Summary) -> dict[str, Any]:
-    factor, (scale, shape) = summary.period_factor, weibull_of(summary)
-    power = STANDARD_AIR_DENSITY / 2 * summary.mean_cube / factor**3
-    return {
-        "source": summary.source,
-        "kind": summary.kind,
-        "years": _rounded(summary.years, 2),
-        "mean_speed": _rounded(summary.mean_speed / factor),
-        "weibull_scale": _rounded(scale / factor),
-        "weibull_shape": _rounded(shape),
-        "standard_power_density": _rounded(power, 1),
-        "period_factor": _rounded(factor),
-    }
-
-
-def validate(atlas: Blend) -> dict[str, Any]:
-    """The content of validation.json."""
-    records = _left_out(atlas)
+def validate(blend: Blend, cells: Points) -> Validation:
+    """Cross-validate the mean speed, and measure each place's influence on some cells."""
+    records, influences = _left_out(blend, cells)
     methods = [name for name in ("atlas", *BASELINES, "background") if name in records]
     groups = [group for _, group in records.groupby(["place", "height"])]
     means = [
         group.mul(group.weight, axis=0).sum(skipna=False) / group.weight.sum() for group in groups
     ]
-    stations = pd.DataFrame(means, columns=records.columns, dtype=float)
-    reach = BAND * stations.deviation
-    in_band = (abs(stations.atlas - stations.observed) <= reach).where(reach.notna())
-    listed = []
-    for (index, station), group in zip(stations.iterrows(), groups, strict=True):
-        own = [atlas.summaries[row] for row in group.index]
-        listed.append(
-            {
-                "station": own[0].station,
-                "lat": _rounded(station.lat, 4),
-                "lon": _rounded(station.lon, 4),
-                "height": own[0].height,
-                "observed": _rounded(np.exp(station.observed)),
-                "predicted": _rounded(np.exp(station.atlas)),
-                "low": _rounded(np.exp(station.atlas - reach[index])),
-                "high": _rounded(np.exp(station.atlas + reach[index])),
-                "in_band": None if pd.isna(in_band[index]) else bool(in_band[index]),
-                "percent_error": {m: _rounded(_percent_error(station, m), 2) for m in methods},
-                "records": [_as_measured(summary) for summary in own],
-            }
+    table = pd.DataFrame(means, columns=records.columns, dtype=float)
+    stations = tuple(
+        _station(
+            row,
+            [blend.stations.summaries[index] for index in group.index],
+            methods,
+            influences.get(group.place.iloc[0]),
         )
-    model = atlas.parts.get(True) or atlas.parts[False]
-    scales = model.scales._asdict() if isinstance(model, Kriging) else {}
-    return {
-        "format_version": FORMAT_VERSION,
-        "method": METHOD,
-        "mean_absolute_percent_error": {
-            m: _rounded(abs(_percent_error(stations, m)).mean(), 2) for m in methods
+        for (_, row), group in zip(table.iterrows(), groups, strict=True)
+    )
+    checked = [station.in_band for station in stations if station.in_band is not None]
+    return Validation(
+        method=METHOD,
+        mean_absolute_percent_error={m: _rounded(abs(_error(table, m)).mean(), 2) for m in methods},
+        mean_absolute_percent_error_by_record={
+            m: _rounded(abs(_error(records, m)).mean(), 2) for m in methods
         },
-        "mean_absolute_percent_error_by_record": {
-            m: _rounded(abs(_percent_error(records, m)).mean(), 2) for m in methods
-        },
-        "mean_percent_error": {m: _rounded(_percent_error(stations, m).mean(), 2) for m in methods},
-        "band_coverage": _rounded(in_band.astype(float).mean()),
-        "kriging": {name: _rounded(value) for name, value in scales.items()},
-        "stations": listed,
+        mean_percent_error={m: _rounded(_error(table, m).mean(), 2) for m in methods},
+        band_coverage=_rounded(np.mean(checked)) if checked else None,
+        kriging=_scales(blend),
+        stations=stations,
+        most_influential=most_influential(stations),
+    )
+
+
+def _left_out(blend: Blend, cells: Points) -> tuple[pd.DataFrame, dict[int, Influence]]:
+    """Return a row for each record, with ln of its speed and of each method's prediction."""
+    samples, speed = blend.samples, cast(Speed, blend.quantity)
+    baselines = {name: Blend(speed, blend.stations, name) for name in BASELINES}
+    predicted = {name: np.full(len(samples), np.nan) for name in ("atlas", *BASELINES)}
+    deviation, influences = np.full(len(samples), np.nan), {}
+    places = list(np.unique(samples.place))
+    covered = speed.distance_beyond(samples.points) == 0
+    correction, gain = blend.correction(cells), height_gain(speed.settings, cells.height[0])
+    for place in progress.track(places, "Cross-validating"):
+        rows = (samples.place == place) & (covered | (len(places) > 1))
+        if not rows.any():
+            continue
+        others, target = blend.without(place), (samples.points[rows], samples.shelter_weight[rows])
+        predicted["atlas"][rows], variance = others.predict(*target)
+        deviation[rows] = np.sqrt(variance)
+        for name, baseline in baselines.items():
+            predicted[name][rows] = baseline.without(place).predict(*target)[0]
+        influences[place] = influence_of(gain * (others.correction(cells) - correction), cells)
+    predicted["low"] = predicted["atlas"] - BAND * deviation
+    predicted["high"] = predicted["atlas"] + BAND * deviation
+    if speed.levels:
+        expected = np.ravel(speed.expect(samples.points, True)[0])
+        predicted["background"] = np.where(covered, expected, np.nan)
+    columns = {
+        "place": samples.place,
+        "height": samples.points.height,
+        "lat": samples.points.lat,
+        "lon": samples.points.lon,
+        "observed": np.log([summary.mean_speed for summary in blend.stations.summaries]),
+        "weight": 1 / samples.variance,
+        "shelter": _shelter_losses(blend, covered),
     }
+    columns |= {name: speed.at_stations(values) for name, values in predicted.items()}
+    return pd.DataFrame(columns), influences
+
+
+def _shelter_losses(blend: Blend, covered: np.ndarray) -> np.ndarray:
+    if not blend.parts[False].prior.shelter:
+        return np.full(len(covered), np.nan)
+    losses = blend.parts[False].shelter_losses.copy()
+    if covered.any():
+        losses[covered] = blend.parts[True].shelter_losses
+    return losses
+
+
+def _station(
+    row: pd.Series, summaries: list[Summary], methods: list[str], influence: Influence | None
+) -> Station:
+    return Station(
+        station=summaries[0].station,
+        lat=round(row.lat, 4),
+        lon=round(row.lon, 4),
+        height=summaries[0].height,
+        observed=round(np.exp(row.observed), 3),
+        predicted=_rounded(np.exp(row.atlas)),
+        low=_rounded(np.exp(row.low)),
+        high=_rounded(np.exp(row.high)),
+        in_band=None if np.isnan(row.atlas) else bool(row.low <= row.observed <= row.high),
+        percent_error={method: _rounded(_error(row, method), 2) for method in methods},
+        records=tuple(map(_as_measured, summaries)),
+        shelter_loss=_rounded(-np.expm1(-row.shelter)),
+        influence=influence,
+    )
+
+
+def _scales(blend: Blend) -> dict[str, float | None]:
+    model = blend.parts.get(True) or blend.parts[False]
+    if not isinstance(model, Kriging):
+        return {}
+    # The factor on the siting errors keeps the key that version 0.1.0 gave it.
+    keys = ("range", "regional", "local", "doubt", "shelter")
+    scales = dict(zip(keys, map(_rounded, model.scales), strict=True))
+    if not model.prior.shelter:
+        del scales["shelter"]
+    return scales
+
+
+def _error(table: pd.DataFrame | pd.Series, method: str) -> pd.Series:
+    """Return the error of a method in percent."""
+    return 100 * np.expm1(table[method] - table["observed"])
+
+
+def _rounded(value: float | np.ndarray, digits: int = 3) -> float | None:
+    return round(float(value), digits) if np.isfinite(value) else None
+
+
+def _as_measured(summary: Summary) -> StationRecord:
+    factor, (scale, shape) = summary.period_factor, weibull_of(summary)
+    power = STANDARD_AIR_DENSITY / 2 * summary.mean_cube / factor**3
+    return StationRecord(
+        source=summary.source,
+        kind=summary.kind,
+        years=_rounded(summary.years, 2),
+        mean_speed=_rounded(summary.mean_speed / factor),
+        weibull_scale=_rounded(scale / factor),
+        weibull_shape=_rounded(shape),
+        standard_power_density=_rounded(power, 1),
+        period_factor=_rounded(factor),
+    )

@@ -16,12 +16,13 @@ from shamal.readers.tables.columns import classify, fold, having
 from shamal.readers.tables.sheets import read_table
 
 KINDS = ("hourly", "daily", "monthly", "abstract")
+EXPOSURES = ("open", "partly sheltered", "sheltered")
 _SUMMARIES = {"meanspeed", "weibullscale", "histogram", "monthlyspeed"}
 
 
 @dataclass(eq=False)
 class Summary:
-    """What the atlas needs of one record. All of it refers to all the time, calms included."""
+    """The statistics of one station record. They refer to all the time, calms included."""
 
     station: str
     lat: float
@@ -39,9 +40,14 @@ class Summary:
     sector_frequency: np.ndarray | None = None
     monthly_speed: np.ndarray | None = None
     period_factor: float = 1.0
-    """By which the speeds were multiplied to stand for the period of the reanalysis."""
+    """The factor by which the speeds were brought to the period of the reanalysis."""
     series: pd.Series | None = field(default=None, repr=False)
-    """The checked speeds themselves, where they are at hand."""
+    """The speeds after quality control, if the record is a series."""
+    exposure: str = ""
+    """One of `EXPOSURES`, or empty if it is unknown."""
+    sector_speed: np.ndarray | None = None
+    sector_shape: np.ndarray | None = None
+    monthly_temperature: np.ndarray | None = None
 
 
 def _is_header(headers: list[str]) -> bool:
@@ -55,7 +61,7 @@ def _is_header(headers: list[str]) -> bool:
 
 
 def is_catalog(path: Path) -> bool:
-    """Whether a file lists stations with summaries, and is not a table of reports."""
+    """Tell whether a file lists stations with summaries, and is not a table of reports."""
     if path.is_dir() or path.stat().st_size > 20_000_000 or path.suffix in (".gz", ".zip", ".nc"):
         return False
     try:
@@ -66,7 +72,7 @@ def is_catalog(path: Path) -> bool:
 
 
 def read_catalog(path: Path, encoding: str | None = None) -> list[Summary]:
-    """A summary for each row. The columns are in docs/formats.md."""
+    """Read a summary from each row. The columns are in docs/formats.md."""
     with files.reading(path):
         layout = read_table(
             path, _is_header, "station, latitude, longitude and mean_speed", encoding
@@ -105,8 +111,30 @@ def _numbers(cells: dict[str, str], name: str) -> np.ndarray | None:
     return found if len(found) else None
 
 
+def _by_sector(cells: dict[str, str], name: str, rose: np.ndarray | None) -> np.ndarray | None:
+    found = _numbers(cells, name)
+    if found is not None and (rose is None or len(found) != len(rose) or not found.all()):
+        raise ShamalError(f"{name} must have a positive number for each sector_frequency.")
+    return found
+
+
+def _monthly_temperature(cells: dict[str, str]) -> np.ndarray | None:
+    words = cells.get(fold("monthly_temperature"), "").split()
+    celsius = np.array([values.number(word) for word in words])
+    if words and not (len(words) == 12 and (abs(celsius) < 60).all()):
+        raise ShamalError("monthly_temperature must be twelve values in Celsius, from January.")
+    return celsius + ZERO_CELSIUS if words else None
+
+
+def _exposure(cells: dict[str, str]) -> str:
+    exposure = cells.get("exposure", "").lower()
+    if exposure not in ("", "unknown", *EXPOSURES):
+        raise ShamalError(f"exposure is {exposure!r}, but must be {', '.join(EXPOSURES)} or empty.")
+    return exposure.removeprefix("unknown")
+
+
 def _period(cells: dict[str, str]) -> tuple[np.datetime64 | None, np.datetime64 | None]:
-    """From the start of `start` to the end of `end`, each a year, a month or a day."""
+    """Return the period from the start of `start` to the end of `end`, each a year, a month or a day."""
     if not (cells.get("start") and cells.get("end")):
         return None, None
     texts = [values.plain(cells[name])[:10] for name in ("start", "end")]
@@ -120,7 +148,7 @@ def _period(cells: dict[str, str]) -> tuple[np.datetime64 | None, np.datetime64 
 
 
 def _moments(cells: dict[str, str], monthly: np.ndarray | None) -> tuple[float, float]:
-    """The mean and the mean cube. A stated mean or power goes before one derived from a fit."""
+    """Return the mean and the mean cube. Stated values take precedence over those of a fit."""
     mean = _number(cells, "mean_speed", 0.1, 20)
     cube = _number(cells, "power_density", 0.01, 10_000) * 2 / STANDARD_AIR_DENSITY
     scale, shape = (
@@ -155,9 +183,13 @@ def _summary(cells: dict[str, str], path: Path) -> Summary:
     if np.isnan(years) and start is not None and end is not None:
         years = float((end - start) / np.timedelta64(1, "D") / 365.25)
     if np.isnan(years):
-        notify(f"{path}: a row without years, or start and end, counts as one year of records.")
+        notify(f"{path}: a row without years, or start and end, counts as one year of records.", "period", subject=path, effect=0.02, assumed="1 year")
     if np.isnan(height):
-        notify(f"{path}: a row without a height counts as measured at 10 m.")
+        notify(f"{path}: a row without a height counts as measured at 10 m.", "height", subject=path, effect=0.15, assumed="10 m")
+    temperatures = _monthly_temperature(cells)
+    temperature = _number(cells, "air_temperature", -60, 45) + ZERO_CELSIUS
+    if np.isnan(temperature) and temperatures is not None:
+        temperature = float(temperatures.mean())
     return Summary(
         station=cells["site"],
         lat=_number(cells, "latitude", -90, 90),
@@ -170,9 +202,13 @@ def _summary(cells: dict[str, str], path: Path) -> Summary:
         # Daily and monthly means have lost the strong winds, so their power is not the wind's.
         mean_cube=cube if kind in ("hourly", "abstract") else np.nan,
         elevation=_number(cells, "elevation", -450, 6000),
-        air_temperature=_number(cells, "air_temperature", -60, 45) + ZERO_CELSIUS,
+        air_temperature=temperature,
         start=start,
         end=end,
         sector_frequency=None if rose is None else rose / rose.sum(),
         monthly_speed=monthly,
+        exposure=_exposure(cells),
+        sector_speed=_by_sector(cells, "sector_speed", rose),
+        sector_shape=_by_sector(cells, "sector_shape", rose),
+        monthly_temperature=temperatures,
     )
