@@ -9,9 +9,10 @@ from typing import Any
 import xarray as xr
 
 from shamal.atlas.metadata import main_height, recorded
-from shamal.atlas.potential.totals import Potential, farm_settings, potential as potential_of
+from shamal.atlas.potential.land import whole_atlas
+from shamal.atlas.potential.totals import Potential, potential as potential_of
+from shamal.atlas.record import with_settings
 from shamal.core.config.publishing import OutputSettings
-from shamal.core.errors import ShamalError
 from shamal.plots.maps.captions import basis_of
 from shamal.reports.atlas.geopackage import vector_layers, write_geopackage
 from shamal.reports.atlas.maps import write_maps
@@ -41,41 +42,20 @@ def write_atlas(
     publish(atlas, Path(folder), output, potential or {}, ())
 
 
-def _in_order(atlas: xr.Dataset) -> xr.Dataset:
-    """An atlas as the writers expect it, whatever a user has cut from it."""
-    if not (isinstance(atlas, xr.Dataset) and "shamal_validation" in atlas.attrs):
-        raise ShamalError("Expected an atlas, as shamal.build_atlas gives it or atlas.nc holds it.")
-    atlas = atlas.compute()
-    needed = ("wind_speed", "wind_speed_low", "wind_speed_high", "power_density", "power_class")
-    if missing := [name for name in (*needed, "elevation", "height") if name not in atlas]:
-        raise ShamalError(f"The atlas lacks {', '.join(missing)}. Write it with all its layers.")
-    if "height" not in atlas.dims or ("turbine" in atlas.coords and "turbine" not in atlas.dims):
-        raise ShamalError("The atlas has lost a dimension. Select with lists, as in height=[100].")
-    for axis in ("lat", "lon"):
-        if atlas.sizes.get(axis, 1) < 2:
-            raise ShamalError("An atlas needs two cells or more each way. Select a larger part.")
-        if not atlas.indexes[axis].is_monotonic_increasing:
-            atlas = atlas.sortby(axis)
-    return atlas
-
-
 def publish(
     atlas: xr.Dataset,
     folder: Path,
     output: OutputSettings,
     farms: dict[str, Any],
     inputs: Iterable[Path],
+    gwa: Path | None = None,
 ) -> Potential:
     """Write the folder, never over one of the `inputs`, and give the national figures."""
-    atlas = _in_order(atlas)
+    atlas = whole_atlas(atlas).compute()
     projection = Projection.of(atlas, choose_crs(output.crs, bounds_of(atlas)))
+    figures, basis = potential_of(atlas, **farms), basis_of(atlas)
+    atlas = with_settings(atlas, potential=figures.settings["potential"])
     settings = recorded(atlas, "settings")
-    if farms:
-        # So that the tables can be made again from atlas.nc alone.
-        used = farm_settings(atlas, farms).model_dump()
-        settings["potential"] = settings.get("potential", {}) | used
-        atlas = atlas.assign_attrs(shamal_settings=json.dumps(settings))
-    figures, basis = potential_of(atlas), basis_of(atlas)
     provenance = {"source": atlas.source, "inputs": recorded(atlas, "inputs"), "settings": settings}
     with staged_folder(folder, "atlas", inputs) as staged:
         if output.wrg:
