@@ -145,10 +145,10 @@ def inside(means: xr.Dataset, region: Region, name: str) -> xr.Dataset:
     known = known.any([dim for dim in known.dims if dim not in ("lat", "lon")])
     if not known.any():
         raise outside(name, region)
-    cells, has = overlap.cell_shapes(means), known.transpose("lat", "lon").values
+    has = known.transpose("lat", "lon").values
     outline = overlap.equal_area([region.outline])
-    _, cell, shared = overlap.pieces(cells.ravel(), outline)
-    shares = shapely.area(shared) / outline[0].area
+    _, cell, areas = overlap.overlaps(means, outline)
+    shares = areas / outline[0].area
     # Any atlas leaves out the cells along the border whose centres lie beyond it.
     beyond = ~shapely.contains_xy(region.outline, *np.meshgrid(means.lon, means.lat))
     missing = 1 - shares[has.ravel()[cell]].sum()

@@ -159,7 +159,7 @@ def outside(name: str, region: Region) -> ShamalError:
 
 def touching(grid: xr.Dataset, region: Region) -> xr.DataArray:
     """Find the cells that share some area with the region."""
-    cells = overlap.cell_shapes(grid)
-    inside = np.zeros(cells.size, bool)
-    inside[overlap.pieces(cells.ravel(), overlap.equal_area([region.outline]))[1]] = True
-    return xr.DataArray(inside.reshape(cells.shape), dims=overlap.cell_dims(grid))
+    dims = overlap.cell_dims(grid)
+    inside = np.zeros([grid.sizes[dim] for dim in dims], bool)
+    inside.flat[overlap.overlaps(grid, overlap.equal_area([region.outline]))[1]] = True
+    return xr.DataArray(inside, dims=dims)

@@ -44,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A request to terminate then removes the unfinished output, as Ctrl-C does.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with reporting(), naming_flags(flags_of(parser, arguments.command)):
+        with reporting(arguments.all_notes), naming_flags(flags_of(parser, arguments.command)):
             _load(arguments.command, own_process=argv is None).run(arguments)
     except ShamalError as error:
         print(f"Error: {error}", file=sys.stderr)

@@ -7,20 +7,21 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
 from shamal.core import progress
-from shamal.core.errors import ShamalWarning
+from shamal.core.errors import Notice, ShamalWarning
+from shamal.core.notices import group_notices
 
 _LOG_EVERY = 5.0
 """Seconds between lines of progress where there is no terminal to draw a bar on."""
 
-notices: list[str] = []
-"""Those of the running command, for its report."""
+_URGENT_KINDS = {"download"}
+"""Notices that are printed at once, because the user may want to stop a long run."""
 
 
 class _Meter:
@@ -60,20 +61,24 @@ class _Meter:
 
 
 @contextmanager
-def reporting() -> Iterator[None]:
-    """Print each notice once, and show progress."""
+def reporting(all_notes: bool = False) -> Iterator[None]:
+    """Show progress. At the end, print the notices, grouped by kind and ranked by effect."""
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe cannot encode Arabic names.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     meter = _Meter(console)
-    notices.clear()
+    notices: list[Notice] = []
+    printed: set[str] = set()
 
-    def show(message: Any, category: type[Warning], *_: Any, **__: Any) -> None:
-        if str(message) not in notices:
-            notices.append(str(message))
-            console.print(f"{'Note' if category is ShamalWarning else 'Warning'}: {message}")
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        notice = getattr(message, "notice", None)
+        if notice is not None and notice.kind not in _URGENT_KINDS:
+            notices.append(notice)
+        elif str(message) not in printed:
+            printed.add(str(message))
+            console.print(f"{'Note' if notice else 'Warning'}: {message}")
 
     with warnings.catch_warnings(), progress.listening(meter):
         warnings.simplefilter("always", ShamalWarning)
@@ -82,6 +87,22 @@ def reporting() -> Iterator[None]:
             yield
         finally:
             meter.close()
+            with suppress(OSError):
+                sys.stdout.flush()
+            for line in _lines(notices, all_notes):
+                console.print(line)
+
+
+def _lines(notices: list[Notice], all_notes: bool) -> list[str]:
+    groups = group_notices(notices)
+    if all_notes:
+        texts = [notice.text for group in groups for notice in group.notices]
+    else:
+        texts = [group.text for group in groups]
+    lines = [f"Note: {text}" for text in dict.fromkeys(texts)]
+    if not all_notes and any(group.is_abridged for group in groups):
+        lines.append("Add --all-notes to see each note apart.")
+    return lines
 
 
 def _plain(value: Any) -> Any:
@@ -96,12 +117,12 @@ def _plain(value: Any) -> Any:
 
 
 def print_json(value: Any) -> None:
-    """Strict JSON: what is not known is null."""
+    """Print strict JSON, in which an unknown value is null."""
     print(json.dumps(_plain(value), indent=2))
 
 
 def print_table(rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
-    """Rows of text under the first, with numbers set right."""
+    """Print a header and its rows. The columns after `text_columns` are aligned right."""
     widths = [max(len(row[column]) for row in rows) for column in range(len(rows[0]))]
     for row in rows:
         cells = [

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 
@@ -22,6 +22,8 @@ class ShamalWarning(UserWarning):
 
     The command line prints these to standard error. The result keeps them too: see `provenance`.
     """
+
+    notice: "Notice | None" = None
 
 
 @dataclass(frozen=True)
@@ -97,13 +99,15 @@ def notify(
     assumed: str | None = None,
 ) -> None:
     """Issue a `Notice` as a warning, and record it for the result."""
-    subject = _without_folders(str(subject))
-    record([Notice(_without_folders(text), kind, subject, float(effect), assumed)])
+    notice = Notice(text, kind, str(subject), float(effect), assumed)
+    record([replace(notice, text=_without_folders(text), subject=_without_folders(notice.subject))])
+    warning = ShamalWarning(text)
+    warning.notice = notice
     # The warning points at the user's own line, not at ours.
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "shamal":
         frame, level = frame.f_back, level + 1
-    warnings.warn(text, ShamalWarning, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)
 
 
 # This is not a context variable, because the threads of dask write messages too.

@@ -33,6 +33,12 @@ class NoticeGroup:
     def __str__(self) -> str:
         return self.text
 
+    @property
+    def is_abridged(self) -> bool:
+        """Whether the text leaves out the figures or the subject of some notice."""
+        differ = len(set(map(_without_subject, self.notices))) > 1
+        return differ or any(notice.subject not in self.text for notice in self.notices[1:])
+
 
 def group_notices(notices: Iterable[Notice]) -> list[NoticeGroup]:
     """Merge the notices of one kind about several sites or files, and rank the groups by effect.

@@ -20,7 +20,12 @@ from shamal.readers.memory import normalise
 from shamal.readers.saved import read_with_saved
 from shamal.wind.histogram.adding import add_histograms
 from shamal.wind.histogram.checkpoint import resuming
-from shamal.wind.histogram.counting import balance_months, is_histogram, records_of
+from shamal.wind.histogram.counting import (
+    balance_months,
+    is_histogram,
+    records_of,
+    warn_of_rejected,
+)
 from shamal.wind.histogram.grouping import Grouping
 from shamal.wind.histogram.streaming import count_by_month
 from shamal.wind.quality.cleaning import checked
@@ -103,7 +108,8 @@ def run_climate(
             if series is None:
                 monthly = add_histograms(*saved)
             else:
-                series, keep_air = checked(series), save_histogram is not None
+                series = checked(series, for_histogram=True)
+                keep_air = save_histogram is not None
                 monthly = count_by_month(series, sectors, onto=saved, temperature=keep_air)[0]
             source = monthly if by else balance_months(monthly)
             if needs_series and series is not None:
@@ -186,8 +192,7 @@ def _check_result(monthly: xr.Dataset, climate: xr.Dataset, name: str) -> None:
         counts = records.sum([dim for dim in records.dims if dim != "month"]).values
         if warning := season_warning(name, counts):
             notify(warning, "season", subject=name, effect=0.1)
-    if rejected := int(monthly.rejected.sum()):
-        notify(f"{name}: left out {rejected:,} impossible speeds.", "quality", effect=0.01)
+    warn_of_rejected(monthly, name)
     for status in list(FitStatus)[1:]:
         if count := int((climate.fit_status == status).sum()):
             total = climate.fit_status.size

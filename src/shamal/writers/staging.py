@@ -60,7 +60,8 @@ def _protect(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     for target in targets:
         if target.resolve() in kept:
             raise ShamalError(
-                f"{target} is an input, and inputs are never changed. Choose another {option('out')}."
+                f"{target} is an input, and inputs are never changed. "
+                f"Choose another {option('out')}."
             )
 
 

@@ -39,18 +39,22 @@ def build_parser() -> argparse.ArgumentParser:
     for group in dict.fromkeys([*(name for name in _FIRST if name in found), *found]):
         declared |= getattr(import_module(f"{__name__}.{group}"), "COMMANDS", {})
     for name, (add_arguments, purpose) in declared.items():
-        add_arguments(commands.add_parser(name, help=purpose, description=purpose))
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        add_arguments(command)
+        command.add_argument(
+            "--all-notes", action="store_true", help="print each note, not one for each kind"
+        )
     return parser
 
 
-def _commands(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:
+def commands_of(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:
     (commands,) = (a for a in parser._actions if isinstance(a, argparse._SubParsersAction))
     return commands.choices
 
 
 def nearest_flag(parser: argparse.ArgumentParser, command: str | None, typed: str) -> str | None:
     """Suggest the flag that a mistyped or shortened one may have meant."""
-    flags = list(_commands(parser).get(command or "", parser)._option_string_actions)
+    flags = list(commands_of(parser).get(command or "", parser)._option_string_actions)
     typed = "--" + typed.partition("=")[0].lstrip("-").replace("_", "-").lower()
     longer = [flag for flag in flags if flag.startswith(typed)]
     return next(iter(get_close_matches(typed, flags, 1, 0.7) + longer), None)
@@ -58,5 +62,5 @@ def nearest_flag(parser: argparse.ArgumentParser, command: str | None, typed: st
 
 def flags_of(parser: argparse.ArgumentParser, command: str) -> dict[str, str]:
     """Map the arguments of a command's workflow to the flags that set them."""
-    actions = _commands(parser)[command]._actions
+    actions = commands_of(parser)[command]._actions
     return {action.dest: action.option_strings[0] for action in actions if action.option_strings}

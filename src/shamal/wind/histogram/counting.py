@@ -20,12 +20,12 @@ from shamal.kernels.binning import Layout
 from shamal.wind.histogram.grouping import Grouping, groups_of
 from shamal.wind.histogram.tally import Tables, Tally
 from shamal.wind.quality.cleaning import checked
+from shamal.wind.quality.impossible import warn_of_impossible
 from shamal.wind.quality.rounding import rounding_of
 
 Periods = tuple[tuple[str, str], ...]
 """The first and last time of each stretch of a record, in ISO 8601 and in any calendar."""
 PERIODS = Attribute("shamal_periods", Periods)
-GROUPS = {"month": np.arange(1, 13), "hour": np.arange(24)}
 SHORTEST_WEIGHTED = 335 * DAY
 MOST_SECTORS, MOST_BINS = 360, 4000
 
@@ -69,8 +69,11 @@ def histogram(
     >>> int(counts.sel(season="JJA", height=80).sum())
     2208
     """
+    series = checked(series, for_histogram=True)
     tally = plan(series, sectors, by=by, bin_width=bin_width, max_speed=max_speed)
-    return finished(tally, tally.tables())
+    counted = finished(tally, tally.tables())
+    warn_of_rejected(counted, source_of(series, "The series"))
+    return counted
 
 
 def plan(
@@ -84,7 +87,7 @@ def plan(
     """Check and prepare the work of `histogram`, without counting yet."""
     sectors = 1 if sectors is None else sectors
     bins = _check_layout(sectors, bin_width, max_speed)
-    series = checked(series)
+    series = checked(series, for_histogram=True)
     refuse_mean_vectors(series)
     first, second, components = _samples(series)
     places = {dim: size for dim, size in first.sizes.items() if dim != "time"}
@@ -109,6 +112,12 @@ def refuse_mean_vectors(series: xr.Dataset) -> None:
 def finished(tally: Tally, tables: Tables) -> xr.Dataset:
     """Turn the tables of a plan into a histogram."""
     return PERIODS.set(tally.dataset(tables), periods_in(tally.first))
+
+
+def warn_of_rejected(counted: xr.Dataset, name: str) -> None:
+    """Issue a notice of the impossible speeds. A lazy histogram has them in `rejected` alone."""
+    if not counted.rejected.chunks and (count := int(counted.rejected.values.sum())):
+        warn_of_impossible(name, count, count + float(records_of(counted).sum()))
 
 
 def _check_layout(sectors: int, bin_width: float, max_speed: float) -> int:

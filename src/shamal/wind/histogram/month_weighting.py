@@ -20,6 +20,7 @@ from shamal.wind.histogram.counting import (
     periods_in,
     plan,
     span_of,
+    warn_of_rejected,
 )
 from shamal.wind.histogram.tally import Tally
 from shamal.wind.quality.cleaning import checked, sensors
@@ -38,10 +39,15 @@ def month_weighted_histogram(
     """Count a series so that each month has the weight of its length, at each place."""
     if is_histogram(data):
         return balance_months(data)
-    series = checked(data)
+    series = checked(data, for_histogram=True)
     if not hasattr(series.indexes["time"], "month"):
         return histogram(series, sectors, bin_width=bin_width)
-    tally = plan(series, sectors, by="month", bin_width=bin_width)
+    counted = _weighted(plan(series, sectors, by="month", bin_width=bin_width))
+    warn_of_rejected(counted, source_of(series, "The series"))
+    return counted
+
+
+def _weighted(tally: Tally) -> xr.Dataset:
     periods = periods_in(tally.first)
     plain = replace(tally, groups=None, membership=np.zeros_like(tally.membership))
     if _needs_no_weights(tally, span_of(periods)):

@@ -28,15 +28,18 @@ def without_impossible(series: xr.Dataset) -> xr.Dataset:
     wind = list(xr.broadcast(*wind))
     impossible = wind[0].copy(data=_impossible(*(own.values for own in wind)))
     if count := int(impossible.sum()):
-        name = source_of(series, "The series")
-        notify(
-            f"{name}: left out {count:,} impossible speeds, which are below 0 or above "
-            f"{HIGHEST_SPEED:g} m/s.",
-            "quality",
-            subject=name,
-            effect=count / impossible.size,
-        )
+        warn_of_impossible(source_of(series, "The series"), count, impossible.size)
     return series.assign({name: series[name].where(~impossible) for name in names})
+
+
+def warn_of_impossible(name: str, count: int, total: float) -> None:
+    notify(
+        f"{name}: left out {count:,} impossible speeds, which are below 0 or above "
+        f"{HIGHEST_SPEED:g} m/s.",
+        "quality",
+        subject=name,
+        effect=count / total,
+    )
 
 
 def _is_plainly_possible(values: Array, components: int) -> bool:

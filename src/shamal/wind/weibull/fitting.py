@@ -137,7 +137,7 @@ def fit(
         )
         return _fit(counted, series, estimator, sectors is None, calms, by, allow_averaged)
 
-    series = checked(data)
+    series = checked(data, for_histogram=estimator.needs != "samples" and confidence is None)
     if by is None:
         warn_of_missing_seasons(series)
     elif by == "year":
@@ -178,7 +178,9 @@ def _check_histogram(counted: xr.Dataset, sectors: object, by: str | None) -> No
             f"Leave out {option('sectors')}, or count the series again."
         )
     if by and by not in counted.dims:
-        raise ShamalError(f"The histogram is not by {by}. Count the series again with by={by!r}.")
+        raise ShamalError(
+            f"The histogram is not by {by}. Count the series again with {option('by', by)}."
+        )
 
 
 def _apply(
