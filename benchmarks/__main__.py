@@ -10,15 +10,15 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import atlases, fitting, reading
+from benchmarks import atlases, climate, fitting, reading
 from benchmarks.measuring import Setup
 from shamal import ShamalWarning
 
 BENCHMARKS = {
     "windkit": fitting.beside_windkit,
     "scipy": fitting.beside_scipy,
-    "climate": reading.climate,
-    "cluster": reading.cluster,
+    "climate": climate.decades,
+    "cluster": climate.cluster,
     "table": reading.table,
     "help": reading.start,
     "atlas": atlases.default,
