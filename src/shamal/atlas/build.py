@@ -46,6 +46,7 @@ from shamal.core.version import __version__
 from shamal.downloads.credits import credits_of, with_credits
 from shamal.readers.memory import normalise
 from shamal.terrain.drag_law import IRAQ_STABILITY, TEMPERATE_STABILITY
+from shamal.terrain.maps import is_on_shipped_maps
 
 Wind: TypeAlias = InMemory | PathLike | Sequence[InMemory | PathLike]
 """Wind in memory or in files, or a list of both."""
@@ -327,7 +328,7 @@ def fit_model(
     speed = Speed(*shared, settings)
     if settings.flow:
         centre = region.outline.centroid
-        stability = default_stability(centre.y, centre.x)
+        stability = IRAQ_STABILITY if is_on_shipped_maps(centre.y, centre.x) else TEMPERATE_STABILITY
         speed = GeneralisedSpeed(
             *shared, settings, stations, blends["rose"], blends["sector_speed"], stability
         )

@@ -117,5 +117,5 @@ class _Chunk:
         if values.shape == self.shape and tile.inside.all():
             return values.astype("float32", copy=False)
         chunk = self.empty()
-        np.copyto(chunk[(..., *self.used or ())], values, where=tile.inside)
+        np.copyto(chunk[(..., *(self.used or ()))], values, where=tile.inside)
         return chunk
