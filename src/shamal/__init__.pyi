@@ -14,10 +14,11 @@ from .core.provenance import provenance as provenance
 from .core.version import __version__ as __version__
 from .energy.aep import annual_yield as annual_yield
 from .energy.cost import cost_of_energy as cost_of_energy
+from .energy.farm import farm_yield as farm_yield
 from .energy.iec.suitability import suitability as suitability
 from .energy.matching import match_turbines as match_turbines
 from .energy.profiles import yield_profile as yield_profile, yield_sensitivity as yield_sensitivity
-from .energy.wakes import farm_yield as farm_yield
+from .energy.turbulent_curve import adjust_for_turbulence as adjust_for_turbulence
 from .plots.maps.change import plot_change as plot_change
 from .plots.maps.layer import plot_map as plot_map
 from .plots.site.distributions import (
@@ -73,9 +74,12 @@ from .wind.weibull.goodness import (
 from .workflows.catalog import run_catalog as run_catalog
 from .workflows.changes import run_compare as run_compare, run_trend as run_trend
 from .workflows.climate import run_climate as run_climate
+from .workflows.energy import run_energy as run_energy
 from .workflows.hourly import run_hourly as run_hourly
+from .workflows.match import run_match as run_match
 from .workflows.site import run_site as run_site
 from .workflows.site_report import write_site_report as write_site_report
+from .workflows.suitability import run_suitability as run_suitability
 from .writers.netcdf import save as save
 from .writers.pypsa import write_pypsa as write_pypsa
 from .writers.task43 import write_data_model as write_data_model

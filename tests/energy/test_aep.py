@@ -264,7 +264,7 @@ def test_sensitivity_is_the_integral_with_one_speed_moved():
         ({"derating": (45, 40)}, "then the stop"),
         ({"form": "binned"}, "needs a climate"),
         ({"height": -5}, "between 1 and 500"),
-        ({"los": 1}, "no such setting"),
+        ({"los": 1}, "no argument `los`. The nearest is `losses`"),
     ],
 )
 def test_bad_settings_are_refused(settings, message):

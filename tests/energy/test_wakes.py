@@ -68,7 +68,7 @@ def test_what_would_give_a_wrong_farm_is_refused():
         shamal.farm_yield(synthetic.series(speed, np.nan), TURBINE, PAIR)
     with pytest.raises(ShamalError, match="count again"):
         shamal.farm_yield(synthetic.series(speed), TURBINE, PAIR, losses={"Wakes": 0.1})
-    with pytest.raises(ShamalError, match="--rotor-diameter"):
+    with pytest.raises(ShamalError, match="`rotor_diameter`"):
         shamal.farm_yield(synthetic.series(speed), "enercon-500", PAIR)
 
 

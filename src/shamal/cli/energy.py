@@ -20,7 +20,6 @@ from shamal.reports.energy.tables import comparison, exceedance, headed
 from shamal.reports.formatting import as_text
 from shamal.workflows.energy import run_energy
 
-summary_of = Study.summary
 _SHARED = ("files", "weibull", "no_losses", "layout", "elevation", "roughness", "crs", "language")
 
 

@@ -4,11 +4,9 @@ from argparse import Namespace
 
 from shamal.cli import console
 from shamal.cli.energy import print_lines, shared_arguments
-from shamal.energy.study import Study
 from shamal.reports.energy.summary import suitability_line, title
 from shamal.workflows.suitability import run_suitability
 
-judgement_of = Study.suitability_summary
 
 
 def run(arguments: Namespace) -> None:

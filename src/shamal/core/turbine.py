@@ -12,7 +12,7 @@ from shamal.core.config.energy import TurbineFacts
 from shamal.core.conventions import HIGHEST_SPEED, STANDARD_AIR_DENSITY
 from shamal.core.errors import ShamalError, notify
 
-_MOST_POWER = 30_000.0
+MOST_POWER = 30_000.0
 """No turbine has more kW than this, so a higher figure must be in watts."""
 _TWO_REGION_POINTS = 201
 
@@ -115,7 +115,7 @@ def make_turbine(facts: TurbineFacts, origin: object) -> Turbine:
     if low >= high or not curve.any():
         raise ShamalError(f"{origin}: the curve has no power between cut-in and cut-out.")
     rated = facts.rated_power or float(curve.max())
-    if not (0.7 < curve.max() / rated < 1.5 and curve.max() <= _MOST_POWER):
+    if not (0.7 < curve.max() / rated < 1.5 and curve.max() <= MOST_POWER):
         raise ShamalError(
             f"{origin}: the curve peaks at {curve.max():,g} kW, which cannot be right for "
             f"{f'a rated power of {rated:,g} kW' if facts.rated_power else 'a turbine'}. Check "

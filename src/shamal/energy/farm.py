@@ -277,7 +277,7 @@ def farm_yield(
     )
     settings, machine = EnergySettings.parse(own.model_dump() | wakes), as_turbine(turbine)
     site = FarmSite(
-        read_layout(layout, machine.rotor_diameter, **given(crs=crs)), elevation, roughness
+        read_layout(layout, machine.rotor_diameter, crs), elevation, roughness
     )
     wind, site = site.placed_in(usable_wind(data), layout_name(layout))
     place, *others = single_places(wind)

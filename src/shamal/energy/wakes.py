@@ -141,11 +141,3 @@ def _simulate(
             for part in np.array_split(own, min(slices, len(own))):
                 waked[:, part] = model(x, y, wd=DIRECTIONS[part], ws=speeds).Power.values / 1000
     return waked, np.interp(speedup[:, sectors, np.newaxis] * speeds, grid, power)
-
-
-def __getattr__(name: str) -> object:
-    if name != "farm_yield":
-        raise AttributeError(name)
-    from shamal.energy.farm import farm_yield
-
-    return farm_yield

@@ -24,7 +24,13 @@ from shamal.energy.farm_site import FarmSite
 from shamal.energy.matching import check_clearance
 from shamal.energy.production import hub_height_of
 from shamal.energy.study import Study, studies_of
-from shamal.readers.turbines.catalog import as_turbines, is_shipped, load_turbine
+from shamal.readers.turbines.catalog import (
+    as_turbines,
+    is_shipped,
+    load_turbine,
+    load_turbines,
+    turbine_file,
+)
 from shamal.workflows.options import load_config, overridden
 
 
@@ -157,21 +163,21 @@ def choose_turbines(
     elif speeds is None and not no_energy:
         sources = _configured(energy, default, config)
     generic = [] if speeds is None else [_from_speeds(speeds, rated_power, rotor_diameter)]
-    facts = {"rotor_diameter": rotor_diameter, "rated_power": None if generic else rated_power}
-    facts = {name: fact for name, fact in facts.items() if fact is not None}
+    stated = {"rotor_diameter": rotor_diameter, "rated_power": None if generic else rated_power}
+    facts = {name: fact for name, fact in stated.items() if fact is not None}
     if facts and len(sources) + len(generic) > 1:
         raise ShamalError(
             f"{option('rotor_diameter')} and {option('rated_power')} describe one turbine. Give a "
             f"single {option('turbines')}, or put them in each turbine's .toml file."
         )
-    loaded = [_load(source, facts) for source in sources] + generic
+    loaded = [own for source in sources for own in _load(source, facts)] + generic
     files = [own for own in sources if not (isinstance(own, Turbine) or is_shipped(own))]
     return TurbineChoice(
         as_turbines(loaded) if loaded else [],
         energy,
         overridden(settings.cost, cost),
         overridden(settings.suitability, design),
-        [Path(file).expanduser() for file in files],
+        [turbine_file(file)[0] for file in files],
     )
 
 
@@ -184,10 +190,12 @@ def _configured(
     return [n if is_shipped(n) else folder / Path(n).expanduser() for n in energy.turbines]
 
 
-def _load(source: TurbineLike, facts: dict[str, float]) -> Turbine:
-    if isinstance(source, Turbine):
-        return replace(source, **facts)
-    return load_turbine(source, **facts)
+def _load(source: TurbineLike, facts: dict[str, float]) -> list[Turbine]:
+    if not isinstance(source, Turbine):
+        return load_turbines(source, facts)
+    rotor = facts.get("rotor_diameter", source.rotor_diameter)
+    rated = facts.get("rated_power", source.rated_power)
+    return [replace(source, rotor_diameter=rotor, rated_power=rated)]
 
 
 def _from_speeds(

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import shamal
@@ -120,3 +121,51 @@ def test_wrong_requests_are_refused():
         shamal.load_turbine(cut_in=12, rated_speed=3, cut_out=25, rated_power=5)
     with pytest.raises(ShamalError, match="each once"):
         as_turbines(["enercon-500", "ENERCON-500"])
+
+
+def test_the_open_energy_database_has_a_turbine_in_each_row(data):
+    path = data / "reported/real/curve_oedb.csv"
+    expected = pd.read_csv(path, index_col=0).rename(columns=float) / 1000
+    turbines = as_turbines(path)
+    assert [turbine.name for turbine in turbines] == expected.index.tolist()
+    for turbine in turbines:
+        curve = expected.loc[turbine.name].dropna()
+        found = np.interp(curve.index, turbine.speeds, turbine.power, 0, 0)
+        assert found == pytest.approx(curve.to_numpy())
+    picked = shamal.load_turbine(f"{path}:e-101/3050")
+    assert (picked.name, picked.rated_power, picked.cut_out) == ("E-101/3050", 3000, 25)
+
+
+def test_one_of_several_turbines_is_picked_by_its_name(write):
+    path = write("type,hub height,3,5,7,10,25\nA/1,80,16,100,,950,950\nB,,1,2,3,4,4")
+    with pytest.raises(ShamalError, match=r"holds 2 turbines \(A/1, B\)"):
+        shamal.load_turbine(path)
+    with pytest.raises(ShamalError, match="no turbine 'A2'. The nearest: A/1"):
+        shamal.load_turbine(f"{path}:A2")
+    with pytest.warns(ShamalWarning, match="kW is assumed"):
+        turbine = shamal.load_turbine(path, name="A/1")
+    assert (turbine.speeds.tolist(), turbine.power.tolist()) == (SPEEDS, POWER)
+    assert turbine.hub_height == 80
+
+
+def test_a_curve_may_run_along_the_rows(write):
+    turbine = shamal.load_turbine(write("m/s;3;5;10;25\nCt;0,8;0,8;0,6;0,1\nkW;16;100;950;950"))
+    assert (turbine.power.tolist(), turbine.thrust.tolist()) == (POWER, [0.8, 0.8, 0.6, 0.1])
+
+
+def test_a_curve_is_found_on_its_sheet_of_a_workbook(tmp_path):
+    curve = pd.DataFrame({"Speed (m/s)": SPEEDS, "Power (kW)": POWER})
+    sheets = {
+        "About": pd.DataFrame({"Rated power (kW)": [950], "Cut-in speed (m/s)": [3]}),
+        "Record": pd.DataFrame({"time": ["2021-01-01"] * 3, "speed": [5, 5, 6], "power": [1] * 3}),
+        "Mode 0": curve,
+        "Mode 1": curve * [1, 0.5],
+    }
+    for count in (3, 4):
+        with pd.ExcelWriter(tmp_path / f"{count}.xlsx") as book:
+            for title, table in list(sheets.items())[:count]:
+                table.to_excel(book, sheet_name=title, index=False)
+    assert shamal.load_turbine(tmp_path / "3.xlsx").power.tolist() == POWER
+    assert shamal.load_turbine(f"{tmp_path}/4.xlsx:Mode 1").rated_power == 475
+    with pytest.raises(ShamalError, match="Mode 0, Mode 1"):
+        shamal.load_turbine(tmp_path / "4.xlsx")

@@ -1,24 +1,25 @@
-"""Where a farm's turbines stand."""
+"""The positions of the turbines of a farm."""
 
 import os
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyproj
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from shamal.core.errors import ShamalError
+from shamal.core.errors import ShamalError, option
+from shamal.core.types import PathLike
 from shamal.readers.gis.vectors import read_vector
 from shamal.readers.tables import values
 from shamal.readers.tables.sheets import read_table
-from shamal.readers.turbines.formats import number_column, with_units
+from shamal.readers.turbines.tables import number_column, with_units
 
 MOST_TURBINES = 500
 _WIDEST = 200_000.0
-"""Metres. One climate cannot stand for a wider farm; more likely a coordinate is mistyped."""
+"""The greatest width of a farm in metres. In a wider one, a coordinate is probably mistyped."""
 _VECTORS = (".geojson", ".json", ".gpkg", ".shp", ".kml")
 _ROLES = {
     "lat": r"lat(itude)?|خط العرض",
@@ -31,29 +32,29 @@ _Found = tuple[list[str], np.ndarray, bool]
 """Names, points, and whether those are longitudes and latitudes."""
 
 
-def read_layout(layout: Any, rotor_diameter: float | None) -> pd.DataFrame:
-    """`x` (east) and `y` (north) in metres by turbine name, from a file or from (x, y) pairs.
+def read_layout(
+    layout: PathLike | ArrayLike, rotor_diameter: float | None, crs: str | None = None
+) -> pd.DataFrame:
+    """Read `x` (east) and `y` (true north) in metres by turbine name, from a file or from pairs.
 
-    A layout in degrees keeps its `lon` and `lat` too.
+    A layout in degrees, or in the coordinate system `crs`, gets its `lon` and `lat` too.
     """
     if rotor_diameter is None:
-        raise ShamalError("Wakes need the rotor's diameter. Give it with --rotor-diameter.")
+        raise ShamalError(f"Wakes need the rotor diameter. Give {option('rotor_diameter')}.")
     origin = layout if isinstance(layout, str | os.PathLike) else "The layout"
-    degrees = {}
-    if isinstance(layout, str | os.PathLike):
-        path = Path(layout)
-        read = _from_vector if path.suffix.lower() in _VECTORS else _from_table
-        names, points, in_degrees = read(path)
-        if in_degrees:
-            degrees = {"lon": points[:, 0], "lat": points[:, 1]}
-            points = _projected(**degrees)
-    else:
-        try:
-            names, points = [], np.array(layout, float)
-        except (TypeError, ValueError):
-            names, points = [], np.empty(0)
+    names, points, in_degrees = _positions(layout)
     if points.shape[1:] != (2,) or not np.isfinite(points).all() or not len(points):
         raise ShamalError(f"{origin}: give an x and a y in metres for each turbine.")
+    if crs is not None and in_degrees:
+        raise ShamalError(f"{origin}: it states its position on the map. Omit {option('crs')}.")
+    if crs is not None:
+        points, in_degrees = _from_crs(points, crs, origin), True
+    degrees = {}
+    if in_degrees:
+        if not (np.abs(points) <= [360, 90]).all():
+            raise ShamalError(f"{origin}: these are not degrees. Name the columns x and y.")
+        degrees = {"lon": points[:, 0], "lat": points[:, 1]}
+        points = _projected(**degrees)
     if len(points) > MOST_TURBINES or np.ptp(points, axis=0).max() > _WIDEST:
         raise ShamalError(
             f"{origin}: {len(points)} turbines over {np.ptp(points, axis=0).max() / 1000:,.0f} km "
@@ -72,8 +73,38 @@ def read_layout(layout: Any, rotor_diameter: float | None) -> pd.DataFrame:
     return pd.DataFrame(points, pd.Index(names, name="turbine"), ["x", "y"]).assign(**degrees)
 
 
+def _positions(layout: PathLike | ArrayLike) -> _Found:
+    if isinstance(layout, str | os.PathLike):
+        path = Path(layout)
+        return _from_vector(path) if path.suffix.lower() in _VECTORS else _from_table(path)
+    if isinstance(layout, pd.DataFrame):
+        columns = {_role(str(name)): column for name, column in layout.items()}
+        names = [str(name) for name in columns.get("name", ())]
+        for pair in (("lon", "lat"), ("x", "y")):
+            if set(pair) <= set(columns):
+                numbers = [pd.to_numeric(columns[role], errors="coerce") for role in pair]
+                return names, np.column_stack(numbers).astype(float), "lat" in pair
+    try:
+        return [], np.array(layout, float), False
+    except (TypeError, ValueError):
+        return [], np.empty(0), False
+
+
+def _from_crs(points: np.ndarray, crs: str, origin: object) -> np.ndarray:
+    try:
+        to_degrees = pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise ShamalError(
+            f"{option('crs')}: {crs!r} is not a known coordinate system. Write it like EPSG:32638."
+        ) from None
+    degrees = np.column_stack(to_degrees.transform(*points.T))
+    if not (np.abs(degrees) <= [360, 90]).all():
+        raise ShamalError(f"{origin}: its x and y lie outside {crs}. Check {option('crs')}.")
+    return degrees
+
+
 def _projected(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Metres from the farm's middle, with y towards true north."""
+    """Convert to metres from the middle of the farm, with y towards true north."""
     local = pyproj.Proj(proj="aeqd", lon_0=np.median(lon), lat_0=np.median(lat), datum="WGS84")
     return np.column_stack(local(lon, lat))
 
@@ -114,6 +145,4 @@ def _from_table(path: Path) -> _Found:
         number_column(layout, rows, roles.index(role), values.coordinates)
         for role in ("lon", "lat")
     )
-    if np.abs(lat).max() > 90 or np.abs(lon).max() > 360:
-        raise ShamalError(f"{path}: these are not degrees. Head the columns x and y for metres.")
     return names, np.column_stack([lon, lat]), True
