@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import shamal
+from shamal.core.translation import words_for
 from shamal.plots.maps.sheet import Sheet
 from shamal.plots.style import styled, text_width
-from shamal.plots.translation import words_for
 from shamal.readers.gis.vectors import static_vector
 
 SOURCE = Path(shamal.__file__).parent

@@ -12,10 +12,10 @@ import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
 from shamal.core.errors import Notice
+from shamal.core.translation import ENGLISH, Words
 from shamal.core.version import __version__
 from shamal.plots.report_text import NAME_COLUMNS, translated
 from shamal.plots.style import BLUE, FAINT, LINES
-from shamal.plots.translation import ENGLISH, Words
 
 _LONGEST_SHEET_NAME = 31
 _ROWS_FOR_A_CHART = 20

@@ -17,13 +17,13 @@ from matplotlib.text import Text
 from PIL import Image
 
 import shamal
+from shamal.core.translation import ENGLISH, words_for
 from shamal.plots.maps.book import contents
 from shamal.plots.maps.captions import basis_of
 from shamal.plots.maps.rose_map import rose_sheet
 from shamal.plots.maps.sheet import area_shares
 from shamal.plots.maps.styles import classes_of, layer_of, levels_of
 from shamal.plots.style import styled
-from shamal.plots.translation import ENGLISH, words_for
 from shamal.reports.atlas.maps import write_maps
 
 

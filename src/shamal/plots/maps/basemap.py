@@ -15,8 +15,8 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
 from shamal.atlas.grid import Region
+from shamal.core.translation import ENGLISH, Words
 from shamal.plots.style import INK, MUTED, text_width
-from shamal.plots.translation import ENGLISH, Words
 from shamal.readers.gis.vectors import static_vector
 
 SEA, LAND, RIVER, PARTS = "#d6e6f0", "#f1efea", "#4aa8e8", "#3e4c59"

@@ -8,6 +8,7 @@ import xarray as xr
 
 from shamal.atlas.metadata import main_height, region_of
 from shamal.atlas.potential.totals import Potential
+from shamal.core.translation import Words
 from shamal.plots.maps import basemap
 from shamal.plots.maps.captions import atlas_title, basis_of, edition_of, limits_of, sources_of
 from shamal.plots.maps.layer import MapSheet, paint
@@ -18,7 +19,6 @@ from shamal.plots.maps.sheet import MARGIN, Sheet
 from shamal.plots.maps.styles import layer_of, shared_levels, title_of, whole_layer
 from shamal.plots.maps.validation import checked_stations, validation_sheet
 from shamal.plots.style import BLUE, MUTED
-from shamal.plots.translation import Words
 
 
 class Entry(NamedTuple):

@@ -6,7 +6,7 @@ import xarray as xr
 from shamal.atlas.grid import KM_A_DEGREE
 from shamal.atlas.metadata import recorded
 from shamal.core.config.energy import YieldSettings
-from shamal.plots.translation import ENGLISH, Words
+from shamal.core.translation import ENGLISH, Words
 
 MEANINGS = {
     "wind_speed": "The mean of all hours, calms included.",

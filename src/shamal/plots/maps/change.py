@@ -16,11 +16,11 @@ from shamal.analysis.change_layers import CHANGE, MEASURES
 from shamal.atlas.metadata import main_height, region_of
 from shamal.atlas.overlap import edges
 from shamal.core.errors import ShamalError, some
+from shamal.core.translation import ENGLISH
 from shamal.core.variables import VARIABLES
 from shamal.plots.maps import basemap
 from shamal.plots.maps.layer import page
 from shamal.plots.style import INK, MUTED, axes_or_new, styled
-from shamal.plots.translation import ENGLISH
 
 _SIGNED = ("change", "change_percent", "trend", "trend_percent")
 _UNITS = {"m s-1": "m/s", "W m-2": "W/m²", "percent": "%", "(10 year)-1": "a decade"}

@@ -15,6 +15,7 @@ from scipy import ndimage
 
 from shamal.atlas.metadata import FAR_FROM_STATIONS, recorded, region_of
 from shamal.core.errors import ShamalError
+from shamal.core.translation import ENGLISH, Words, words_for
 from shamal.plots.maps import basemap
 from shamal.plots.maps.captions import note_on
 from shamal.plots.maps.sheet import MARGIN, Sheet
@@ -29,7 +30,6 @@ from shamal.plots.maps.styles import (
     unit_of,
 )
 from shamal.plots.style import INK, MUTED, styled
-from shamal.plots.translation import ENGLISH, Words, words_for
 
 _STATION: Any = {
     "marker": "^",

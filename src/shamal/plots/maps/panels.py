@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 
 from shamal.atlas.metadata import region_of
+from shamal.core.translation import Words
 from shamal.plots.maps import basemap
 from shamal.plots.maps.captions import note_on
 from shamal.plots.maps.layer import hatch, paint
 from shamal.plots.maps.sheet import MARGIN, Sheet
 from shamal.plots.maps.styles import levels_of, period_of, title_of
-from shamal.plots.translation import Words
 
 
 def panel_sheet(atlas: xr.Dataset, fields: xr.DataArray, say: Words) -> Sheet:

@@ -8,9 +8,9 @@ from matplotlib.lines import Line2D
 
 from shamal.atlas.metadata import main_height, recorded
 from shamal.atlas.potential.result import Potential, amount
+from shamal.core.translation import Words
 from shamal.plots.maps.sheet import MARGIN, Sheet
 from shamal.plots.style import FAINT, MUTED, shortened
-from shamal.plots.translation import Words
 
 _MOST_ROWS = 28
 

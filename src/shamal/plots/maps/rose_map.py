@@ -6,11 +6,11 @@ import xarray as xr
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Circle
 
+from shamal.core.translation import Words
 from shamal.plots.maps import basemap
 from shamal.plots.maps.layer import MapSheet
 from shamal.plots.maps.styles import colours_of, layer_of, levels_of, whole_layer
 from shamal.plots.style import INK, MUTED
-from shamal.plots.translation import Words
 
 _SPACING = 54
 """Points between roses."""

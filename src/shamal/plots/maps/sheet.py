@@ -8,10 +8,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from shamal.atlas.metadata import recorded
+from shamal.core.translation import ENGLISH, Words
 from shamal.plots.maps.captions import basis_of, sources_of
 from shamal.plots.maps.styles import classes_of, colours_of, inclusive, ticks_of, unit_of
 from shamal.plots.style import MUTED, shortened, text_width, wrapped
-from shamal.plots.translation import ENGLISH, Words
 
 SIZE = (8.27, 10.6)
 """Inches: A4, less the room for a head and a page number."""

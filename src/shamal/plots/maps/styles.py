@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from shamal.atlas.metadata import main_height, recorded
 from shamal.core.errors import ShamalError, some
-from shamal.plots.translation import ENGLISH, Words
+from shamal.core.translation import ENGLISH, Words
 
 MONTH_NAMES = (
     *("January", "February", "March", "April", "May", "June"),

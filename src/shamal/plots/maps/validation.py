@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib.lines import Line2D
 
 from shamal.atlas.metadata import recorded
+from shamal.core.translation import Words
 from shamal.plots.maps.captions import METHODS, validation_of
 from shamal.plots.maps.sheet import MARGIN, Sheet
 from shamal.plots.style import BLUE, FAINT, INK, MUTED, ORANGE, shortened
-from shamal.plots.translation import Words
 
 _MOST_LISTED = 32
 

@@ -17,11 +17,11 @@ from PIL.PngImagePlugin import PngInfo
 
 from shamal.atlas.potential.totals import Potential
 from shamal.core import progress
+from shamal.core.translation import words_for
 from shamal.plots.maps.book import contents, front_matter
 from shamal.plots.maps.captions import atlas_title
 from shamal.plots.maps.sheet import Sheet
 from shamal.plots.style import MUTED, styled
-from shamal.plots.translation import words_for
 from shamal.writers.staging import safe_name
 
 _DOTS_AN_INCH = 170

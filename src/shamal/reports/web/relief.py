@@ -33,7 +33,7 @@ def _elevation(atlas: xr.Dataset) -> xr.DataArray:
         coarsening = max(step / _MOST_DETAIL / file.res[0], 1)
         shape = [max(round(side / coarsening), 2) for side in (window.height, window.width)]
         values = file.read(
-            1, window=window, out_shape=shape, resampling=Resampling.average, masked=True
+            1, window=window, out_shape=tuple(shape), resampling=Resampling.average, masked=True
         )
         west, south, east, north = file.window_bounds(window)
     lat = np.linspace(south, north, 2 * shape[0] + 1)[1::2]
