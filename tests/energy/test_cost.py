@@ -56,7 +56,7 @@ def test_capital_from_size_or_by_name():
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"discount_rate": 8}, "discount_rate = 8: write it as a share below 1, such as 0.08"),
+        ({"discount_rate": 8}, "`discount_rate=8`: write it as a share below 1, such as 0.08"),
         ({"currency": "IQD"}, "defaults are in USD"),
         ({"capital": -1}, "capital"),
         ({"capital": 5}, "with `capital` and `yearly_cost`"),

@@ -8,7 +8,6 @@ from shamal.reports.energy.summary import suitability_line, title
 from shamal.workflows.suitability import run_suitability
 
 
-
 def run(arguments: Namespace) -> None:
     result = run_suitability(**shared_arguments(arguments))
     if arguments.json:

@@ -1,7 +1,8 @@
 """The air at hub height: its density, and the derating of a turbine at high temperatures."""
 
-from typing import Literal
+from typing import Literal, TypeVar
 
+import numpy as np
 import xarray as xr
 
 from shamal.core.config.energy import YieldSettings
@@ -9,6 +10,8 @@ from shamal.core.conventions import ZERO_CELSIUS
 from shamal.core.errors import notify, option
 from shamal.core.turbine import Turbine
 from shamal.wind.density import LAPSE_RATE, DensityBasis, Values, recorded_air, site_density
+
+Array = TypeVar("Array", xr.DataArray, np.ndarray)
 
 
 def hub_temperature(data: xr.Dataset) -> xr.DataArray | None:
@@ -76,7 +79,7 @@ def density_factors(turbine: Turbine, density: Values) -> tuple[Values | float, 
     return 1.0, ratio
 
 
-def heat_limit(celsius: Values, derating: tuple[float, float]) -> Values:
+def heat_limit(celsius: Array, derating: tuple[float, float]) -> Array:
     """Return the allowed share of peak power: 1 up to the first temperature, 0 from the second."""
     start, stop = derating
     return ((stop - celsius) / max(stop - start, 1e-9)).clip(0, 1)

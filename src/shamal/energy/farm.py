@@ -276,9 +276,7 @@ def farm_yield(
         wake_model=wake_model, wake_decay=wake_decay, ambient_turbulence=ambient_turbulence
     )
     settings, machine = EnergySettings.parse(own.model_dump() | wakes), as_turbine(turbine)
-    site = FarmSite(
-        read_layout(layout, machine.rotor_diameter, crs), elevation, roughness
-    )
+    site = FarmSite(read_layout(layout, machine.rotor_diameter, crs), elevation, roughness)
     wind, site = site.placed_in(usable_wind(data), layout_name(layout))
     place, *others = single_places(wind)
     if others:

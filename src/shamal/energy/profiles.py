@@ -28,6 +28,12 @@ _SEASONS = (
     * _MONTHS
 )
 """The share of the year that each month gives to each season."""
+_SHARES_OF_YEAR: dict[Grouping, xr.DataArray | float] = {
+    "month": _MONTHS,
+    "season": _SEASONS.sum("month"),
+    "year": 1.0,
+    "hour": 1 / 24,
+}
 
 
 @step
@@ -96,14 +102,13 @@ def yield_profile(
 
 def profile_of(production: Production, by: Grouping) -> xr.Dataset | None:
     """Calculate a profile, or return None if the data do not allow it."""
-    shares = {"month": _MONTHS, "season": _SEASONS.sum("month"), "year": 1.0, "hour": 1 / 24}
     if production.hub.is_series and by in GROUPINGS:
         gross, heat_loss = _of_series(production, by)
     elif by in ("month", "season") and "monthly_wind_speed" in production.hub.data:
         gross, heat_loss = _of_atlas(production, _MONTHS)
     else:
         return None
-    net, share = gross * (1 - heat_loss) * production.settings.efficiency, shares[by]
+    net, share = gross * (1 - heat_loss) * production.settings.efficiency, _SHARES_OF_YEAR[by]
     if by not in gross.dims:
         gross, net = (xr.dot(power, _SEASONS, dim="month") / share for power in (gross, net))
     variables = {

@@ -147,7 +147,8 @@ class Study:
     @cached_property
     def profiles(self) -> dict[str, pd.DataFrame]:
         """The monthly and diurnal profiles that the data allow, scaled to the average turbine."""
-        source, tables = self.production, {}
+        source = self.production
+        tables: dict[str, pd.DataFrame] = {}
         gross = self.figures["mean_power"] / (float(source.gross_power) or np.nan)
         net = self.figures["net_annual_energy"] / (float(source.net_power) * HOURS_A_YEAR or np.nan)
         groupings: tuple[Grouping, ...] = ("month", "hour")

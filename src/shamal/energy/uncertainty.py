@@ -1,5 +1,6 @@
 """The uncertainty behind P75, P90 and P99: one model for series, climates and atlas cells."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias, TypeVar, cast
 
@@ -44,7 +45,7 @@ def _recorded(atlas: xr.Dataset, name: str, model: type[Model]) -> Model | None:
     return Attribute(name, value_type).get(xr.Dataset(attrs=atlas.attrs))
 
 
-def combined(components: dict[str, Share]) -> Share:
+def combined(components: Mapping[str, Share]) -> Share:
     """Combine independent standard deviations as the root of the sum of their squares."""
     return sum(value**2 for value in components.values()) ** 0.5
 
@@ -118,7 +119,7 @@ class EnergyUncertainty:
         The components that act on the energy directly.
     """
 
-    speed: dict[str, Share]
+    speed: Mapping[str, Share]
     wind: xr.DataArray
     other: dict[str, Share]
 

@@ -266,7 +266,7 @@ def run_energy(
                 if np.isnan(study.figures["heat_loss"]) and study.figures["annual_energy"] > 0:
                     notify_if_heat_is_left_out(study.data, choice.energy)
             if out is not None:
-                from shamal.plots.translation import words_for
+                from shamal.core.translation import words_for
                 from shamal.reports.energy.report import Destination, write_energy_report
 
                 destination = Destination(Path(out), words_for(language), inputs, notices)

@@ -210,7 +210,7 @@ def run_match(
             notify_if_heat_is_left_out(sites.winds[0], energy)
         path = None
         if out is not None:
-            from shamal.plots.translation import words_for
+            from shamal.core.translation import words_for
             from shamal.reports.energy.report import Destination, write_ranking
 
             inputs += choice.files + [path for own in sites.campaigns for path in own.inputs]

@@ -213,7 +213,7 @@ def run_suitability(
             for own in progress.track(studies, "Checking suitability")
         ]
         if out is not None:
-            from shamal.plots.translation import words_for
+            from shamal.core.translation import words_for
             from shamal.reports.energy.report import Destination, write_suitability_report
 
             inputs += choice.files + [path for own in sites.campaigns for path in own.inputs]

@@ -139,5 +139,5 @@ def test_reference_speeds(name, edition, speed):
 
 @pytest.mark.parametrize(("name", "edition"), [("IVA", "3"), ("IIC", "2"), ("II", "3"), ("S", "4")])
 def test_a_class_that_the_edition_lacks_is_refused(name, edition):
-    with pytest.raises(ShamalError, match="--class"):
+    with pytest.raises(ShamalError, match="Set `design_class`"):
         DesignClass.parse(name, edition)

@@ -95,7 +95,9 @@ def _from_columns(layout: Layout) -> Facts:
     speeds, powers = (number_column(layout, rows, column) for column in (speed, power))
     ordered = np.sort(speeds)
     if len(repeated := ordered[1:][np.diff(ordered) == 0]):
-        raise ShamalError(f"{layout.name}: the speed {repeated[0]:g} is listed twice. Keep one row.")
+        raise ShamalError(
+            f"{layout.name}: the speed {repeated[0]:g} is listed twice. Keep one row."
+        )
     if _kilowatts(headers[power]) is None:
         _assume(layout.name, "power", "kW", "Head it 'power (kW)' or 'power (W)'.")
     if speed_unit(headers[speed]) is None:

@@ -5,9 +5,9 @@ from functools import partial
 
 import pandas as pd
 
+from shamal.core.translation import ENGLISH, Words
 from shamal.energy.study import Study
 from shamal.plots import energy as plots, energy_loads as load_plots
-from shamal.plots.translation import ENGLISH, Words
 from shamal.reports.energy import summary
 from shamal.reports.html import Part, Picture, picture
 

@@ -10,10 +10,10 @@ from shamal.core import progress
 from shamal.core.config.energy import CostSettings, YieldSettings
 from shamal.core.errors import Notice, ShamalError, notify
 from shamal.core.notices import group_notices
+from shamal.core.translation import Words
 from shamal.energy.iec.criteria import overall
 from shamal.energy.study import Study
 from shamal.plots.report_text import translated
-from shamal.plots.translation import Words
 from shamal.readers.plan import plan_table, plans_of
 from shamal.reports.energy import loads, summary, tables as energy_tables
 from shamal.reports.energy.parts import Tables, energy_parts, suitability_parts
