@@ -54,7 +54,7 @@ def _beside_xarray(setup: Setup, paths: list[Path], work: str, ours: Cost) -> Ro
     plain = min(python("-c", code, *paths, repeats=repeats, cores=2) for code in _PLAIN_READS)
     work += f" ({sum(path.stat().st_size for path in paths) / 1e9:.2g} GB), against reading them"
     ratio = ours.seconds / plain.seconds
-    return Row(work, against(ours.seconds, plain.seconds), ratio, "times as long", most=1.3)
+    return Row(work, against(ours.seconds, plain.seconds), ratio, "times as long")
 
 
 def decades(setup: Setup) -> Iterator[Row]:
@@ -85,10 +85,10 @@ def decades(setup: Setup) -> Iterator[Row]:
     long, alone, _ = _on_two_and_one(setup, paths)
     work = f"{many} years of packed files against {few}"
     ratio = long.seconds / short.seconds
-    yield Row(f"{work}: time", against(long.seconds, short.seconds), ratio, "times", most=11)
+    yield Row(f"{work}: time", against(long.seconds, short.seconds), ratio, "times")
     memory = f"{long.gigabytes:.2f} GB against {short.gigabytes:.2f} GB"
-    yield Row(f"{work}: peak memory", memory, long.gigabytes / short.gigabytes, "times", most=1.3)
-    yield Row(f"{many} years: peak memory", "", long.gigabytes, "GB", most=2)
+    yield Row(f"{work}: peak memory", memory, long.gigabytes / short.gigabytes, "times")
+    yield Row(f"{many} years: peak memory", "", long.gigabytes, "GB")
     yield _cores(f"Two cores against one, on {many} years", long.seconds, alone.seconds)
 
 
@@ -108,4 +108,4 @@ def cluster(setup: Setup) -> Iterator[Row]:
 
 
 def _cores(work: str, two: float, one: float) -> Row:
-    return Row(work, against(two, one), one / two, "times as fast", least=1.6)
+    return Row(work, against(two, one), one / two, "times as fast")

@@ -238,7 +238,7 @@ REFUSALS = {
     "Give whole years": lambda s, **k: shamal.trend(s.isel(time=slice(500)), **k),
     "needs 5 complete years": lambda s, **k: shamal.trend(s, years="2001-2003", **k),
     "no height in common": lambda s, **k: shamal.compare(s, s.assign_coords(height=[10]), **k),
-    "--periods 2001 2002": lambda s, **k: shamal.compare(
+    "2001 and 2002 as `periods`": lambda s, **k: shamal.compare(
         s.sel(time="2001"), s.sel(time="2002"), **k
     ),
     "no data within Square": lambda s, **k: shamal.trend(s.assign_coords(lon=[3, 4]), **k),
@@ -248,8 +248,13 @@ REFUSALS = {
     "keep its years apart": lambda s, **k: shamal.trend(shamal.histogram(s), **k),
     "a trend needs a series": lambda s, **k: shamal.trend(s.mean("time"), **k),
     "no years can be picked": lambda s, **k: shamal.compare(s.mean("time"), periods=HALVES, **k),
-    "Expected one Dataset": lambda s, **k: shamal.trend(s.wind_speed, **k),
+    "Expected one Dataset": lambda s, **k: shamal.trend([s, s], **k),
 }
+
+
+def test_a_data_array_has_the_trend_of_its_dataset(stepped, square):
+    found, expected = (shamal.trend(own, region=square) for own in (stepped.wind_speed, stepped))
+    xr.testing.assert_allclose(found.wind_speed_trend, expected.wind_speed_trend)
 
 
 @pytest.mark.parametrize("message", REFUSALS)

@@ -83,7 +83,8 @@ def test_hot_air_is_thin_and_makes_the_turbine_hold_back(day, square):
     at_hub = xr.DataArray(np.resize([35, 35, 42.5, 46], 24), [series.time])
     series = series.assign(air_temperature=at_hub + 273.15 + 0.0065 * 57, air_pressure=100_000.0)
     found = shamal.hourly_capacity(series, SUZLON, region=square, losses={}).isel(region=0)
-    density = (100_000 - 1.125 * 9.807 * 57) / (287.05 * 308.15)
+    # At the ground, and then aloft with the scale height of the standard atmosphere.
+    density = 100_000 / (287.05 * (308.15 + 0.0065 * 57)) * np.exp(-57 / 10_400)
     thin = np.interp(8 * (density / 1.225) ** (1 / 3), [7, 8], [287.09, 451.62]) / 950
     assert found.capacity_factor.values[:4] == pytest.approx([thin, 1, 1, 1], rel=1e-4)
     assert found.net_capacity_factor.values[:4] == pytest.approx([thin, 1, 0.5, 0], rel=1e-4)
@@ -238,11 +239,11 @@ def test_a_model_calendar_is_written_only_if_its_dates_exist(day, square, tmp_pa
         ("no data within Square", lambda s: {"reanalysis": s.assign_coords(lon=[3, 4])}),
         ("at most 25%", lambda s: {"reanalysis": s.assign_coords(lon=[44.5, 45.5])}),
         ("needs a grid", lambda s: {"reanalysis": s.isel(lat=0, lon=0)}),
-        ("Expected a series", lambda s: {"reanalysis": s.mean("time")}),
+        ("no record of wind over time", lambda s: {"reanalysis": s.mean("time")}),
         ("not an atlas", lambda s: {"atlas": s}),
         ("too low", lambda s: {"height": 20}),
         ("between 1 and 500", lambda s: {"height": "tall"}),
-        ("no such setting", lambda s: {"shere": 0.2}),
+        ("no argument `shere`. The nearest is `shear`", lambda s: {"shere": 0.2}),
     ],
 )
 def test_what_cannot_be_done_is_refused_with_its_reason(day, square, message, change):

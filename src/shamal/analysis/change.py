@@ -152,8 +152,8 @@ def _shared(
         own, others = set(one.complete_years), set(other.complete_years)
         if not own & others:
             raise ShamalError(
-                f"{names} have no complete year in common. To compare different years, give "
-                f"{option('periods')} {span(own)} {span(others)}."
+                f"{names}: the two sides have no complete year in common. To compare different "
+                f"years, give {span(own)} and {span(others)} as {option('periods')}."
             )
         if own ^ others:
             notify(

@@ -116,7 +116,7 @@ def finished(tally: Tally, tables: Tables) -> xr.Dataset:
 
 def warn_of_rejected(counted: xr.Dataset, name: str) -> None:
     """Issue a notice of the impossible speeds. A lazy histogram has them in `rejected` alone."""
-    if not counted.rejected.chunks and (count := int(counted.rejected.values.sum())):
+    if counted.rejected.chunks is None and (count := int(counted.rejected.values.sum())):
         warn_of_impossible(name, count, count + float(records_of(counted).sum()))
 
 
