@@ -199,7 +199,9 @@ def _from_reanalysis(
     if not (usable := _usable(monthly.height.values)).all():
         monthly = monthly.isel(height=usable)
     if rejected := int(monthly.rejected.sum()):
-        notify(f"{name}: left out {rejected:,} impossible speeds.", "impossible values", subject=name)
+        notify(
+            f"{name}: left out {rejected:,} impossible speeds.", "impossible values", subject=name
+        )
     background = _describe(monthly, mean_temperature(monthly), name)
     if series is not None and not saved:
         first, last = (str(time)[:10] for time in series.indexes["time"][[0, -1]])
@@ -224,7 +226,11 @@ def _describe(monthly: xr.Dataset, temperature: xr.DataArray | None, name: str) 
         raise ShamalError(f"{name}: every value over the region is missing. Download it again.")
     if not filled.all():
         empty = some(f"{z:g}" for z in whole.height.values[~filled.values])
-        notify(f"{name}: every value at {empty} m is missing, so only its other heights are used.", "missing height", subject=name)
+        notify(
+            f"{name}: every value at {empty} m is missing, so only its other heights are used.",
+            "missing height",
+            subject=name,
+        )
         return _describe(monthly.isel(height=filled.values), temperature, name)
     fields = {"speed": np.log(whole.mean_speed.where(whole.mean_speed > 0))}
     if hourly:

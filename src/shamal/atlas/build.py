@@ -1,7 +1,7 @@
 """The atlas, from its inputs to its layers. The method is in docs/atlas.md."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal, TypeAlias
 
@@ -314,7 +314,12 @@ def fit_model(
     ground = Ground(bounds, settings.elevation, settings.land_cover)
     ground.check(cells, region.bounds())
     background, summaries = gridded.load(
-        sources.reanalysis, sources.rasters, summaries, bounds, settings.resolution, settings.sectors
+        sources.reanalysis,
+        sources.rasters,
+        summaries,
+        bounds,
+        settings.resolution,
+        settings.sectors,
     )
     stations = Stations.of(summaries, ground)
     kinds = [quantities.Rose, quantities.Months, quantities.Temperature]
@@ -328,7 +333,9 @@ def fit_model(
     speed = Speed(*shared, settings)
     if settings.flow:
         centre = region.outline.centroid
-        stability = IRAQ_STABILITY if is_on_shipped_maps(centre.y, centre.x) else TEMPERATE_STABILITY
+        stability = (
+            IRAQ_STABILITY if is_on_shipped_maps(centre.y, centre.x) else TEMPERATE_STABILITY
+        )
         speed = GeneralisedSpeed(
             *shared, settings, stations, blends["rose"], blends["sector_speed"], stability
         )

@@ -82,9 +82,7 @@ class Region:
         names = [f"Part {i + 1}" for i in range(len(features))]
         if column:
             names = list(features[column].astype(str))
-        parts = geopandas.GeoDataFrame(
-            {"name": names}, geometry=list(features.geometry), crs=4326
-        )
+        parts = geopandas.GeoDataFrame({"name": names}, geometry=list(features.geometry), crs=4326)
         return cls(parts["name"][0] if column and len(parts) == 1 else path.stem, parts)
 
     @cached_property
@@ -139,7 +137,9 @@ class Grid:
             )
         # A cell that only shares an edge with the region does not count.
         inner = region.outline.buffer(-1e-6 * resolution, quad_segs=1)
-        transform = Affine(resolution, 0, first[0] * resolution, 0, resolution, first[1] * resolution)
+        transform = Affine(
+            resolution, 0, first[0] * resolution, 0, resolution, first[1] * resolution
+        )
         touched = rasterize(
             [inner], (len(lat), len(lon)), transform=transform, all_touched=True, dtype="uint8"
         )

@@ -10,8 +10,8 @@ from scipy.special import gamma
 from shamal.atlas.blending import Blend
 from shamal.atlas.grid import KM_A_DEGREE, Grid, Points
 from shamal.atlas.ground import Ground
-from shamal.atlas.profile import law_terms, level_weights
 from shamal.atlas.moments import pattern_factor, weibull_with
+from shamal.atlas.profile import law_terms, level_weights
 from shamal.atlas.sectors import sector_climate, sector_frequencies
 from shamal.atlas.speed import GeneralisedSpeed
 from shamal.atlas.tiles import Lattice
@@ -68,8 +68,19 @@ class Model:
 
 
 WIND_LAYERS = frozenset(
-    "wind_speed wind_speed_low wind_speed_high weibull_scale weibull_shape power_density "
-    "power_class sector_weibull_scale generalised_wind_speed rix roughness_length".split()
+    [
+        "wind_speed",
+        "wind_speed_low",
+        "wind_speed_high",
+        "weibull_scale",
+        "weibull_shape",
+        "power_density",
+        "power_class",
+        "sector_weibull_scale",
+        "generalised_wind_speed",
+        "rix",
+        "roughness_length",
+    ]
 )
 """The layers that `Tile.wind` computes together. Each other layer has a method of its own."""
 SCALED_LAYERS = frozenset({"monthly_wind_speed", "seasonal_wind_speed"})

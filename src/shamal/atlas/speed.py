@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from shamal.atlas.background import Levels
+from shamal.atlas.blending import Blend
 from shamal.atlas.grid import KM_A_DEGREE, Grid, Points
 from shamal.atlas.interpolation import Prior
 from shamal.atlas.profile import (
@@ -21,7 +22,6 @@ from shamal.atlas.profile import (
     nearest_shear,
 )
 from shamal.atlas.quantities import Quantity
-from shamal.atlas.blending import Blend
 from shamal.atlas.sectors import sector_weights
 from shamal.atlas.shelter import TYPICAL_LOSS
 from shamal.atlas.stations import Stations
@@ -94,9 +94,7 @@ class GeneralisedSpeed(Speed):
     stability: float
 
     prior_alone = replace(Speed.prior_alone, relief=0.2, shelter=TYPICAL_LOSS)
-    prior_with_background = replace(
-        Speed.prior_with_background, surface=0.1, shelter=TYPICAL_LOSS
-    )
+    prior_with_background = replace(Speed.prior_with_background, surface=0.1, shelter=TYPICAL_LOSS)
 
     @property
     def law(self) -> float | str | None:

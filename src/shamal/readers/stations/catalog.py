@@ -51,7 +51,8 @@ class Summary:
 
 
 def _is_header(headers: list[str]) -> bool:
-    columns = classify(headers)
+    # `years` is the length of a record here, and not a part of a date.
+    columns = classify([header for header in headers if fold(header) != "years"])
     placed = all(having(columns, role) for role in ("site", "latitude", "longitude"))
     return (
         placed
