@@ -71,6 +71,7 @@ from .wind.weibull.goodness import (
     compare_estimators as compare_estimators,
     goodness_of_fit as goodness_of_fit,
 )
+from .workflows.atlas import run_atlas as run_atlas
 from .workflows.catalog import run_catalog as run_catalog
 from .workflows.changes import run_compare as run_compare, run_trend as run_trend
 from .workflows.climate import run_climate as run_climate

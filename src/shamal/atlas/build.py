@@ -1,16 +1,15 @@
 """The atlas, from its inputs to its layers. The method is in docs/atlas.md."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from shamal.atlas import background as gridded, graph, quantities
-from shamal.atlas.background import Background, Raster, Rasters
+from shamal.atlas.background import Background, Rasters
 from shamal.atlas.blending import Blend
 from shamal.atlas.grid import Grid, Points, Region
 from shamal.atlas.ground import Ground
@@ -26,12 +25,11 @@ from shamal.atlas.record import (
     Validation,
     with_settings,
 )
+from shamal.atlas.sources import Sources, Wind
 from shamal.atlas.speed import GeneralisedSpeed, Speed
 from shamal.atlas.stations import (
     BUILTIN,
-    WIND_VARIABLES,
     Stations,
-    as_list,
     collect,
     points_of,
 )
@@ -41,73 +39,16 @@ from shamal.core.config.reading import ReadOptions
 from shamal.core.conventions import label
 from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import Origin, step, with_origin
-from shamal.core.types import InMemory, Options, PathLike
+from shamal.core.types import Options, PathLike
 from shamal.core.version import __version__
 from shamal.downloads.credits import credits_of, with_credits
-from shamal.readers.memory import normalise
 from shamal.terrain.drag_law import IRAQ_STABILITY, TEMPERATE_STABILITY
 from shamal.terrain.maps import is_on_shipped_maps
-
-Wind: TypeAlias = InMemory | PathLike | Sequence[InMemory | PathLike]
-"""Wind in memory or in files, or a list of both."""
 
 LARGEST_IN_MEMORY = 20_000_000
 """An atlas with more cells times heights than this stays lazy, unless it is told otherwise."""
 _COVERAGE_CELLS = 100_000
 _INFLUENCE_CELLS = 1500
-_ATLAS_DIMS = {"time", "month", "height", "site", "lat", "lon", "y", "x", "sector", "speed_bin"}
-
-
-@dataclass(frozen=True)
-class Sources:
-    """The wind inputs of an atlas."""
-
-    stations: list[InMemory | PathLike]
-    reanalysis: list[InMemory | PathLike]
-    rasters: dict[float, Raster]
-
-    @classmethod
-    def of(
-        cls, stations: Wind | None, reanalysis: Wind | None, background: Rasters | None
-    ) -> "Sources":
-        def listed(inputs: Wind | None) -> list[InMemory | PathLike]:
-            return [
-                normalise(item) if isinstance(item, xr.Dataset | xr.DataArray) else item
-                for item in as_list(inputs)
-            ]
-
-        return cls(listed(stations), listed(reanalysis), gridded.parse_rasters(background))
-
-    @property
-    def all(self) -> list[InMemory | PathLike]:
-        return [*self.stations, *self.reanalysis, *self.rasters.values()]
-
-    def extra_dim(self) -> xr.DataArray | None:
-        """Return the labels of a dimension such as `member`, if an input in memory has one."""
-        winds = [item for item in self.rasters.values() if isinstance(item, xr.DataArray)]
-        for item in self.all:
-            if isinstance(item, xr.Dataset):
-                winds += [item[name] for name in WIND_VARIABLES if name in item][:1]
-        for wind in winds:
-            places = wind.lat.dims if "lat" in wind.coords else ()
-            for dim in wind.dims:
-                if dim not in _ATLAS_DIMS and dim not in places:
-                    return wind[dim].reset_coords(drop=True)
-        return None
-
-    def selected(self, labels: xr.DataArray, index: int) -> "Sources":
-        """Return the inputs at one position of an extra dimension."""
-        dim = str(labels.name)
-
-        def one(item: object) -> object:
-            if not (isinstance(item, xr.Dataset | xr.DataArray) and dim in item.dims):
-                return item
-            if not np.array_equal(item[dim], labels):
-                raise ShamalError(f"The inputs differ along `{dim}`. Give them the same labels.")
-            return item.isel({dim: index}, drop=True)
-
-        rasters = {height: one(raster) for height, raster in self.rasters.items()}
-        return Sources([*map(one, self.stations)], [*map(one, self.reanalysis)], rasters)  # type: ignore[arg-type, list-item]
 
 
 @step
@@ -269,7 +210,7 @@ def build(
     region = Region.load(settings.region)
     grid = Grid.over(region, settings.resolution, len(settings.heights))
     described = describe_inputs(
-        stations=sources.stations,
+        stations=[*sources.stations, *sources.archive],
         reanalysis=sources.reanalysis,
         background=list(sources.rasters.values()),
         sites=options.sites,
@@ -305,6 +246,9 @@ def fit_model(
 ) -> Model:
     """Read the inputs, and fit an interpolator to each quantity."""
     summaries = collect(sources.stations, region, options, settings.sectors)
+    summaries += collect(
+        list(sources.archive), region, ReadOptions(sites=options.sites), settings.sectors
+    )
     if not (summaries or sources.rasters or sources.reanalysis):
         raise ShamalError(
             f"There is nothing to build an atlas of {region.name} from. Give {option('stations')} "

@@ -14,7 +14,7 @@ from rasterio.errors import RasterioError
 from rasterio.warp import reproject
 
 from shamal.atlas.metadata import region_of
-from shamal.atlas.pieces import parts_of, pieces_of, transform_of
+from shamal.atlas.overlap import equal_area, overlaps, parts_of, transform_of
 from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.types import PathLike
 from shamal.readers.files import expand
@@ -35,9 +35,12 @@ def gwa_rasters(gwa: PathLike, heights: Iterable[float]) -> dict[float, list[Pat
     found = defaultdict(list)
     for path in expand(gwa):
         height = re.search(r"(?<![\d.])(\d+) ?m(?![a-z])", path.stem, re.IGNORECASE)
-        if height and path.suffix.lower() in (".tif", ".tiff"):
-            if not _OTHER_LAYERS.search(path.stem):
-                found[float(height[1])].append(path)
+        if (
+            height
+            and path.suffix.lower() in (".tif", ".tiff")
+            and not _OTHER_LAYERS.search(path.stem)
+        ):
+            found[float(height[1])].append(path)
     if not found:
         raise ShamalError(
             f"{gwa}: found no raster with a name like IRQ_wind-speed_100m.tif. Run `shamal "
@@ -72,13 +75,11 @@ def compare_with_gwa(atlas: xr.Dataset, gwa: PathLike) -> pd.DataFrame:
     rasters = gwa_rasters(gwa, atlas.height.values)
     region = region_of(atlas)
     parts, lat, lon = parts_of(region), atlas.lat.values, atlas.lon.values
-    pieces = pieces_of(parts, lat, lon)
-    part = pd.Categorical(pieces.part, parts.index).codes
-    cells, areas = (pieces.row.to_numpy(), pieces.column.to_numpy()), pieces.area.to_numpy()
+    part, cells, areas = overlaps(atlas, equal_area(parts.to_numpy()))
     tables = []
     for height, paths in rasters.items():
-        own = atlas.wind_speed.sel(height=height).transpose("lat", "lon").values[cells]
-        other = _on_grid(paths, lat, lon)[cells]
+        own = atlas.wind_speed.sel(height=height).transpose("lat", "lon").values.ravel()[cells]
+        other = _on_grid(paths, lat, lon).ravel()[cells]
         known = np.isfinite(own + other)
         covered = areas[known].sum() / areas[np.isfinite(own)].sum()
         if covered < _ENOUGH:

@@ -68,19 +68,9 @@ class Model:
 
 
 WIND_LAYERS = frozenset(
-    [
-        "wind_speed",
-        "wind_speed_low",
-        "wind_speed_high",
-        "weibull_scale",
-        "weibull_shape",
-        "power_density",
-        "power_class",
-        "sector_weibull_scale",
-        "generalised_wind_speed",
-        "rix",
-        "roughness_length",
-    ]
+    {"wind_speed", "wind_speed_low", "wind_speed_high", "generalised_wind_speed"}
+    | {"weibull_scale", "weibull_shape", "sector_weibull_scale", "power_density", "power_class"}
+    | {"rix", "roughness_length"}
 )
 """The layers that `Tile.wind` computes together. Each other layer has a method of its own."""
 SCALED_LAYERS = frozenset({"monthly_wind_speed", "seasonal_wind_speed"})

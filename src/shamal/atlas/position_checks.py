@@ -135,8 +135,8 @@ def _report(summary: Summary, evidence: Evidence, is_from_noaa: bool) -> None:
     name, town = summary.station, evidence.town
     if town is not None and evidence.is_misplaced:
         fault = (
-            f"{name}: its position, {summary.lat:.2f}, {summary.lon:.2f}, is {town.distance:.0f} km "
-            f"from {town.name} ({town.lat:.2f}, {town.lon:.2f})."
+            f"{name}: its position, {summary.lat:.2f}, {summary.lon:.2f}, is "
+            f"{town.distance:.0f} km from {town.name} ({town.lat:.2f}, {town.lon:.2f})."
         )
         action = "It is used as given. Check its coordinates."
         if is_from_noaa:

@@ -2,72 +2,35 @@
 
 import textwrap
 from argparse import Namespace
-from pathlib import Path
-from typing import Any
 
 import pandas as pd
-import xarray as xr
 
-from shamal.atlas.background import parse_rasters
-from shamal.atlas.build import build_atlas
-from shamal.atlas.grid import Region
-from shamal.atlas.metadata import recorded
-from shamal.atlas.potential.exclusion_masks import read_shapes
-from shamal.atlas.potential.exclusions import REASONS, add_exclusions
-from shamal.atlas.potential.totals import Potential
-from shamal.atlas.stations import BUILTIN
+from shamal.atlas.potential.exclusions import REASONS
+from shamal.atlas.potential.result import Potential
+from shamal.atlas.record import Validation, validation_of
+from shamal.cli.arguments.energy import turbine_options
 from shamal.cli.console import print_table
-from shamal.cli.settings import load_config, merged
-from shamal.cli.turbines import choose_turbines
-from shamal.core.config.publishing import ExclusionSettings, OutputSettings
-from shamal.readers.files import expand
-from shamal.reports.atlas.folder import publish
-from shamal.wind.histogram.checkpoint import resuming
-from shamal.workflows.cluster import computing_on
-from shamal.writers.projection import choose_crs
-from shamal.writers.staging import check_apart, check_writable
-from shamal.writers.wrg import check_heights
+from shamal.cli.settings import shared_arguments
+from shamal.workflows.atlas import run_atlas
+
+_FLAGS = (
+    *("stations", "builtin_stations", "reanalysis", "background", "fetch", "cache", "years"),
+    *("region", "elevation", "land_cover", "heights", "resolution", "sectors", "flow"),
+    *("interpolation", "profile", "exclude", "capacity_density", "roads", "power_lines"),
+    *("gwa", "language", "crs", "wrg"),
+)
 
 
 def run(arguments: Namespace) -> None:
-    config = load_config(arguments)
-    inputs, settings = merged(config.inputs, arguments), merged(config.atlas, arguments)
-    settings |= merged(config.read, arguments)
-    stations = [BUILTIN] if inputs["stations"] is None else inputs["stations"]
-    if arguments.builtin_stations is not None:
-        stations = [s for s in stations if s != BUILTIN] + [BUILTIN] * arguments.builtin_stations
-    farms = merged(config.potential, arguments)
-    exclusions = {name: farms.pop(name) for name in ExclusionSettings.model_fields}
-
-    # Whatever can be wrong shows before the long work.
-    output = OutputSettings(**merged(config.output, arguments))
-    turbines = choose_turbines(config, arguments)
-    turbines.at_hubs()
-    shapes = [read_shapes(text).path for text in exclusions["exclude"]]
-    choose_crs(output.crs, Region.load(settings["region"]).bounds())
-    check_heights(output.wrg if isinstance(output.wrg, tuple) else (), settings["heights"])
-    check_writable(arguments.out)
-
-    terrain = {name: settings[name] for name in ("elevation", "land_cover")}
-    given = [*stations, *inputs["reanalysis"], *parse_rasters(inputs["background"]).values()]
-    given += [settings["sites"], settings["region"], arguments.config, *terrain.values()]
-    kept = _files(given) + shapes + turbines.files
-    check_apart(arguments.out, "atlas", kept)
-    with resuming(arguments.out / "atlas.nc"):
-        with computing_on(arguments.scheduler):
-            atlas = build_atlas(stations, inputs["reanalysis"], inputs["background"], **settings)
-        atlas = add_exclusions(turbines.add_to(atlas), **terrain, **exclusions)
-        figures = publish(atlas, arguments.out, output, farms, kept)
-
-    print(f"{atlas.title}, in {arguments.out}\n")
-    _print_wind(figures)
-    _print_validation(atlas)
-    _print_potential(figures)
+    flags = {name: getattr(arguments, name) for name in _FLAGS}
+    result = run_atlas(**flags, **turbine_options(arguments), **shared_arguments(arguments))
+    print(f"{result.atlas.title}, in {result.path}\n")
+    _print_wind(result.potential)
+    _print_validation(validation_of(result.atlas))
+    if result.potential.gwa is not None:
+        _print_gwa(result.potential.gwa)
+    _print_potential(result.potential)
     print("\nOpen index.html in a browser, atlas.qgz in QGIS, atlas.pdf, or atlas.xlsx.")
-
-
-def _files(given: list[Any]) -> list[Path]:
-    return [path for item in given if item not in (None, BUILTIN) for path in expand(item)]
 
 
 def _print_wind(figures: Potential) -> None:
@@ -80,20 +43,26 @@ def _print_wind(figures: Potential) -> None:
     print_table(rows)
 
 
-def _print_validation(atlas: xr.Dataset) -> None:
-    validation = recorded(atlas, "validation")
-    errors = validation["mean_absolute_percent_error"]
-    if errors["atlas"] is not None:
-        others = ", ".join(
-            f"{name.replace('_', ' ')} {error:.1f}%"
-            for name, error in errors.items()
-            if name != "atlas" and error is not None
-        )
-        print(
-            f"\nError in mean speed at {len(validation['stations'])} stations, each left out: "
-            f"{errors['atlas']:.1f}% ({others}).\n"
-            f"The 10-90% band holds {validation['band_coverage']:.0%} of them."
-        )
+def _print_validation(validation: Validation) -> None:
+    errors = validation.mean_absolute_percent_error
+    if errors["atlas"] is None:
+        return
+    others = ", ".join(
+        f"{name.replace('_', ' ')} {error:.1f}%"
+        for name, error in errors.items()
+        if name != "atlas" and error is not None
+    )
+    print(
+        f"\nCross-validation error of mean wind speed at {len(validation.stations)} stations: "
+        f"{errors['atlas']:.1f}% ({others}).\n"
+        f"The 10-90% band holds {validation.band_coverage:.0%} of them."
+    )
+
+
+def _print_gwa(table: pd.DataFrame) -> None:
+    whole = table.drop_duplicates("height_m").itertuples()
+    listed = ", ".join(f"{row.difference_percent:+.1f}% at {row.height_m:g} m" for row in whole)
+    print(f"\nDifference from the Global Wind Atlas: {listed}. See gwa_comparison.csv.")
 
 
 def _print_potential(figures: Potential) -> None:

@@ -12,7 +12,7 @@ from shamal.readers.files import read_text
 _PASTED_SPACE = re.compile(r"^\xa0+|\xa0+(?==)|(?<==)\xa0+", re.MULTILINE)
 """The no-break spaces that come with text from a web page or a word processor."""
 _PATHS = {
-    "inputs": ("stations", "reanalysis", "background"),
+    "inputs": ("stations", "reanalysis", "background", "gwa"),
     "read": ("sites",),
     "download": ("cache",),
     "atlas": ("region", "elevation", "land_cover"),
@@ -49,6 +49,6 @@ def read_config(path: Path) -> Config:
         table = values.get(section)
         for name in set(names) & set(table) if isinstance(table, dict) else ():
             value = beside(values[section][name])
-            is_list = section in ("inputs", "potential")
+            is_list = section in ("inputs", "potential") and name != "gwa"
             values[section][name] = [value] if is_list and isinstance(value, str) else value
     return Config.parse(values, path)

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from shamal.cli.arguments import energy
+from shamal.cli.arguments import download, energy
 from shamal.cli.arguments.flags import add_reading, add_scheduler, numbers
 
 
@@ -35,12 +35,18 @@ def _atlas(parser: argparse.ArgumentParser) -> None:
         help="a raster of mean speed at one height; may be repeated",
     )
     add("--region", type=Path, metavar="FILE", help="polygons of the area (default: Iraq)")
-    add("--elevation", type=Path, metavar="FILE", help="a raster in metres")
-    add("--land-cover", type=Path, metavar="FILE", help="a MODIS or ESA WorldCover raster")
+    add("--elevation", type=Path, metavar="FILE", help="a raster in metres, or a folder of tiles")
+    add("--land-cover", type=Path, metavar="FILE", help="land cover or roughness lengths")
+    download.add_fetching(parser)
     add = parser.add_argument_group("method").add_argument
     add("--heights", type=numbers("10,50,100"), metavar="LIST", help="default: 10,50,100,150")
-    add("--resolution", type=float, metavar="DEGREES", help="default: 0.05")
+    add("--resolution", type=float, metavar="DEGREES", help="default: 0.01, or 0.0025 with --fetch")
     add("--sectors", type=int, metavar="N", help="default: 12")
+    add(
+        "--flow",
+        action=argparse.BooleanOptionalAction,
+        help="model the flow over terrain (the default), or only interpolate",
+    )
     add(
         "--interpolation",
         choices=["kriging", "inverse_distance", "nearest"],
@@ -72,6 +78,8 @@ def _atlas(parser: argparse.ArgumentParser) -> None:
         help="shapes where no turbine may stand, with a buffer around them",
     )
     add("--capacity-density", type=float, metavar="MW/KM2", help="of wind farms (default: 3)")
+    for flag in ("--roads", "--power-lines"):
+        add(flag, nargs="+", action="extend", metavar="FILE", help="to give each zone's distance")
     energy.add_to_atlas(parser)
     add_scheduler(parser)
     add_reading(parser)

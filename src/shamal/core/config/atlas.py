@@ -8,6 +8,9 @@ from pydantic import Field, field_validator
 
 from shamal.core.config.base import Settings
 
+FETCHED_RESOLUTION = 0.0025
+"""The default cell size in degrees of an atlas on downloaded elevation: about 250 m."""
+
 
 class Inputs(Settings):
     """The files of an atlas."""
@@ -15,6 +18,8 @@ class Inputs(Settings):
     stations: list[str] | None = None
     reanalysis: list[str] = []
     background: list[str] = []
+    fetch: bool = False
+    gwa: Path | None = None
 
 
 class AtlasSettings(Settings):
@@ -26,7 +31,7 @@ class AtlasSettings(Settings):
         100,
         150,
     )
-    resolution: Annotated[float, Field(ge=0.001, le=2)] = 0.05
+    resolution: Annotated[float, Field(ge=0.001, le=2)] = 0.01
     sectors: Annotated[int, Field(ge=4, le=36)] = 12
     interpolation: Literal["kriging", "inverse_distance", "nearest"] = "kriging"
     flow: bool = True

@@ -135,7 +135,7 @@ def _exposure(cells: dict[str, str]) -> str:
 
 
 def _period(cells: dict[str, str]) -> tuple[np.datetime64 | None, np.datetime64 | None]:
-    """Return the period from the start of `start` to the end of `end`, each a year, a month or a day."""
+    """Return the period from `start` to the end of `end`, each a year, a month or a day."""
     if not (cells.get("start") and cells.get("end")):
         return None, None
     texts = [values.plain(cells[name])[:10] for name in ("start", "end")]
@@ -184,9 +184,21 @@ def _summary(cells: dict[str, str], path: Path) -> Summary:
     if np.isnan(years) and start is not None and end is not None:
         years = float((end - start) / np.timedelta64(1, "D") / 365.25)
     if np.isnan(years):
-        notify(f"{path}: a row without years, or start and end, counts as one year of records.", "period", subject=path, effect=0.02, assumed="1 year")
+        notify(
+            f"{path}: a row without years, or start and end, counts as one year of records.",
+            "period",
+            subject=path,
+            effect=0.02,
+            assumed="1 year",
+        )
     if np.isnan(height):
-        notify(f"{path}: a row without a height counts as measured at 10 m.", "height", subject=path, effect=0.15, assumed="10 m")
+        notify(
+            f"{path}: a row without a height counts as measured at 10 m.",
+            "height",
+            subject=path,
+            effect=0.15,
+            assumed="10 m",
+        )
     temperatures = _monthly_temperature(cells)
     temperature = _number(cells, "air_temperature", -60, 45) + ZERO_CELSIUS
     if np.isnan(temperature) and temperatures is not None:
