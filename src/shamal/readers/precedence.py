@@ -248,7 +248,9 @@ def _obeys(records: list[Record], name: str, options: FileOptions) -> bool:
             own.unit_basis is Basis.USER for own in plan.columns if own.role in _WIND
         )
     if name == "column_units":
-        named = {own.role.removeprefix("to_") for own in plan.columns if own.unit_basis is Basis.USER}
+        named = {
+            own.role.removeprefix("to_") for own in plan.columns if own.unit_basis is Basis.USER
+        }
         return all(parse_key(key, name).role in named for key in options.column_units)
     if name == "columns":
         return any(own.position or own.basis is Basis.USER for own in plan.columns)

@@ -109,7 +109,9 @@ def with_format_plan(records: list[Record], format: str) -> list[Record]:
         return records
     first = records[0]
     columns = [
-        PlannedColumn("wind speed", "speed", Basis.FILE, first.source_units, Basis.FILE, height, basis)
+        PlannedColumn(
+            "wind speed", "speed", Basis.FILE, first.source_units, Basis.FILE, height, basis
+        )
         for height in dict.fromkeys(record.height for record in records)
         for basis in [Basis.FILE if height else None]
     ]

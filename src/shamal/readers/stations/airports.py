@@ -83,7 +83,9 @@ def _raw(name: str, text: str) -> list[Record]:
             "wind_speed": speed.in_si(known_unit("knots", "speed")),
             "wind_direction": values.directions(wind.astype(object)).values,
             "quality_flag": speed.flags,
-            "air_temperature": values.air_values(values.numbers(air.str.replace("M", "-")), "temperature", "degC"),
+            "air_temperature": values.air_values(
+                values.numbers(air.str.replace("M", "-")), "temperature", "degC"
+            ),
         },
         source_units="knots",
     )
@@ -92,7 +94,8 @@ def _raw(name: str, text: str) -> list[Record]:
         notify(text, "rows lost", subject=name, effect=unread / (unread + len(reports)))
     sites = reports.groupby("site", sort=False).indices
     return [
-        require_times(replace(record.take(rows), site=site), lines[rows]) for site, rows in sites.items()
+        require_times(replace(record.take(rows), site=site), lines[rows])
+        for site, rows in sites.items()
     ]
 
 

@@ -81,7 +81,9 @@ def _stations(name: str, rows: pd.DataFrame, options: FileOptions) -> list[Recor
 
 
 def _is_rejected(rows: pd.DataFrame, element: str) -> np.ndarray:
-    codes = rows[f"{element}_quality_code"].fillna("").astype(str).str.strip().str.removesuffix(".0")
+    codes = (
+        rows[f"{element}_quality_code"].fillna("").astype(str).str.strip().str.removesuffix(".0")
+    )
     failed = codes.isin([code for code in codes.unique() if _REJECTED.match(code)])
     sources = pd.Series(values.numbers(rows[f"{element}_source_code"]), rows.index)
     return (failed | (codes == sources.map(_REJECTED_BY_SOURCE))).to_numpy(bool)
@@ -110,7 +112,9 @@ def _station(name: str, code: str, rows: pd.DataFrame, options: FileOptions) -> 
         _marked(rows, "wind_speed", "c") | _marked(rows, "wind_direction", "c")
     )
     speed = np.where(calm, 0.0, parsed.values)
-    flags = np.where(calm, 0, parsed.flags) | _is_rejected(rows, "wind_speed") * Flag.SOURCE_REJECTED
+    flags = (
+        np.where(calm, 0, parsed.flags) | _is_rejected(rows, "wind_speed") * Flag.SOURCE_REJECTED
+    )
     direction = values.without_codes(values.numbers(rows.wind_direction))
     # North is 360 here, so 0 marks a calm or a variable wind.
     direction = np.where((speed > 0) & (direction != 0), direction, np.nan)

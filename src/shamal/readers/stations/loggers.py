@@ -42,7 +42,9 @@ def parse(name: str, text: str, options: FileOptions) -> list[Record]:
             renamed[column] = f"{column} at {heights[int(channel[1])]:g} m"
         if re.fullmatch(r"ch\d+_avg_deg", column):
             renamed[column] = f"direction {renamed.get(column, column)}"
-    return parse_service_table(name, text, options, "NRG export", renamed, replace(notes, height=None, bare_height=None))
+    return parse_service_table(
+        name, text, options, "NRG export", renamed, replace(notes, height=None, bare_height=None)
+    )
 
 
 def _retriever(name: str, text: str, options: FileOptions) -> list[Record]:

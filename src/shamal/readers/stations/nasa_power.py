@@ -178,7 +178,9 @@ def no_wind(names: str) -> ShamalError:
 def parse(name: str, text: str, options: FileOptions) -> list[Record]:
     reply = read_reply(name, text)
     if reply.rows[["lat", "lon"]].drop_duplicates().dropna().shape[0] > 1:
-        raise ShamalError(f"{name}: this is a region of NASA POWER. Unpack it, and read it separately.")
+        raise ShamalError(
+            f"{name}: this is a region of NASA POWER. Unpack it, and read it separately."
+        )
     lat, lon = reply.rows.lat.median(), reply.rows.lon.median()
     if not (abs(lat) <= 90 and abs(lon) <= 180):
         raise damaged(name)

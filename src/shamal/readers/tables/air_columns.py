@@ -33,14 +33,14 @@ class _Candidate:
     """The unit in the header, if the values rule it out."""
 
 
-def read_air(
-    table: Table, time: np.ndarray, lat: float, elevation: float
-) -> dict[str, np.ndarray]:
+def read_air(table: Table, time: np.ndarray, lat: float, elevation: float) -> dict[str, np.ndarray]:
     """Return the air temperature, pressure and humidity that the table has, in SI units."""
     air = {}
     for role, variable in VARIABLES.items():
         found = [_candidate(table, column, elevation) for column in table.having(role)]
-        candidates = [own for own in found if own and _is_plausible(table, own, time, lat, elevation)]
+        candidates = [
+            own for own in found if own and _is_plausible(table, own, time, lat, elevation)
+        ]
         if candidates:
             air[variable] = _choose(table, role, candidates).si
         elif faults := [

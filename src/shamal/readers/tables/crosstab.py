@@ -27,9 +27,7 @@ _ABOUT_ELSE = re.compile(
     r"اتجاه|حراره|مطر|امطار|رطوبه|ضغط|اشعاع|سطوع|تبخر|غبار"
 )
 _ELEMENT = ("element", "parameter", "variable", "العنصر")
-_NUMBERED = re.compile(
-    r"(?:h|hr|hour|d|day)? ?(\d{1,2}(?::\d\d){0,2}|\d{4})(?: ?(?:z|h|utc|gmt))?"
-)
+_NUMBERED = re.compile(r"(?:h|hr|hour|d|day)? ?(\d{1,2}(?::\d\d){0,2}|\d{4})(?: ?(?:z|h|utc|gmt))?")
 _YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
 

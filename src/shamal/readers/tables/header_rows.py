@@ -130,7 +130,9 @@ def _spread(top: list[str], below: list[str]) -> list[str]:
     return result
 
 
-def with_legend(headers: list[str], names: list[str], notes: list[str]) -> tuple[list[str], list[str]]:
+def with_legend(
+    headers: list[str], names: list[str], notes: list[str]
+) -> tuple[list[str], list[str]]:
     """Add to each header the line that explains it, such as "FG: mean speed (in 0.1 m/s)".
 
     Return the headers, and the notes without those lines.

@@ -134,7 +134,9 @@ def _is_a_clock(clock: np.ndarray, groups: np.ndarray | None) -> bool:
     steps, counts = np.unique(np.diff(clock), return_counts=True)
     if not len(steps) or abs(steps[counts.argmax()]) not in range(1, 12 * 3600 + 1):
         return False
-    return bool(counts.max() >= 0.6 * counts.sum() and counts[steps == 0].sum() <= counts.sum() / 20)
+    return bool(
+        counts.max() >= 0.6 * counts.sum() and counts[steps == 0].sum() <= counts.sum() / 20
+    )
 
 
 def _likely_cause(table: Table, clock: np.ndarray, spare: list[Column], unit: str) -> str:

@@ -57,7 +57,9 @@ def read_places(table: Table) -> tuple[list[Place], np.ndarray | None]:
         facts[role] = metres
     if "height" in facts:
         keys.append(facts["height"])
-    members = list(table.rows.groupby(keys, sort=False, dropna=False).indices.values()) if keys else []
+    members = (
+        list(table.rows.groupby(keys, sort=False, dropna=False).indices.values()) if keys else []
+    )
     if len(members) < 2:
         return [_place(table, slice(None), facts, names, is_alone=True)], None
     groups = np.empty(len(table.rows), "intp")
@@ -114,9 +116,13 @@ def _role_of_height_column(
         return "height"
     lat = facts.get("latitude", np.full(len(metres), table.preamble.lat))[sites.index]
     lon = facts.get("longitude", np.full(len(metres), table.preamble.lon))[sites.index]
-    remedy = " or ".join(option("columns", {role: column.label}) for role in ("height", "elevation"))
+    remedy = " or ".join(
+        option("columns", {role: column.label}) for role in ("height", "elevation")
+    )
     is_documented = bare_header(column.header) == "height"
-    role, reason = _settle(table, column.label, metres[sites.index], lat, lon, is_documented, remedy)
+    role, reason = _settle(
+        table, column.label, metres[sites.index], lat, lon, is_documented, remedy
+    )
     table.use(replace(column, role=role, basis=Basis.ASSUMED), reason)
     return role
 

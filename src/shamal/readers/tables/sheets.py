@@ -57,7 +57,9 @@ class Layout:
         options: dict[str, Any] = {"low_memory": stamp_column is not None}
         if stamp_column is not None:
             del kinds[stamp_column]
-            if all(packed_times.ISO.fullmatch(row[stamp_column]) for row in head if row[stamp_column:]):
+            if all(
+                packed_times.ISO.fullmatch(row[stamp_column]) for row in head if row[stamp_column:]
+            ):
                 options |= {"parse_dates": [stamp_column], "date_format": "ISO8601"}
             else:
                 kinds[stamp_column] = f"S{packed_times.WIDTH}"

@@ -58,7 +58,9 @@ def parse_table(
         table.rows = layout.rows(texts, column.index)
         order = options.date_order or date_order_in_header(column)
         cells = table.cells(column).to_numpy()
-        if len(cells) and (stamps := times.parse_packed(cells, order, table.name, options.calendar)):
+        if len(cells) and (
+            stamps := times.parse_packed(cells, order, table.name, options.calendar)
+        ):
             table.use(column)
             return parse_rows(table, stamps)
     table.rows = layout.rows(texts)

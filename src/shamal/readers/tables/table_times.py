@@ -84,7 +84,9 @@ def _clock(table: Table, candidates: list[Column]) -> np.ndarray | None:
 def _from_dates(table: Table, dates: list[Column], others: list[Column]) -> times.Times:
     column, cells = dates[0], table.cells(dates[0])
     # A spreadsheet writes a time of day as a moment of its day 0.
-    others += [c for c in dates[1:] if str(table.cells(c).iloc[0])[:9] in ("1899-12-3", "1900-01-0")]
+    others += [
+        c for c in dates[1:] if str(table.cells(c).iloc[0])[:9] in ("1899-12-3", "1900-01-0")
+    ]
     has_clock = any(re.search(r"[1-9]\d?:\d|:[1-5]|:0[1-9]", str(cell)) for cell in cells[:50])
     clock = None if has_clock else _clock(table, others)
     if clock is not None:
@@ -168,7 +170,9 @@ def _from_row_numbers(table: Table) -> times.Times:
         table.set("interval", minutes, Basis.FILE, "the rows then fill one year")
     else:
         table.set("interval", 60, Basis.ASSUMED)
-        text = f"the rows are taken to be one hour apart. If they are not, set {option('interval')}."
+        text = (
+            f"the rows are taken to be one hour apart. If they are not, set {option('interval')}."
+        )
         table.notify(text, "interval", 0.05, assumed="60 minutes")
     interval = options.interval or minutes or 60
     start = _first_time(table, is_leap=count * interval == 527_040).timestamp()

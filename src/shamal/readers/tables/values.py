@@ -124,7 +124,8 @@ class Speeds(NamedTuple):
     def in_units(self, units: pd.Series) -> "Speeds":
         """Apply the unit that another column gives for each row."""
         factors = each_distinct(
-            units.ffill(), lambda texts: [SPEED_UNITS.get(speed_unit(t) or "", np.nan) for t in texts]
+            units.ffill(),
+            lambda texts: [SPEED_UNITS.get(speed_unit(t) or "", np.nan) for t in texts],
         )
         return self._replace(own_factor=np.where(np.isnan(factors), self.own_factor, factors))
 
