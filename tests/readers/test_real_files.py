@@ -24,8 +24,6 @@ STATIONS = {
     "stations/724297*": {10: 2.553},
     "stations/JFK*": {10: 5.187},
     "stations/bReeze*": {20: 4.121, 30: 4.262, 40: 4.472},
-    "stations/campbell*": {80: 9.565},
-    "stations/windographer*": {80: 9.565},
 }
 GRIDS = {
     "iraq/gfs_10m_6hourly_2026-03*": {10: 4.235},
@@ -43,6 +41,15 @@ def test_the_listed_mean_before_and_after_the_checks(pattern, data):
         assert float(own.wind_speed.mean()) == pytest.approx(mean, rel=0.02)
         raw = own.raw_wind_speed
         assert float(raw.where(raw < 30).mean()) == pytest.approx(mean, rel=0.005)
+
+
+@pytest.mark.parametrize("pattern", ["stations/campbell*", "stations/windographer*"])
+def test_a_mast_on_a_freezing_morning_loses_only_iced_records(pattern, data):
+    cleaned = shamal.clean(shamal.read(data / pattern)).sel(height=80).squeeze()
+    assert float(cleaned.raw_wind_speed.mean()) == pytest.approx(9.565, abs=0.001)
+    left_out = cleaned.air_temperature[cleaned.wind_speed.isnull()]
+    assert len(left_out) < 0.2 * cleaned.sizes["time"]
+    assert (left_out < 274.15).all()
 
 
 def test_abadan_loses_its_few_bad_reports_and_keeps_its_calms(abadan):
@@ -96,7 +103,7 @@ def test_a_newer_nrg_logger_gives_heights_in_its_preamble(data):
     [
         ("stations/004310*", "no wind"),
         ("stations/open-meteo*", "only maxima"),
-        ("stations/gwa3*", "not a site's record"),
+        ("stations/gwa3*", "not the record of a site"),
         ("stations/POWER*", "--at"),
         ("grids/zip_named_nc*", "no wind near the ground"),
         ("grids/opendap*", "coordinate"),

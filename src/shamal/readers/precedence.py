@@ -283,7 +283,7 @@ def _check_options_are_used(batches: list[Batch], options: ReadOptions) -> None:
 
 
 def _report_unmatched(options: ReadOptions, batches: list[Batch]) -> None:
-    read = [(found[0].source, found[0].plan and found[0].plan.sheet) for found, _ in batches]
+    read = [(r.source, r.plan.sheet if r.plan else None) for (r, *_), _ in batches]
     unmatched = [key for key in options.per_file if not any(_names_file(key, *own) for own in read)]
     if unmatched:
         text = f"The config has settings for {some(unmatched)}, which no file here is named."

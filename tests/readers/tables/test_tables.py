@@ -177,7 +177,7 @@ def test_a_unit_wherever_it_is_written(unit, number, read):
 
 
 def test_no_unit_means_metres_a_second_with_a_warning(read):
-    with pytest.warns(ShamalWarning, match="--units"):
+    with pytest.warns(ShamalWarning, match="`units`"):
         assert read(hourly("7", header="speed")).wind_speed == 7
 
 
@@ -216,7 +216,7 @@ def test_the_date_order_that_gives_even_steps(pattern, read):
 
 def test_a_date_order_in_doubt_is_asked_for(read):
     text = files.lines("date,speed", (f"{day:02}/01/2020,3" for day in range(1, 13)))
-    with pytest.raises(ShamalError, match="--date-order dmy or mdy"):
+    with pytest.raises(ShamalError, match="`date_order='dmy'` or `date_order='mdy'`"):
         read(text)
     assert times(read(text, date_order="mdy"))[-1] == "2020-12-01 00:00"
     assert times(read(text, date_order="dmy"))[-1] == "2020-01-12 00:00"

@@ -14,8 +14,10 @@ from shamal.readers.records import Record
 from shamal.readers.stations.sites import locate
 from shamal.readers.tables.times import Times, to_utc
 
-TABLE_OPTIONS = ("date_order", "encoding", "sheet", "header_rows", "first_time", "interval")
-TABLE_OPTIONS += ("calendar", "min_quality")
+TABLE_OPTIONS = (
+    *("date_order", "encoding", "sheet", "header_rows"),
+    *("first_time", "interval", "calendar", "min_quality"),
+)
 VALUE_OPTIONS = ("units", "height", "time_zone", "columns", "column_units")
 
 
@@ -68,7 +70,7 @@ def with_site_table(series: xr.Dataset, source: str, options: ReadOptions) -> xr
     ]
     for record in records:
         record.shares_file = len(records) > 1
-    located = locate(records, options.sites, options.encoding)
+    located = locate(records, options.sites, options)
     return series.assign_coords(
         {name: ("site", [getattr(own, name) for own in located]) for name in ("site", *facts)}
     )

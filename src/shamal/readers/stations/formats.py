@@ -121,9 +121,9 @@ def _with_date_order_of_others(
             raise error
         order, found = readings[0]
         reason = "the other files with these columns have this order"
-        for records, own in found:
+        for records, used in found:
             setting = PlannedSetting("date_order", order, Basis.FILE, reason)
-            unasked = own.model_copy(update={"date_order": None})
+            unasked = used.model_copy(update={"date_order": None})
             batches.append(([record.with_setting(setting) for record in records], unasked))
     return batches
 

@@ -27,8 +27,8 @@ def parse(name: str, text: str, options: FileOptions) -> list[Record]:
     if toa5 := _TOA5.match(text):
         # The first line describes the logger, and must not be taken as a part of the header.
         table = "\n" + text.partition("\n")[2]
-        preamble = Preamble(site=toa5[1] or None)
-        return parse_service_table(name, table, options, "Campbell TOA5", {}, preamble)
+        notes = Preamble(site=toa5[1] or None)
+        return parse_service_table(name, table, options, "Campbell TOA5", {}, notes)
     if _RETRIEVER.search(text[:20_000]):
         return _retriever(name, text, options)
     header = _NRG_HEADER.search(text)

@@ -33,7 +33,7 @@ def days_from_parts(
     """Return the days from 1970, or NaN where there is no such date.
 
     The Gregorian years 00 to 49 are 2000 to 2049. The Jalali calendar follows its cycle of 33
-    years. The lunar calendar is the tabular one, which may differ from the observed by a day or two.
+    years. The lunar calendar is the tabular one, within two days of the observed calendar.
 
     >>> parts = np.array([[1399], [1], [1]])
     >>> print(days_from_parts(*parts, calendar="jalali").astype("M8[D]")[0])

@@ -61,7 +61,7 @@ def is_wind_header(headers: list[str], options: FileOptions) -> bool:
 
 
 def _separator(lines: list[str]) -> tuple[str, int] | None:
-    """Return the separator that gives most of the last lines one number of cells, and that number."""
+    """Return the separator that gives most of the last lines one width, and that width."""
     sample = [line for line in lines if re.search(r"\d", line)][-40:]
     for separator in _SEPARATORS:
         widths = Counter(len(split_line(line, separator)) for line in sample if separator in line)

@@ -113,8 +113,8 @@ class Layout:
     def _ragged(self, line: object) -> ShamalError:
         cause = f"line {line} has more cells than the header" if line else "a quote is never closed"
         return ShamalError(
-            f"{self.name}: {cause}. Correct the line; if numbers have decimal commas, save the table "
-            "with semicolons between its cells."
+            f"{self.name}: {cause}. Correct the line; if numbers have decimal commas, save the "
+            "table with semicolons between its cells."
         )
 
 

@@ -44,7 +44,9 @@ def parse_table(
 ) -> list[Record]:
     """Read the records of a table. `preamble` replaces what the lines above it say."""
     columns = with_named_roles(layout.name, classify(layout.headers, layout.names), options)
-    head = pd.DataFrame(layout.first_rows(), dtype=object).reindex(columns=range(len(columns)))
+    width = len(columns)
+    rows = [(row + [""] * width)[:width] for row in layout.first_rows()]
+    head = pd.DataFrame(rows, columns=range(width), dtype=object)
     head = head.where(head != "")
     columns = with_date_column(columns, head)
     preamble = preamble or read_preamble(layout.notes)
@@ -117,11 +119,8 @@ def parse_rows(table: Table, stamps: times.Times | None = None) -> list[Record]:
     stamps = separate_repeats(table, stamps, groups)
     time, utc_offset = in_utc(table, stamps)
     place = places[0] if len(places) == 1 else table.preamble
-    passed_on = {
-        "data_source": table.cells(column).to_numpy(object)
-        for column in table.columns
-        if column.header == DATA_SOURCE
-    }
+    source = next((column for column in table.columns if column.header == DATA_SOURCE), None)
+    passed_on = {"data_source": table.cells(source).to_numpy(object)} if source else {}
     start = table.settings.get("first_time")
     base = Record(
         table.name,
@@ -140,9 +139,8 @@ def parse_rows(table: Table, stamps: times.Times | None = None) -> list[Record]:
 def _require_mean_speeds(table: Table) -> None:
     winds = table.having(*WIND_ROLES)
     if not winds:
-        raise table.error(
-            f"no column of wind speed is left. Name one with {option('columns', {'speed': 'NAME'})}."
-        )
+        remedy = option("columns", {"speed": "NAME"})
+        raise table.error(f"no column of wind speed is left. Name one with {remedy}.")
     remedy = option("columns", {"speed": winds[0].label})
     if not table.having("speed", "eastward"):
         raise table.error(

@@ -119,7 +119,7 @@ def _date_fields(text: str) -> tuple[float, float, float, float, float]:
 
 
 def _clock(text: str) -> tuple[float, float]:
-    """Return the seconds from midnight, and the offset from UTC in hours where the text gives one."""
+    """Return the seconds from midnight, and the offset from UTC in hours if the text has one."""
     match = _CLOCK.fullmatch(re.sub(r"^(\d{1,2})\.(\d\d?)$", r"\1:\2", text))
     if not match:
         return np.nan, np.nan
@@ -230,7 +230,7 @@ def _instants(
         "ymd": (first, second, third),
     }
     year_is_last = is_ambiguous & (third > 31)
-    years, days = np.where(year_is_last, third, first), np.where(year_is_last, first, third)
+    years, days = np.where(year_is_last, [third, first], [first, third])
     found = calendar_of(years, days, calendar)
     settings = () if found is None else (found,)
 

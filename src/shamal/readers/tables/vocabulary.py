@@ -92,10 +92,11 @@ WHOLE_HEADERS = {
     "month": "month|months|mo|mon|mm|شهر|اشهر|ماه|ay|monat|mois|mes",
     "day": "day|dy|يوم|روز|gun|tag|jour|dia",
     "day_of_year": "doy|day of year|julian day",
-    "hour": "(utc |local )?(hours?|hr|hh|hhmm|hrmn|ساعه|ساعت|saat|stunde)( utc| gmt| local| of year)?|"
-    + "|".join(ZONES),
+    "hour": "(utc |local )?(hours?|hr|hh|hhmm|hrmn|ساعه|ساعت|saat|stunde)"
+    "( utc| gmt| local| of year)?|" + "|".join(ZONES),
     "minute": "minute|minutes|min|mn|mi|دقيقه|dakika",
-    "site": rf"{_STATION}( name)?|name|(اسم )?(محطه|محطات|موقع)|اسم|ايستگاه|istasyon( adi)?|estacion",
+    "site": rf"{_STATION}( name)?|name|(اسم )?(محطه|محطات|موقع)|اسم|ايستگاه|"
+    "istasyon( adi)?|estacion",
     "id": r"(stations? |site |stn |wmo |istasyon )?(id|code|number|no)|wmo|usaf|icao|file|"
     r"file ?name|(رقم|رمز)( محطه)?",
     "unit": "(wind )?(speed )?units?|وحده( قياس)?",

@@ -37,7 +37,7 @@ def wind_records(table: Table, base: Record) -> list[Record]:
             vane.directions.values[rejected[vane.column.height]] = np.nan
     cups = [own for at_height in anemometers.values() for own in at_height]
     is_mast = role == "speed" and None not in anemometers and max(len(cups), len(vanes)) > 1
-    records = []
+    records: list[Record] = []
     for height, at_height in anemometers.items():
         first = at_height[0]
         deviations = [_deviation(table, own, at_height, rejected.get(height)) for own in at_height]
@@ -50,7 +50,7 @@ def wind_records(table: Table, base: Record) -> list[Record]:
         for cup, deviation in zip(at_height, deviations, strict=True):
             table.use(cup.column, cup.reason)
             if is_mast:
-                spread = deviation and (deviation.column, deviation.si)
+                spread = (deviation.column, deviation.si) if deviation else None
                 sensors.append(_add_sensor(wind, cup.column, cup.si, spread))
         if is_mast and not records:
             for vane in (own for own in vanes if own.column.height):
@@ -261,7 +261,7 @@ def _low_quality(
             table.reject(column, "a quality without a known scale")
             continue
         rows = rejected[height] = quality < limit
-        lost = np.count_nonzero(rows & ~np.isnan(cups[0].si))
+        lost = int(np.count_nonzero(rows & ~np.isnan(cups[0].si)))
         shares[height] = lost / max(cups[0].count, 1)
         for cup in cups:
             cup.flags = np.where(rows & ~np.isnan(cup.si), Flag.SOURCE_REJECTED, cup.flags)
