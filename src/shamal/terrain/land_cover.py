@@ -69,7 +69,7 @@ def class_table(
     unknown = {s: found - set(scheme_table(s).code) - _NO_DATA[s] for s in _SCHEMES}
     fitting = [scheme for scheme in _SCHEMES if not unknown[scheme]]
     if not fitting:
-        nearest = sorted(min(unknown.values(), key=len))
+        nearest = min((sorted(strange) for strange in unknown.values()), key=len)
         raise ShamalError(
             f"{name}: the codes {some(f'{code:g}' for code in nearest)} are not land cover "
             "classes of MODIS (IGBP), ESA WorldCover, ESA CCI or CORINE. Give a raster in one of "

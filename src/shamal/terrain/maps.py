@@ -231,7 +231,9 @@ class RoughnessMap:
         """Return the mean of ln z0 and of the displacement height in each cell, with no gaps."""
         result = np.zeros((2, *mesh.shape), np.float32)
         result[0] = np.log(self.elsewhere)
-        layers = self.mosaic and self.mosaic.resample(mesh.lat, mesh.lon, "smooth", self._layers)
+        layers = None
+        if self.mosaic is not None:
+            layers = self.mosaic.resample(mesh.lat, mesh.lon, "smooth", self._layers)
         for out, layer in zip(result, () if layers is None else layers, strict=False):
             filled = fill_voids(layer, _VOID_REACH / mesh.dy)
             np.copyto(out, filled, where=np.isfinite(filled))

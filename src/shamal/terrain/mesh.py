@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -128,11 +129,11 @@ class Ring:
 def rings(cell: float) -> list[Ring]:
     """Divide the distance upwind into rings that widen outwards, from about half a cell."""
     edges = [0.0, *_RING_EDGES[min(0.4 * cell, _RING_EDGES[-1]) <= _RING_EDGES]]
-    return [Ring(inner, outer) for inner, outer in zip(edges, edges[1:], strict=False)]
+    return [Ring(inner, outer) for inner, outer in pairwise(edges)]
 
 
 def ring_means(field: np.ndarray, mesh: Mesh, wanted: list[Ring]) -> Iterator[np.ndarray]:
-    """Yield the field for each ring, smoothed so that one sample is the mean over a sector of it."""
+    """Yield the field for each ring, smoothed so that a sample is the mean over a sector of it."""
     variance = 0.0
     for ring in wanted:
         added = (_RING_BLUR * ring.distance) ** 2 - variance

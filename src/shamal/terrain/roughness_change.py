@@ -35,7 +35,7 @@ def roughness_effects(
     speedup = np.ones(log_heights.shape, np.float32)
     weighted = log_roughness[0].copy()
     for near, far, distance in zip(log_roughness, log_roughness[1:], distances, strict=False):
-        weight, log_distance = np.float32([np.exp(-distance / DECAY), np.log(distance)])
+        weight, log_distance = np.array([np.exp(-distance / DECAY), np.log(distance)], np.float32)
         _add_change(near, far, weight, log_distance, log_heights, weighted, speedup)
     return speedup, weighted
 

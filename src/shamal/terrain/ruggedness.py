@@ -73,7 +73,7 @@ def steep_share(
 
 
 @compiled
-def _exceeded(excess: float) -> float:
+def _exceeded(excess: np.float32) -> np.float32:
     """Return a smooth step from 0 at -1 to 1 at +1."""
     x = min(max(excess, np.float32(-1)), np.float32(1))
     return np.float32(0.5) + x * (np.float32(0.75) - np.float32(0.25) * x * x)

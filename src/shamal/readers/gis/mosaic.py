@@ -97,7 +97,7 @@ class Tile:
                 break
         else:
             raise ShamalError("A raster in memory needs the coordinates lat and lon, or y and x.")
-        system = 4326
+        system: Crs | None = 4326
         if dims == ("y", "x"):
             import rioxarray  # noqa: F401
 
@@ -109,7 +109,7 @@ class Tile:
                 raise ShamalError(f"The raster's {name} is not evenly spaced. Resample it first.")
         transform = Affine(x.step, 0, x.first - x.step / 2, 0, y.step, y.first - y.step / 2)
         values = array.where(array != array.attrs.get("_FillValue")).transpose(*dims).values
-        return cls.placed(values, parse_crs(system), transform, values.shape, str(array.name))
+        return cls.placed(values, parse_crs(system or ""), transform, values.shape, str(array.name))
 
     @classmethod
     def placed(
@@ -162,7 +162,9 @@ class Tile:
                 values = values * raster.scales[0] + raster.offsets[0]
         return values
 
-    def window(self, positions: np.ndarray, thinning: float, margin: float) -> list[Axis] | None:
+    def window(
+        self, positions: list[np.ndarray], thinning: float, margin: float
+    ) -> list[Axis] | None:
         """Return the rows and columns around positions, or None if the raster has none there.
 
         A thinned raster has the same samples whichever window of it is read.

@@ -84,7 +84,7 @@ def fill_voids(values: np.ndarray, reach: float | None = None) -> np.ndarray:
     missing = np.isnan(values)
     if missing.all() or not missing.any():
         return values
-    spread = np.array([np.where(missing, 0, values), ~missing], np.float32)
+    spread: np.ndarray = np.array([np.where(missing, 0, values), ~missing], np.float32)
     total = np.zeros_like(spread)
     stride = 1
     while (reach is None or stride <= max(reach / 2, 1)) and (stride < 8 or not total[1].all()):
