@@ -54,7 +54,7 @@ def berlin(data):
 
 @pytest.fixture(scope="session")
 def default_atlas():
-    return shamal.build_atlas()
+    return shamal.build_atlas(resolution=0.05)
 
 
 @dataclass
