@@ -28,8 +28,11 @@ HANDOVER = 75.0
 """The distance in km beyond a background's edge at which its weight has fallen to 1/e."""
 SEA_LEVEL_TEMPERATURE = 297.0
 """The yearly mean of the built-in stations in K, reduced to sea level."""
-TEMPERATURE_CYCLE = np.zeros(12)
-"""The mean of each month less that of the year, in K, at the built-in stations."""
+TEMPERATURE_CYCLE = np.array(
+    [-13.4, -10.9, -6.2, -0.9, 4.8, 10.2, 12.8, 12.2, 7.7, 1.5, -6.5, -11.4]
+)
+"""The mean of each month minus that of the year, in K, at the nine built-in Iranian stations.
+None of them differs from it by more than 1.7 K in any month."""
 
 
 @dataclass
