@@ -39,4 +39,8 @@ if __name__ == "__main__":
             ]
             row += [text(s.mean_cube * STANDARD_AIR_DENSITY / 2, 1), "", "", "", text(rose, 1)]
             row += [text(s.monthly_speed, 2), text(s.air_temperature - ZERO_CELSIUS, 1)]
+            celsius = (
+                None if s.monthly_temperature is None else s.monthly_temperature - ZERO_CELSIUS
+            )
+            row += [text(celsius, 1), text(s.sector_speed, 2), text(s.sector_shape, 2), s.exposure]
             writer.writerow([*row, arguments.source])

@@ -3,7 +3,8 @@ import pytest
 from pyproj import Geod
 
 from shamal.atlas.grid import Points
-from shamal.atlas.interpolation import INTERPOLATORS, Kriging, Prior, Samples
+from shamal.atlas.interpolation import Prior, Samples
+from shamal.atlas.kriging import INTERPOLATORS, Kriging
 
 PRIOR = Prior(level=0.5, regional=0.2, local=0.1)
 
@@ -22,7 +23,7 @@ def samples(lat, lon, values, noise=0.01, place=None):
         place,
         np.arange(count),
         noise,
-        *np.zeros((2, count)),
+        *np.zeros((4, count)),
     )
 
 

@@ -124,7 +124,7 @@ def _read(
         return read_with_saved(paths, bounds=bounds)
     if len(reanalysis) > 1:
         raise ShamalError(f"Give {option('reanalysis')} as files, or as one Dataset.")
-    data = normalise(reanalysis[0])  # type: ignore[arg-type]
+    data = normalise(reanalysis[0])
     record(notices_of(data))
     return [], data
 

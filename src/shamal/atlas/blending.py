@@ -32,6 +32,7 @@ class Blend:
             self.stations.mast,
             *quantity.errors(self.stations),
             self.stations.shelter,
+            quantity.terrain_variance(self.stations),
         )
         self.parts: dict[bool, Interpolator] = {}
         for with_background in (True, False) if quantity.levels else (False,):

@@ -27,6 +27,7 @@ from shamal.atlas.record import (
 )
 from shamal.atlas.sources import Sources, Wind
 from shamal.atlas.speed import GeneralisedSpeed, Speed
+from shamal.atlas.station_terrain import StationTerrain
 from shamal.atlas.stations import (
     BUILTIN,
     Stations,
@@ -244,7 +245,7 @@ def build(
 def fit_model(
     sources: Sources, region: Region, cells: Points, settings: AtlasSettings, options: ReadOptions
 ) -> Model:
-    """Read the inputs, and fit an interpolator to each quantity."""
+    """Read the inputs, and fit the model to them."""
     summaries = collect(sources.stations, region, options, settings.sectors)
     summaries += collect(
         list(sources.archive), region, ReadOptions(sites=options.sites), settings.sectors
@@ -266,25 +267,38 @@ def fit_model(
         settings.sectors,
     )
     stations = Stations.of(summaries, ground)
-    kinds = [quantities.Rose, quantities.Months, quantities.Temperature]
-    kinds += [quantities.TemperatureCycle]
-    if settings.flow:
-        kinds += [quantities.StableShape, quantities.SectorSpeed, quantities.SectorShape]
-    else:
-        kinds += [quantities.Shape]
-    shared = background, ground, settings.sectors
-    blends = {kind.name: Blend(kind(*shared), stations, settings.interpolation) for kind in kinds}
-    speed = Speed(*shared, settings)
-    if settings.flow:
-        centre = region.outline.centroid
-        stability = (
-            IRAQ_STABILITY if is_on_shipped_maps(centre.y, centre.x) else TEMPERATE_STABILITY
-        )
-        speed = GeneralisedSpeed(
-            *shared, settings, stations, blends["rose"], blends["sector_speed"], stability
-        )
-    blends["speed"] = Blend(speed, stations, settings.interpolation)
-    return Model(blends, ground, settings.heights)
+    return Model(_blends(stations, background, ground, region, settings), ground, settings.heights)
+
+
+def _blends(
+    stations: Stations,
+    background: Background,
+    ground: Ground,
+    region: Region,
+    settings: AtlasSettings,
+) -> dict[str, Blend]:
+    """Fit an interpolator to each quantity."""
+    shared, blends = (background, ground, settings.sectors), {}
+
+    def add(quantity: quantities.Quantity) -> Blend:
+        blends[quantity.name] = Blend(quantity, stations, settings.interpolation)
+        return blends[quantity.name]
+
+    rose = add(quantities.Rose(*shared))
+    for kind in (quantities.Months, quantities.Temperature, quantities.TemperatureCycle):
+        add(kind(*shared))
+    if not settings.flow:
+        add(quantities.Shape(*shared))
+        add(Speed(*shared, settings))
+        return blends
+    centre = region.outline.centroid
+    stability = IRAQ_STABILITY if is_on_shipped_maps(centre.y, centre.x) else TEMPERATE_STABILITY
+    terrain = StationTerrain.of(stations, ground, settings, stability) if len(stations) else None
+    add(quantities.StableShape(*shared))
+    add(quantities.SectorShape(*shared))
+    sector_speed = add(quantities.SectorSpeed(*shared, terrain))
+    add(GeneralisedSpeed(*shared, settings, stations, terrain, rose, sector_speed, stability))
+    return blends
 
 
 def _described(atlas: xr.Dataset, model: Model, region: Region) -> xr.Dataset:
@@ -377,6 +391,16 @@ def _report_assumptions(model: Model, inputs: Sequence[Input], validation: Valid
     for name, (message, assumed) in _ASSUMPTIONS.items():
         if not model.blends[name].is_informed:
             notify(message, name, assumed=assumed)
+    if (
+        model.blends["temperature"].is_informed
+        and not model.blends["temperature_cycle"].is_informed
+    ):
+        notify(
+            "No input has monthly temperatures, so the loss to heat assumes Iraq's seasons.",
+            "temperature",
+            effect=0.02,
+            assumed="Iraq's seasons",
+        )
     unknown = {summary.station for summary in stations.summaries if not summary.exposure}
     losses = [own.shelter_loss or 0 for own in validation.stations if own.station in unknown]
     if losses and (loss := float(np.mean(losses))) >= 0.02:

@@ -62,7 +62,7 @@ def computed(atlas: xr.Dataset) -> xr.Dataset:
     # Dask would identify a target by hashing all its bytes.
     targets = [_Target(array) for array in arrays.values()]
     with progress.computing("Computing the layers"):
-        dask.array.store(sources, targets, lock=False, scheduler="threads")
+        dask.array.store(sources, targets, lock=False, scheduler="threads")  # type: ignore[arg-type]
     return atlas.copy(data=arrays)
 
 

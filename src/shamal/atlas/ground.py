@@ -9,6 +9,7 @@ from scipy import ndimage
 from shamal.atlas.grid import KM_A_DEGREE, Points
 from shamal.atlas.surface import Surface
 from shamal.core.errors import ShamalError, option
+from shamal.readers.gis.mosaic import Mosaic
 from shamal.readers.gis.rasters import Bounds
 from shamal.terrain.maps import Terrain
 from shamal.wind.shear import OPEN_GROUND
@@ -17,9 +18,9 @@ STEP = 0.05
 """The cell size in degrees at which the maps are averaged."""
 FETCH = 5.0
 """The distance in km over which roughness is averaged where there is no flow model."""
-RELIEF_RADIUS = 15.0
+RELIEF_RADIUS = 30.0
 """The distance in km over which the relief is measured."""
-MOUNTAIN_RELIEF = 150.0
+MOUNTAIN_RELIEF = 300.0
 """The standard deviation of elevation, in metres, from which ground counts as mountains."""
 
 
@@ -78,12 +79,30 @@ class Ground:
             self._roughness[sigma] = self._roughness[0].smoothed(sigma)
         return np.exp(self._roughness[sigma].at(points)[:, 0])
 
+    def is_on_own_maps(self, points: Points) -> np.ndarray:
+        """Tell which points lie within both of the maps in use."""
+        elevation, roughness = self.maps.elevation.mosaic, self.maps.roughness.mosaic
+        return _within(elevation, points) & _within(roughness, points)
+
+    def land_cover_cell(self, points: Points) -> np.ndarray:
+        """Return the size in metres of the cells of the land cover under each point."""
+        mosaics = self.maps.roughness.mosaic, self.builtin.roughness.mosaic
+        own, builtin = (mosaic.cell if mosaic else np.inf for mosaic in mosaics)
+        return np.where(self.is_on_own_maps(points), own, builtin)
+
     def relief_on(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
         """Return the standard deviation of the elevation around the cells of a grid, in metres."""
         return self._relief.on(lat, lon)
 
     def with_relief(self, points: Points) -> Points:
         return replace(points, relief=relief_index(self._relief.at(points)[:, 0]))
+
+
+def _within(mosaic: Mosaic | None, points: Points) -> np.ndarray:
+    west, south, east, north = mosaic.bounds if mosaic else (-180, -90, 180, 90)
+    return (
+        (points.lat >= south) & (points.lat <= north) & (points.lon >= west) & (points.lon <= east)
+    )
 
 
 def _relief(elevation: Surface) -> Surface:

@@ -25,7 +25,7 @@ from shamal.wind.shear import OPEN_GROUND
 
 NOTABLE_CHANGE = 0.05
 """A cell whose speed changes by more than this share without a station counts as resting on it."""
-NOTABLE_AREA = 0.05
+NOTABLE_AREA = 0.02
 """A station on which more than this share of the region rests gets a notice."""
 FAR_FROM_BACKGROUND = 1.4
 """A station whose speed differs from the background by more than this factor gets a notice."""
@@ -126,13 +126,14 @@ def _as_rows(samples: Samples) -> list[list[float]]:
     columns = [points.lat, points.lon, points.height, points.relief]
     columns += [samples.values, samples.place, samples.mast, samples.instrument_variance]
     columns += [samples.period_variance, samples.siting_variance, samples.shelter]
+    columns += [samples.terrain_variance]
     return list(np.column_stack(columns).round(7).tolist())
 
 
 def _interpolators(atlas: xr.Dataset, stored: _StoredKriging) -> dict[bool, Interpolator]:
     method, parts = INTERPOLATORS[settings_of(atlas).atlas.interpolation], {}
     for part in stored.parts:
-        columns = np.reshape(part.rows, (-1, 11)).T
+        columns = np.reshape(part.rows, (-1, 12)).T
         groups = columns[5:7].astype(int)
         samples = Samples(Points(*columns[:4]), columns[4][:, None], *groups, *columns[7:])
         parts[part.with_background] = method(samples, part.prior)

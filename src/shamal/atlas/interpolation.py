@@ -20,6 +20,13 @@ def surface_weight(points: Points) -> np.ndarray:
     return np.sqrt(STANDARD_HEIGHT / np.maximum(points.height, STANDARD_HEIGHT))
 
 
+def mast_surface_weight(points: Points, mast: np.ndarray) -> np.ndarray:
+    """Return the surface weight at the top of each point's mast. Tall masts are well sited."""
+    lowest = np.ones(mast.max(initial=0) + 1)
+    np.minimum.at(lowest, mast, surface_weight(points))
+    return np.asarray(lowest[mast])
+
+
 @dataclass(frozen=True)
 class Samples:
     """Residuals of shape (samples, parts), with their places and their error variances."""
@@ -35,6 +42,8 @@ class Samples:
     """From standing near the ground. It is known up to a factor, which kriging estimates."""
     shelter: np.ndarray
     """The expected loss to shelter near the ground, as a multiple of the typical loss."""
+    terrain_variance: np.ndarray
+    """From taking the terrain out. The samples of one place share it."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -44,10 +53,7 @@ class Samples:
 
     @cached_property
     def surface_weight(self) -> np.ndarray:
-        """The surface weight at the top of each sample's mast, since tall masts are well sited."""
-        lowest = np.ones(self.mast.max(initial=0) + 1)
-        np.minimum.at(lowest, self.mast, surface_weight(self.points))
-        return lowest[self.mast]
+        return mast_surface_weight(self.points, self.mast)
 
     @property
     def shelter_weight(self) -> np.ndarray:
@@ -56,6 +62,7 @@ class Samples:
 
     @property
     def variance(self) -> np.ndarray:
+        """The variance of each record's own errors."""
         siting = self.siting_variance * self.surface_weight**4
         return self.instrument_variance + self.period_variance + siting
 

@@ -89,8 +89,10 @@ class Kriging(Interpolator):
         samples, low = self.samples, self.samples.surface_weight
         same_place = samples.place[:, None] == samples.place
         period = np.sqrt(np.outer(samples.period_variance, samples.period_variance))
+        terrain = np.sqrt(np.outer(samples.terrain_variance, samples.terrain_variance))
+        same_mast = samples.mast[:, None] == samples.mast
         return (
-            np.diag(samples.instrument_variance) + (samples.mast[:, None] == samples.mast) * period,
+            np.diag(samples.instrument_variance) + same_mast * period + same_place * terrain,
             same_place * np.outer(low, low),
             np.diag(samples.siting_variance * low**4),
             same_place * np.outer(samples.shelter_weight, samples.shelter_weight),
@@ -116,7 +118,7 @@ class Kriging(Interpolator):
         samples, parts = self.samples, self.samples.values.shape[1]
         whole = np.zeros(len(self._candidates))
         # Only quantities of one part are cross-validated.
-        places = np.unique(samples.place) if parts == 1 else []
+        places = np.unique(samples.place) if parts == 1 else np.zeros(0, int)
         self._evidence_without = {place: whole.copy() for place in places}
         batch_size = 1 + 300_000 // max(len(samples), 1) ** 2
         for start in range(0, len(whole) if len(samples) else 0, batch_size):

@@ -13,6 +13,7 @@ from shamal.atlas.grid import Points
 from shamal.atlas.ground import Ground
 from shamal.atlas.interpolation import Prior
 from shamal.atlas.profile import across_heights
+from shamal.atlas.station_terrain import StationTerrain
 from shamal.atlas.stations import Stations, points_of, weibull_of
 from shamal.atlas.surface import Surface
 from shamal.readers.stations.catalog import Summary
@@ -89,6 +90,10 @@ class Quantity:
             scale * (0.1**2 / years + kind**2),
         )
 
+    def terrain_variance(self, stations: Stations) -> np.ndarray:
+        """Return each record's variance from the flow model."""
+        return np.zeros(len(stations))
+
     def distance_beyond(self, points: Points) -> np.ndarray:
         """Return the distance in km to where the background has data at all its heights."""
         if not self.levels:
@@ -162,25 +167,32 @@ class Rose(Quantity):
         return centred_log(self._rebinned(shares * values) / self._rebinned(shares))
 
 
-class SectorSpeed(Rose):
-    """The centred logarithms of the sectors' mean speeds."""
+class SectorShape(Rose):
+    """The centred logarithms of the sectors' Weibull shapes."""
 
-    name = "sector_speed"
+    name = "sector_shape"
     prior_alone = Prior(level=0.1, regional=0.1, local=0.1)
     prior_with_background = Prior(level=0.03, regional=0.05, local=0.1, fades=True)
     error_scale = 1.0
 
     def value_of(self, summary: Summary) -> Values:
-        return self._sector_means(summary, summary.sector_speed)
+        return self._sector_means(summary, summary.sector_shape)
 
 
-class SectorShape(SectorSpeed):
-    """The centred logarithms of the sectors' Weibull shapes."""
+@dataclass
+class SectorSpeed(SectorShape):
+    """The centred logarithms of the sectors' mean speeds, without the terrain of the stations."""
 
-    name = "sector_shape"
+    terrain: StationTerrain | None
+
+    name = "sector_speed"
 
     def value_of(self, summary: Summary) -> Values:
-        return self._sector_means(summary, summary.sector_shape)
+        return self._sector_means(summary, summary.sector_speed)
+
+    def observe(self, stations: Stations) -> np.ndarray:
+        values = super().observe(stations)
+        return values - centred_log(self.terrain.sector_ratios) if self.terrain else values
 
 
 class Months(Quantity):

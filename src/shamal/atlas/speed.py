@@ -5,7 +5,7 @@ would have under the same geostrophic wind. Stations and backgrounds are general
 terrain, and each cell is downscaled with its own, so that no terrain counts twice.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,7 @@ from shamal.atlas.profile import (
 from shamal.atlas.quantities import Quantity
 from shamal.atlas.sectors import sector_weights
 from shamal.atlas.shelter import TYPICAL_LOSS
+from shamal.atlas.station_terrain import StationTerrain
 from shamal.atlas.stations import Stations
 from shamal.atlas.surface import Surface
 from shamal.atlas.tiles import Lattice, windows
@@ -33,13 +34,16 @@ from shamal.energy.uncertainty import modelled_speed_uncertainty
 from shamal.readers.stations.catalog import Summary
 from shamal.terrain import drag_law
 from shamal.terrain.drag_law import Values
-from shamal.terrain.effects import Effects, point_effects, tile_effects
+from shamal.terrain.effects import Effects, tile_effects
 from shamal.wind.shear import IRAQ_EXPONENT_SPREAD, OPEN_GROUND
 
 FLAT_CELL = 15.0
 """A background with cells over this size in km holds none of the hills that the model adds."""
-STATION_RESOLUTION = {False: 0.01, True: 0.0025}
-"""The coarsest cells in degrees on which stations are generalised: built-in maps, or a user's."""
+MOUNTAIN_DRAG = 0.25
+"""The expected fall of ln(speed) from a plain to high mountains, from the drag of their relief.
+
+The flow model only moves speed from valleys to ridges. The stations correct this figure.
+"""
 
 
 @dataclass
@@ -89,11 +93,12 @@ class GeneralisedSpeed(Speed):
     """
 
     stations: Stations
+    terrain: StationTerrain | None
     rose: Blend
     sector_speed: Blend
     stability: float
 
-    prior_alone = replace(Speed.prior_alone, relief=0.2, shelter=TYPICAL_LOSS)
+    prior_alone = replace(Speed.prior_alone, relief=0.15, shelter=TYPICAL_LOSS)
     prior_with_background = replace(Speed.prior_with_background, surface=0.1, shelter=TYPICAL_LOSS)
 
     @property
@@ -116,7 +121,7 @@ class GeneralisedSpeed(Speed):
         height = self.flow_heights(points.height)
         if not with_background:
             rise = self._rise(STANDARD_HEIGHT, height, self.stability)
-            return (np.log(TYPICAL_SPEED) + rise)[:, None], 1.0
+            return (np.log(TYPICAL_SPEED) + rise - MOUNTAIN_DRAG * points.relief)[:, None], 1.0
         points, levels = replace(points, height=height), self.generalised_levels
         stability: Values = self.stability
         if sheared := (levels if len(levels) > 1 else self._lent_levels):
@@ -135,7 +140,7 @@ class GeneralisedSpeed(Speed):
         `values` and `heights` are by height and place, and the result by height, sector and place.
         """
         geostrophic = drag_law.geostrophic_wind(
-            np.exp(values), heights, np.float32(OPEN_GROUND), effects.lat, self.stability
+            np.exp(values), heights, np.array(OPEN_GROUND, "f4"), effects.lat, self.stability
         )
         return effects.downscale(geostrophic[:, None], self.stability)
 
@@ -149,49 +154,33 @@ class GeneralisedSpeed(Speed):
             values = values + log_speed - np.log(found)
         return values
 
-    @cached_property
-    def _at_stations(self) -> tuple[Effects, np.ndarray, np.ndarray]:
-        """The effects of the terrain at each station record, its height, and its sector weights."""
-        points, own = self.stations.points, self.ground.has_own_maps
-        heights = self.flow_heights(points.height)
-        place = points.lat, points.lon, heights, self.sectors
-        resolution = min(self.settings.resolution, STATION_RESOLUTION[own])
-        if not own:
-            resolution = STATION_RESOLUTION[False]
-        effects = point_effects(self.ground.maps, *place, resolution=resolution)
-        if own and (off_map := np.isnan(effects.elevation)).any():
-            other = point_effects(self.ground.builtin, *place, resolution=STATION_RESOLUTION[False])
-            pairs = ((getattr(other, f.name), getattr(effects, f.name)) for f in fields(Effects))
-            effects = Effects(*(np.where(off_map, *pair) for pair in pairs))
-        return effects, heights, sector_weights(self.rose, self.sector_speed, points).T
-
     def _law_at_stations(self) -> tuple[Values, Values]:
         if self.law is None:
             return 1.0, 0.0
         points = self.stations.points
         return law_terms(self.law, points.height, self.ground.roughness(points))
 
+    @cached_property
+    def _station_weights(self) -> np.ndarray:
+        return sector_weights(self.rose, self.sector_speed, self.stations.points).T
+
     def observe(self, stations: Stations) -> np.ndarray:
-        measured = super().observe(stations)
-        if not len(stations):
+        measured, terrain = super().observe(stations), self.terrain
+        if terrain is None:
             return measured
-        effects, heights, weights = self._at_stations
         gain, rise = self._law_at_stations()
-        return self._generalise(effects, (measured.T - rise) / gain, heights, weights).T
+        mapped = (measured.T - rise) / gain - terrain.escaped
+        return self._generalise(terrain.effects, mapped, terrain.heights, self._station_weights).T
 
     def at_stations(self, values: np.ndarray) -> np.ndarray:
-        if not len(values):
+        if (terrain := self.terrain) is None:
             return values
-        effects, heights, weights = self._at_stations
         gain, rise = self._law_at_stations()
-        speed = (self.downscale(effects, values[None], heights) * weights).sum(1)[0]
-        return gain * np.log(speed) + rise
+        speeds = self.downscale(terrain.effects, values[None], terrain.heights)[0]
+        return gain * (np.log((speeds * self._station_weights).sum(0)) + terrain.escaped) + rise
 
-    def errors(self, stations: Stations) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        instrument, period, siting = super().errors(stations)
-        if len(stations):
-            instrument = instrument + self._at_stations[0].uncertainty()[0] ** 2
-        return instrument, period, siting
+    def terrain_variance(self, stations: Stations) -> np.ndarray:
+        return self.terrain.variance if self.terrain else np.zeros(0)
 
     @cached_property
     def generalised_levels(self) -> Levels:

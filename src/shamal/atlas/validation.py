@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from shamal.atlas.blending import Blend
 from shamal.atlas.grid import Points
 from shamal.atlas.influence import height_gain, influence_of, most_influential
-from shamal.atlas.interpolation import BASELINES
+from shamal.atlas.interpolation import BASELINES, Samples
 from shamal.atlas.kriging import Kriging
 from shamal.atlas.record import Influence, Station, StationRecord, Validation
 from shamal.atlas.speed import Speed
@@ -25,7 +25,8 @@ METHOD = (
     "Leave-one-out cross-validation. Each place is left out with all its records, and the scales "
     "of the kriging are estimated again without it. A station is one place at one height; where "
     "it has several records, observed and predicted speeds are their weighted geometric means. "
-    "The prediction is what the station reads, shelter included. The baselines interpolate the "
+    "The prediction is what the station reads, shelter included, and its band includes the error "
+    "of the records themselves. The baselines interpolate the "
     "same residuals, after the same corrections for height and terrain."
 )
 
@@ -56,7 +57,7 @@ def validate(blend: Blend, cells: Points) -> Validation:
             m: _rounded(abs(_error(records, m)).mean(), 2) for m in methods
         },
         mean_percent_error={m: _rounded(_error(table, m).mean(), 2) for m in methods},
-        band_coverage=_rounded(np.mean(checked)) if checked else None,
+        band_coverage=_rounded(sum(checked) / len(checked)) if checked else None,
         kriging=_scales(blend),
         stations=stations,
         most_influential=most_influential(stations),
@@ -78,7 +79,7 @@ def _left_out(blend: Blend, cells: Points) -> tuple[pd.DataFrame, dict[int, Infl
             continue
         others, target = blend.without(place), (samples.points[rows], samples.shelter_weight[rows])
         predicted["atlas"][rows], variance = others.predict(*target)
-        deviation[rows] = np.sqrt(variance)
+        deviation[rows] = np.sqrt(variance + _reading_variance(samples[rows]))
         for name, baseline in baselines.items():
             predicted[name][rows] = baseline.without(place).predict(*target)[0]
         influences[place] = influence_of(gain * (others.correction(cells) - correction), cells)
@@ -98,6 +99,12 @@ def _left_out(blend: Blend, cells: Points) -> tuple[pd.DataFrame, dict[int, Infl
     }
     columns |= {name: speed.at_stations(values) for name, values in predicted.items()}
     return pd.DataFrame(columns), influences
+
+
+def _reading_variance(records: Samples) -> np.ndarray:
+    """Return the variance of the mean of one place's records at the height of each."""
+    same_height = records.points.height[:, None] == records.points.height
+    return np.asarray(1 / (same_height / records.variance).sum(1) + records.terrain_variance)
 
 
 def _shelter_losses(blend: Blend, covered: np.ndarray) -> np.ndarray:

@@ -256,8 +256,8 @@ def run_atlas(
 
         with resuming(folder / "atlas.nc") if folder else nullcontext(), computing_on(scheduler):
             atlas = choice.add_to(build(sources, settings, options))
-            maps = {"elevation": settings.elevation, "land_cover": settings.land_cover}
-            atlas = with_notices(add_exclusions(atlas, **maps, **exclusions), notices)
+            exclusions |= {"elevation": settings.elevation, "land_cover": settings.land_cover}
+            atlas = with_notices(add_exclusions(atlas, **exclusions), notices)
             if folder:
                 figures = publish(atlas, folder, output, farms, kept, inputs.gwa)
             else:

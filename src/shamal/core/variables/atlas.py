@@ -13,7 +13,7 @@ VARIABLES = {
     "generalised_wind_speed": Variable("mean wind speed over flat, open ground", "m s-1"),
     "generalised_sector_ratio": Variable("generalised speed of the sector over that of all", "1"),
     "monthly_air_temperature": Variable("mean air temperature of the month", "K"),
-    "relief": Variable("standard deviation of the elevation within about 15 km", "m"),
+    "relief": Variable("standard deviation of the elevation within about 30 km", "m"),
     "air_density": Variable("mean air density", "kg m-3", "air_density"),
     "power_class": Variable("NREL wind power class, 1 to 7", "1"),
     "elevation": Variable("elevation of the ground", "m", "surface_altitude"),
