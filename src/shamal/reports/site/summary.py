@@ -106,9 +106,8 @@ def _profile_lines(site: Assessment) -> dict[str, str]:
             f"{MONTHS[months.idxmin() - 1]}, {months.min():.1f} m/s"
         )
     if site.has_hours and len(hours := profile(site.series, ["hour"]).mean_speed) > 2:
-        lines["Windiest hour"] = (
-            f"{hours.idxmax():02}:00 ({clock_name(site.series)}), with a mean of {hours.max():.1f} m/s"
-        )
+        hour = f"{hours.idxmax():02}:00 ({clock_name(site.series)})"
+        lines["Windiest hour"] = f"{hour}, with a mean of {hours.max():.1f} m/s"
     return lines
 
 

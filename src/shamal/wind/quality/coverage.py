@@ -55,8 +55,8 @@ def hour_warning(name: str, sensor: xr.Dataset) -> str | None:
     if not thin or quarters.sum() < 200 or of_long_means(sensor):
         return None
     return (
-        f"{name}: it has few or no reports from {' and '.join(thin)} UTC, so its mean is biased to the "
-        "other hours. Correct it with a long reference."
+        f"{name}: it has few or no reports from {' and '.join(thin)} UTC, so its mean is biased "
+        "to the other hours. Correct it with a long reference."
     )
 
 

@@ -13,7 +13,7 @@ from shamal.core.errors import ShamalError
 from shamal.core.provenance import step
 
 MOST_UNFITTED = 0.02
-"""Sectors without a fit are represented by the others, if together they hold no more of the time."""
+"""Sectors without a fit are represented by the others, if they hold no more of the time."""
 _SEARCHED = np.arange(0, 60, 0.01)
 
 
