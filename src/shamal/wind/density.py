@@ -132,7 +132,7 @@ def air_density(
     vapour: Values | float = 0.0
     if humidity is not None:
         celsius = temperature - ZERO_CELSIUS
-        vapour = humidity * 610.94 * np.exp(17.625 * celsius / (celsius + 243.04))
+        vapour = humidity * 610.94 * np.e ** (17.625 * celsius / (celsius + 243.04))
     return ((pressure - vapour) / GAS_CONSTANT + vapour / VAPOUR_GAS_CONSTANT) / temperature
 
 

@@ -66,9 +66,9 @@ def _sum_runs(speed: np.ndarray, months: np.ndarray) -> np.ndarray:
     return np.stack(sums)
 
 
-def _monthly_sums(speed: np.ndarray | da.Array, months: np.ndarray, count: int) -> np.ndarray:
+def _monthly_sums(values: np.ndarray | da.Array, months: np.ndarray, count: int) -> np.ndarray:
     """Sum in one pass, in which a chunk leaves a row for each month that it touches."""
-    speed = da.asarray(speed)
+    speed: da.Array = da.asarray(values)
     labels = da.from_array(months, speed.chunks[:1])[(..., *[None] * (speed.ndim - 1))]
     runs = [np.unique(part) for part in np.split(months, np.cumsum(speed.chunks[0])[:-1])]
     sums = da.map_blocks(

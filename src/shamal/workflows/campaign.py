@@ -3,7 +3,7 @@
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -200,7 +200,7 @@ class _ReferenceReader:
             self._sources = [paths] if len(paths) == len(reference) else list(reference)
         self._whole = [self._read(source) for source in self._sources]
 
-    def _read(self, source: Source, **place: object) -> xr.Dataset:
+    def _read(self, source: Source, **place: Any) -> xr.Dataset:
         with _naming_reference_flags():
             series = read(source, **(self._options | place))
         record(notices_of(series))

@@ -17,11 +17,11 @@ from shamal.core.conventions import STANDARD_HEIGHT, is_grid
 from shamal.core.counts import histogram_from_counts
 from shamal.core.errors import Notice, ShamalError, collecting, notify, option
 from shamal.core.provenance import source_of, step
+from shamal.core.translation import Words, words_for
 from shamal.core.turbine import Turbines
 from shamal.core.types import Options, PathLike, Source
 from shamal.energy.places import cells_at
 from shamal.energy.study import Study, if_possible
-from shamal.plots.translation import Words, words_for
 from shamal.readers.memory import require_series
 from shamal.readers.plan import plans_of
 from shamal.reports.site.tables import comparison, tables_of

@@ -14,9 +14,9 @@ from shamal.core.config.energy import (
 from shamal.core.config.reading import ReadOptions
 from shamal.core.errors import collecting
 from shamal.core.provenance import step
+from shamal.core.translation import words_for
 from shamal.core.turbine import Turbines
 from shamal.core.types import InMemory, Options, PathLike
-from shamal.plots.translation import words_for
 from shamal.wind.assessment import AssessmentOptions, assess
 from shamal.wind.weibull.estimators import DEFAULT_METHOD
 from shamal.workflows.campaign import prepare_campaigns

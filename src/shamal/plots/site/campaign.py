@@ -10,10 +10,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from shamal.core.sensors import Fault
+from shamal.core.translation import ENGLISH
 from shamal.kernels.binning import sector_index
 from shamal.plots.site.distributions import SPEED_AXIS
 from shamal.plots.style import BLUE, FAINT, INK, LINES, MUTED, ORANGE, RED, styled
-from shamal.plots.translation import ENGLISH
 from shamal.wind.quality.channels import Channel, Mast
 from shamal.wind.quality.vanes import direction_at
 

@@ -19,10 +19,10 @@ from shamal.core.conventions import (
 )
 from shamal.core.errors import ShamalError
 from shamal.core.provenance import step
+from shamal.core.translation import ENGLISH
 from shamal.core.types import InMemory
 from shamal.plots.site.distributions import PALE_BLUE, SPEED_AXIS, one_place
 from shamal.plots.style import BLUE, LINES, MUTED, RED, axes_or_new, styled
-from shamal.plots.translation import ENGLISH
 from shamal.readers.memory import normalise
 from shamal.wind import shear
 from shamal.wind.heights import measured_shear

@@ -1,15 +1,15 @@
 """The sections of a report on measurements: recovery, cleaning, shear, turbulence and MCP."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import pandas as pd
 
 from shamal.core.provenance import Origin, origin_of
+from shamal.core.translation import ENGLISH, Words
 from shamal.plots.site import campaign as plots
 from shamal.plots.site.distributions import plot_turbulence_histogram
 from shamal.plots.site.profiles import plot_coverage, plot_height_profile
-from shamal.plots.translation import ENGLISH, Words
 from shamal.reports.html import WIDE, Part, picture
 from shamal.reports.site.campaign_tables import campaign_tables, recovery_totals
 from shamal.reports.site.summary import describe_step, long_term_lines
@@ -61,7 +61,8 @@ def _recovery(campaign: Campaign, tables: Tables, words: Words) -> Part:
         "Time step": describe_step(record["time_step"]),
         "Data recovery": f"{combined.recovery:.1%} at {combined.height:g} m",
     }
-    draw, size = partial(plot_coverage, top), (WIDE, 2.6)
+    draw: Callable[..., object] = partial(plot_coverage, top)
+    size = (WIDE, 2.6)
     note = "Data recovery is the number of valid records over the number expected."
     if _has_sensors(campaign):
         draw = partial(plots.plot_recovery, campaign.recovery)
@@ -102,7 +103,7 @@ def _shear(campaign: Campaign, tables: Tables, words: Words) -> Part:
         "Heights": f"{float(heights.min()):g} to {float(heights.max()):g} m",
         "Concurrent records": f"{int(campaign.shear.records):,}",
     }
-    drawn = [partial(plot_height_profile, measured)]
+    drawn: list[Callable[..., object]] = [partial(plot_height_profile, measured)]
     by_hour = measured_shear(measured, "hour").dropna("hour", subset=["shear_exponent"])
     if by_hour.sizes["hour"] > 2:
         drawn.append(partial(plots.plot_shear_by_hour, by_hour, f"Hour ({clock_name(measured)})"))

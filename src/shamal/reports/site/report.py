@@ -12,11 +12,11 @@ import xarray as xr
 from shamal.core import progress
 from shamal.core.errors import Notice, notify
 from shamal.core.notices import group_notices
+from shamal.core.translation import Words
 from shamal.core.version import __version__
 from shamal.energy.study import Study
 from shamal.plots.site import distributions, profiles
 from shamal.plots.site.roses import plot_rose
-from shamal.plots.translation import Words
 from shamal.readers.plan import ReadingPlan, plan_table
 from shamal.reports.energy import loads, report, summary, tables as energy_tables
 from shamal.reports.html import MOST_SECTIONS, WIDE, Part, Picture, Section, picture, write_page
@@ -98,7 +98,9 @@ def write_report(
     if contents.plans:
         plan = {"Reading plan": plan_table(contents.plans).rename(columns=str.capitalize)}
         sheets |= plan
-        sections.append(Section(words("How the files were read"), "", [Part("", plan, [], plan)]))
+        sections.append(
+            Section(words("How the files were read"), "", [Part("", plan, [], [*plan])])
+        )
 
     title = f"Wind at {sites[0].site}" if len(shown) == 1 else "Wind at several sites"
     with staged_folder(folder, "site", inputs) as staged:

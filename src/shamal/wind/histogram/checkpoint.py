@@ -102,8 +102,9 @@ class Checkpoint:
                 state: dict[str, Any] = {
                     "counted": counted,
                     "fingerprint": self._fingerprint(counted),
+                    **arrays,
                 }
-                np.savez(stream, **state, **arrays)
+                np.savez(stream, **state)
             _unfinished(self.path).replace(self.path)
         except OSError as error:
             notify(f"{self.path}: cannot write it ({error.strerror}), so this run cannot resume.")

@@ -20,6 +20,7 @@ import xarray as xr
 from dask.base import get_scheduler, tokenize
 from dask.optimization import cull
 from dask.system import CPU_COUNT
+from dask.typing import Key
 
 from shamal.core import progress
 from shamal.core.conventions import label
@@ -107,7 +108,7 @@ class _Work:
     """The tasks of some chunks, which one thread or one worker of a cluster runs in order."""
 
     graph: Graph
-    targets: dict[Hashable, tuple[str, Index]]
+    targets: dict[Key, tuple[str, Index]]
 
     def __call__(self) -> list[_Addition]:
         results = zip(self.targets.values(), dask.get(self.graph, list(self.targets)), strict=True)
@@ -177,7 +178,7 @@ class _Job:
 
     def _work(self, chunks: Sequence[int]) -> "_Work":
         graph, totals = self.tally.tasks(chunks)
-        targets: dict[Hashable, tuple[str, Index]] = {
+        targets: dict[Key, tuple[str, Index]] = {
             key: ("tables", (slice(group, group + 1), *self.tally.regions[tuple(block)]))
             for (group, *block), key in totals.items()
         }
@@ -213,7 +214,7 @@ def _sum_and_count(rows: Rows, values: np.ndarray) -> np.ndarray:
 
 
 def _pick(cells: tuple[np.ndarray, ...], values: np.ndarray) -> np.ndarray:
-    return values[:, *cells].T
+    return np.moveaxis(values, 0, -1)[cells]
 
 
 def _scheduling() -> tuple["Client | None", int, int]:

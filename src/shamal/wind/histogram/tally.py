@@ -1,11 +1,11 @@
 """Counting a series: with threads if it is in memory, and as dask tasks if it is lazy."""
 
 import operator
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
-from typing import Any
+from typing import Any, cast
 
 import dask.array as da
 import numpy as np
@@ -13,11 +13,12 @@ import xarray as xr
 from dask.base import tokenize
 from dask.highlevelgraph import HighLevelGraph
 from dask.system import CPU_COUNT
+from dask.typing import DaskCollection, Key
 
 from shamal.core.counts import histogram_dataset
 from shamal.kernels.binning import CALM, IMPOSSIBLE, SUMS, Layout, count_samples, count_valid
 
-Graph = dict[Hashable, Any]
+Graph = dict[Key, Any]
 Rows = slice | np.ndarray
 Tables = np.ndarray | da.Array
 
@@ -104,7 +105,8 @@ class Tally:
             weighting = None
             if weights is not None:
                 weighting = weights[:, *places], self.membership[rows][times]
-            samples = first[*index], second[*index], np.asarray(self.resolution)[*places, ...]
+            resolution = np.asarray(self.resolution)[tuple(places)]
+            samples = first[*index], second[*index], np.asarray(resolution)
             return count_samples(*samples, self.components, self.layout, weighting)
 
         if parts == 1:
@@ -140,7 +142,7 @@ class Tally:
         """Return the rows of a chunk of time that belong to each group."""
         return rows_by_group(self.membership[self.starts[chunk] : self.starts[chunk + 1]])
 
-    def tasks(self, chunks: Sequence[int]) -> tuple[Graph, dict[tuple[int, ...], Hashable]]:
+    def tasks(self, chunks: Sequence[int]) -> tuple[Graph, dict[tuple[int, ...], Key]]:
         """Return the tasks for these chunks, and the key of the total of each group and block.
 
         Totals are added up in a chain, so that few tables are ever in memory. No task changes its
@@ -148,12 +150,12 @@ class Tally:
         """
         first, second, steps = (array.name for array in self.arrays)
         graph: Graph = {}
-        totals: dict[tuple[int, ...], Hashable] = {}
+        totals: dict[tuple[int, ...], Key] = {}
         for chunk in chunks:
             for group, rows in self.rows(chunk).items():
                 count = partial(_count_rows, rows, self.components, self.layout)
                 for block in self.regions:
-                    key = (f"count-{self.token}", group, chunk, *block)
+                    key: tuple[Key, ...] = (f"count-{self.token}", group, chunk, *block)
                     graph[key] = (
                         count,
                         (first, chunk, *block),
@@ -176,7 +178,8 @@ class Tally:
                 )
                 graph[name, group, *block, 0, 0] = totals.get((group, *block), (empty,))
         chunks = ((1,) * self.shape[0], *array.chunks[1:], *((n,) for n in self.shape[-2:]))
-        layers = HighLevelGraph.from_collections(name, graph, dependencies=self.arrays)
+        inputs = cast("Sequence[DaskCollection]", self.arrays)
+        layers = HighLevelGraph.from_collections(name, graph, dependencies=inputs)
         return da.Array(layers, name, chunks, dtype=float)
 
 

@@ -181,7 +181,7 @@ def _places(site: xr.Dataset, given: References) -> Iterator[tuple[str, xr.Datas
     if isinstance(given, xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series):
         named = [(None, given)]
     elif isinstance(given, Mapping):
-        named = list(given.items())
+        named = [(str(name), data) for name, data in given.items()]
     else:
         named = [(None, data) for data in given]
     for name, data in named:
@@ -236,19 +236,15 @@ def _trials(
     top: xr.Dataset, reference: Reference, pairs: pd.DataFrame, sectors: int
 ) -> list[Trial]:
     source = as_frame(reference.near(fact(top, "height", STANDARD_HEIGHT)))
-    shared = {
-        "reference": reference.name,
-        "years": _years(source.speed),
-        "clock_offset": _main_offset(reference.clock, as_frame(top).index),
-        "pairs": len(pairs),
-        "correlation": float(pairs.site.corr(pairs.speed)),
-    }
+    years, correlation = _years(source.speed), float(pairs.site.corr(pairs.speed))
+    offset = _main_offset(reference.clock, as_frame(top).index)
     trials = []
     for method in REGRESSIONS:
         predicted = relate(pairs, method, sectors).predict(*source.to_numpy().T)
-        speed_error, power_error = holdout_errors(pairs, method, sectors)
-        errors = {"holdout_error": speed_error, "holdout_power_error": power_error}
-        trials.append(Trial(**shared, **errors, method=method, mean_speed=float(predicted.mean())))
+        errors, mean = holdout_errors(pairs, method, sectors), float(predicted.mean())
+        trials.append(
+            Trial(reference.name, method, years, offset, len(pairs), correlation, *errors, mean)
+        )
     return trials
 
 

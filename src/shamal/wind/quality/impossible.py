@@ -64,8 +64,9 @@ def _blanked(values: Array, *wind: Array) -> Array:
 def _lazily_blanked(names: tuple[str, ...], wind: list[xr.DataArray]) -> dict[str, xr.DataArray]:
     from dask.array import map_blocks
 
-    wind = [own.astype(np.result_type(own.dtype, "float32")).chunk() for own in xr.broadcast(*wind)]
-    wind = list(xr.unify_chunks(*wind))
+    floats = [own.astype(np.result_type(own.dtype, "float32")) for own in xr.broadcast(*wind)]
+    unified = xr.Dataset(dict(zip(names, floats, strict=True))).chunk().unify_chunks()
+    wind = [unified[name] for name in names]
     arrays = [own.data for own in wind]
     return {
         name: own.copy(data=map_blocks(_blanked, own.data, *arrays, token=_TASK, dtype=own.dtype))

@@ -93,7 +93,7 @@ class Places:
     def _by_place(self, rows: dict[Index, np.ndarray], fill: float, kind: str) -> xr.Variable:
         array = np.full((self._series.sizes["time"], *self._shape), fill, kind)
         for index, values in rows.items():
-            array[(slice(None), *index)] = values
+            np.moveaxis(array, 0, -1)[index] = values
         return xr.Variable(("time", *self._dims), array)
 
     def _with_air(self, series: xr.Dataset) -> xr.Dataset:

@@ -40,7 +40,7 @@ class Distribution:
     weight: xr.DataArray
     parts: tuple[str, ...] = ()
 
-    def _sum(self, terms: xr.DataArray | int) -> xr.DataArray:
+    def _sum(self, terms: xr.DataArray | np.ndarray | int) -> xr.DataArray:
         weighted = (self.weight * terms).where(self.weight != 0, 0)
         return (weighted.sum(self.parts, skipna=False) if self.parts else weighted).drop_attrs(
             deep=False
