@@ -28,7 +28,7 @@ def _wander(random, size, memory):
 
 def true_wind(days=150, seed=0):
     """Make 10-minute wind at 80 m, with a winter that freezes at night."""
-    random, size = np.random.default_rng(seed), days * 144
+    random, size = np.random.default_rng(seed + 100), days * 144
     times = pd.date_range("2021-01-01", periods=size, freq="10min", name="Time (UTC)")
     day = np.arange(size) / 144
     celsius = 20 - 16 * np.cos(2 * np.pi * day / 365) - 6 * np.cos(2 * np.pi * day)

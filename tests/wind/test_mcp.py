@@ -9,6 +9,7 @@ from made_up_mast import logger_table, reference_table, true_wind
 
 import shamal
 from shamal import ShamalError, ShamalWarning
+from shamal.atlas.record import VALIDATION
 from shamal.core.conventions import Flag
 from shamal.wind.mcp.summary import MCP_SUMMARY, mcp_comparison
 
@@ -148,7 +149,7 @@ def test_a_saved_series_can_be_corrected_and_its_result_saved(campaign, tmp_path
 def test_two_years_of_abadan_keep_their_loss_to_heat(abadan):
     corrected = shamal.long_term(abadan.sel(time=slice("2020", "2021")), abadan)
     whole, found = (
-        shamal.annual_yield(own, "iea-3370-130", air_density="site").squeeze()
+        shamal.annual_yield(own, "iea-3370-130", "hub", air_density="site").squeeze()
         for own in (abadan, corrected)
     )
     assert found.net_capacity_factor == pytest.approx(0.260, abs=0.003)
@@ -218,7 +219,5 @@ def test_the_atlas_brings_a_station_to_the_period_of_the_reanalysis(tmp_path):
     (grid * xr.where(grid.time.dt.year == 2020, 1.2, 0.8)).to_netcdf(tmp_path / "era5.nc")
     station = shamal.read(tmp_path / "era5.nc", at=(33.5, 44)).sel(time="2020").compute()
     atlas = shamal.build_atlas(station, tmp_path / "era5.nc", resolution=1, heights=[10])
-    factor = float(
-        atlas.shamal_validation.split('"period_factor": ')[1].split("}")[0].split(",")[0]
-    )
+    factor = VALIDATION.get(atlas).stations[0].records[0].period_factor
     assert factor == pytest.approx(1 / 1.2, abs=0.02)

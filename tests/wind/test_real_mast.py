@@ -1,8 +1,7 @@
-"""The demonstration mast of brightwind, against figures from brightwind 2.7.0 itself.
+"""The demonstration mast of brightwind, against figures from scripts/brightwind_figures.py."""
 
-Those come from `apply_cleaning`, `adjust_slope_offset`, `selective_avg` (60 degrees), `momm`,
-`Shear.Average`, `TI.by_speed`, `dist_by_dir_sector`, `calc_air_density` and `Correl`.
-"""
+import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from shamal.wind.mcp.summary import MCP_SUMMARY, mcp_comparison
 from shamal.wind.quality.log import cleaning_log, data_recovery
 
 TURBINE = "iea-3370-130"
+THEIRS = json.loads((Path(__file__).parents[1] / "fixtures/brightwind_figures.json").read_text())
 
 
 @pytest.fixture(scope="module")
@@ -59,42 +59,48 @@ def corrected(described, merra):
 
 
 def test_the_cleaned_sensors_agree(described):
-    valid = data_recovery(described).groupby("sensor").valid.sum()
-    theirs = {"Spd80mN": 95180, "Spd80mS": 83629, "Dir78mS": 80183, "Dir58mS": 47443}
+    recovery, theirs = data_recovery(described), THEIRS["valid_records"]
+    valid = recovery.groupby("sensor").valid.sum()
+    # brightwind expects records in the whole of the first and the last month.
+    months = recovery.query("sensor == 'Spd80mN'")[1:-1]
+    assert (months.valid.sum() / months.expected.sum()) == pytest.approx(
+        np.average(THEIRS["recovery_by_month"][1:-1], weights=months.expected), rel=0.01
+    )
     assert valid[list(theirs)].to_dict() == pytest.approx(theirs, rel=0.01)
     assert (float(described.lat), float(described.lon)) == (53.3049, -6.212)
 
 
 def test_speed_shear_rose_and_density_agree(described):
     means = described.wind_speed.mean("time").sel(height=[80, 60, 40])
-    np.testing.assert_allclose(means, [7.4986, 7.1779, 6.8528], rtol=0.002)
+    np.testing.assert_allclose(means, list(THEIRS["mean_speed"].values()), rtol=0.002)
     top = described.sel(height=80)
-    assert shamal.fit(top, sectors=None).mean_speed == pytest.approx(7.5553, rel=0.003)
+    balanced = shamal.fit(top, sectors=None).mean_speed
+    assert balanced == pytest.approx(THEIRS["mean_of_monthly_means"], rel=0.003)
     exponent = shamal.measured_shear(described, min_speed=3).shear_exponent
-    assert exponent == pytest.approx(0.12077, rel=0.02)
-    assert site_density(top).mean == pytest.approx(1.1805, rel=0.002)
+    assert exponent == pytest.approx(THEIRS["shear_exponent"], rel=0.02)
+    aloft = shamal.to_height(described, 120, float(exponent)).wind_speed.mean()
+    assert aloft == pytest.approx(THEIRS["mean_speed_at_120_m"], rel=0.003)
+    assert site_density(top).mean == pytest.approx(THEIRS["air_density"], rel=0.002)
     counts = shamal.histogram(top.sel(time=slice("2017-08-11 02:00"))).sector_counts.sum(
         "speed_bin"
     )
-    rose = [3.34, 5.94, 4.7, 5.63, 5.82, 3.26, 12.78, 18.63, 12.14, 14.01, 10.68, 3.07]
-    np.testing.assert_allclose(100 * counts / counts.sum(), rose, atol=0.1)
+    np.testing.assert_allclose(100 * counts / counts.sum(), THEIRS["rose_percent"], atol=0.1)
 
 
 def test_turbulence_agrees(described):
     found = shamal.turbulence(described.sel(height=80)).mean_intensity.sel(speed=[5, 10, 15, 20])
-    np.testing.assert_allclose(found, [0.137748, 0.123765, 0.119513, 0.124979], rtol=0.01)
+    # The top cups stand above the tower, so neither is dropped in any sector.
+    np.testing.assert_allclose(found, list(THEIRS["intensity_of_both_cups"].values()), rtol=0.002)
 
 
-@pytest.mark.parametrize(
-    ("method", "slope", "mean"), [("linear", 0.9885, 7.565), ("orthogonal", 1.1771, 7.5762)]
-)
-def test_the_regressions_agree(described, merra, method, slope, mean):
+@pytest.mark.parametrize("method", ["linear", "orthogonal"])
+def test_the_regressions_agree(described, merra, method):
     # brightwind averages the hour after each time, and Shamal the hour around it.
     top = described.sel(height=[80])
     ours = shamal.long_term(top, merra, method, sectors=1, clock_offset=0.45).squeeze()
-    assert ours.slope == pytest.approx(slope, rel=0.01)
-    assert ours.correlation**2 == pytest.approx(0.7381, rel=0.01)
-    assert ours.wind_speed.mean() == pytest.approx(mean, rel=0.01)
+    assert ours.slope == pytest.approx(THEIRS[method]["slope"], rel=0.01)
+    assert ours.correlation**2 == pytest.approx(THEIRS["linear"]["r2"], rel=0.01)
+    assert ours.wind_speed.mean() == pytest.approx(THEIRS[method]["mean"], rel=0.01)
 
 
 def test_the_south_booms_may_come_first(table, automatic):
@@ -129,12 +135,14 @@ def test_the_tower_shades_the_sector_opposite_the_boom(automatic, table):
 def test_the_cleaning_file_is_obeyed_and_icing_is_found_without_it(folder, described, automatic):
     periods = pd.read_csv(folder / "demo_cleaning_file.csv").query("Sensor in ['All', 'Spd']")
     removed = [own.wind_speed.sel(height=80).to_series().isna() for own in (described, automatic)]
-    found = 0
+    missed = []
     for period in periods.itertuples():
         span = slice(pd.Timestamp(period.Start), pd.Timestamp(period.Stop) - pd.Timedelta("1s"))
         assert removed[0][span].all()
-        found += removed[1][span].any()
-    assert found >= 7
+        if period.Reason == "Icing" and not removed[1][span].any():
+            missed.append(period.Start[:10])
+    # On these two nights no cup stands still for long while one beside or below it turns.
+    assert missed == ["2016-11-08", "2017-01-21"]
     assert removed[1].mean() < 0.01
 
 

@@ -45,7 +45,7 @@ def test_by_sector_agrees_with_brightwind(mast):
 
 def test_an_empty_bin_is_not_category_c():
     series = synthetic.series([8.0] * 20).assign(wind_speed_deviation=("time", [0.8] * 19 + [0]))
-    with pytest.warns(ShamalWarning, match="leaves out 1 deviations"):
+    with pytest.warns(ShamalWarning, match="leaves out 1 standard deviations"):
         found = shamal.turbulence(series)
     assert found.mean_intensity.sel(speed=8) == pytest.approx(0.1)
     assert np.isnan(found.mean_intensity.sel(speed=15))
@@ -117,5 +117,5 @@ def test_a_wake_comes_from_the_nearest_turbine_upwind():
 
 
 def test_a_record_without_deviations_is_refused():
-    with pytest.raises(ShamalError, match="--column deviation"):
+    with pytest.raises(ShamalError, match=r"columns=.*deviation"):
         shamal.turbulence(synthetic.series([5, 6]))

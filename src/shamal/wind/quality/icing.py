@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy import ndarray as Array
-from scipy.ndimage import binary_dilation
 
 from shamal.core.conventions import DAY, HOUR, ZERO_CELSIUS, usual_step
 from shamal.core.sensors import Fault
@@ -16,9 +15,11 @@ _WARMEST = ZERO_CELSIUS + 2
 _DRIEST = 0.8
 _FEWEST_SAMPLES = 3
 _TURNING = 2.0
-"""m/s. A free cup turns and a free vane moves in such a wind."""
+"""m/s. A free vane moves in such a wind. A free cup starts below `faults.STALLED`."""
 _MARGIN = HOUR
 """Ice slows a cup before it stops it, and again while it melts."""
+_UNTIL_THAW = 12 * HOUR
+"""Ice stays while the air is below freezing, but a dry frost removes it in the end."""
 _LONGEST = 5 * DAY
 """A sensor that stands still for longer may be broken, and says nothing about the others."""
 
@@ -33,16 +34,32 @@ def reject_icing(mast: Mast) -> None:
     events = np.zeros(len(cold), bool)
     for channel, still, proof in list(_standstills(mast, step)):
         for rows in faults.true_runs(still, _FEWEST_SAMPLES):
-            if cold[rows].mean() < 0.8 or not damp[rows].any() or proof[rows].sum() < 2:
+            if (
+                cold[rows].mean() < 0.8
+                or not damp[rows].any()
+                or proof[rows].sum() < _FEWEST_SAMPLES
+            ):
                 continue
             if np.ptp(mast.seconds[rows]) > _LONGEST:
                 channel.fault[rows][channel.valid[rows]] = Fault.ICING
             else:
                 events[rows] = True
-    events = binary_dilation(events, iterations=int(np.ceil(_MARGIN / step)))
+    frost = mast.temperature() < ZERO_CELSIUS
+    events |= _since(mast.seconds, events, unbroken=frost) <= _UNTIL_THAW
+    # The margin is one of time, so that it does not reach across a gap in the record.
+    after, before = _since(mast.seconds, events), _since(-mast.seconds[::-1], events[::-1])[::-1]
+    events = np.minimum(after, before) <= _MARGIN
     for channel in mast.channels:
         # A sensor that is broken through the event keeps that as its fault.
         channel.reject(events & ~_is_broken(mast, channel), Fault.ICING)
+
+
+def _since(seconds: Array, events: Array, unbroken: Array | None = None) -> Array:
+    """Return the time since the last event. It is infinite once `unbroken` has been false."""
+    last = np.maximum.accumulate(np.where(events, seconds, -np.inf))
+    if unbroken is not None:
+        last[np.maximum.accumulate(np.where(unbroken, -np.inf, seconds)) > last] = -np.inf
+    return seconds - last
 
 
 def _is_broken(mast: Mast, channel: Channel) -> Array:
@@ -64,7 +81,7 @@ def _standstills(mast: Mast, step: float) -> Iterator[tuple[Channel, Array, Arra
         others = [c for c in mast.cups if c is not cup and c.sensor.height <= cup.sensor.height]
         witness = highest(others, length)
         slowed = (witness > 2 * _TURNING) & (cup.valid_values < witness / 2)
-        yield cup, still | slowed, (witness > _TURNING) | lasting
+        yield cup, still | slowed, (witness > faults.STALLED) | lasting
     for vane in mast.vanes:
         yield vane, _is_still(mast, vane, 0.3), mast.speed_near(vane.sensor.height) > _TURNING
 
