@@ -109,7 +109,7 @@ def test_the_atlas_resumes_too(copies, cli, tmp_path, monkeypatch, files_read):
     def stop(atlas, *arguments):
         raise shamal.ShamalError(f"Not written: {float(atlas.wind_speed.sum())}")
 
-    monkeypatch.setattr("shamal.cli.atlas.publish", stop)
+    monkeypatch.setattr("shamal.workflows.atlas.publish", stop)
     resumed = cli(*command).err
     assert "Resuming an earlier run" in resumed
     assert files_read == {path.name for path in copies[6:]}
