@@ -68,7 +68,9 @@ def _check(servers: Servers, service: str) -> Check:
         with Connection(timeout=_TIMEOUT) as connection:
             start, _ = connection.head(f"{address}/{path}", 8192)
         if not re.search(expected, start):
-            problem = "the reply is not the expected data; a proxy or a login page may be in the way"
+            problem = (
+                "the reply is not the expected data; a proxy or a login page may be in the way"
+            )
     except DownloadError as error:
         problem = str(error)
     return Check(service, services().source[service], address, perf_counter() - started, problem)

@@ -46,7 +46,9 @@ def plan(order: Order) -> Plan:
         )
     years = order.span("Iowa's archive", 1928, order.today.year, usual=10)
     server, path = order.address("iowa"), list_path(country)
-    listing = fetch_list("Iowa's list", f"{server}/{path}", order.folder / Path(path).name, _is_list)
+    listing = fetch_list(
+        "Iowa's list", f"{server}/{path}", order.folder / Path(path).name, _is_list
+    )
     wanted = [
         (airport.code, year)
         for airport in _airports(listing)

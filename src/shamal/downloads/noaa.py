@@ -25,7 +25,9 @@ def plan(order: Order, service: str = "noaa") -> Plan:
     """List the station-years in and near the region. `service` may name the mirror."""
     years = order.span("NOAA's archive", 1900, order.today.year, usual=10)
     server = order.address(service)
-    listing = fetch_list("NOAA's list", f"{server}/{LIST}", order.folder / Path(LIST).name, _is_list)
+    listing = fetch_list(
+        "NOAA's list", f"{server}/{LIST}", order.folder / Path(LIST).name, _is_list
+    )
     stations = sorted(code for code, place in _stations(listing).items() if order.is_near(*place))
     if not stations:
         raise ShamalError(

@@ -71,7 +71,9 @@ def plan(order: Order) -> Plan:
     path = extract_path(country)
     url, month = f"{order.address('osm')}/{path}", order.today.replace(day=1)
     item = Item(f"{WORK}/{Path(path).name}", url, _SIZE, _is_extract, month)
-    return Plan(f"OpenStreetMap of {country}", order.folder, [item], finish=partial(_extract, order))
+    return Plan(
+        f"OpenStreetMap of {country}", order.folder, [item], finish=partial(_extract, order)
+    )
 
 
 def kilovolts(tag: object) -> float:

@@ -154,7 +154,9 @@ def _cuts(
     check_count(len(corners))
     outline = order.shape.simplify(0.01).buffer(MARGIN, cap_style="square")
     for lat, lon in corners:
-        part = outline.intersection(shapely.box(lon, lat, lon + raster.degrees, lat + raster.degrees))
+        part = outline.intersection(
+            shapely.box(lon, lat, lon + raster.degrees, lat + raster.degrees)
+        )
         if part.area > 0:
             # A tile of the elevation model starts half a cell outside its whole degrees.
             bounds = np.round(np.add(part.bounds, [-0.01, -0.01, 0.01, 0.01]), 4).tolist()
