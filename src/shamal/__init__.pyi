@@ -75,6 +75,7 @@ from .workflows.atlas import run_atlas as run_atlas
 from .workflows.catalog import run_catalog as run_catalog
 from .workflows.changes import run_compare as run_compare, run_trend as run_trend
 from .workflows.climate import run_climate as run_climate
+from .workflows.download import run_download as run_download
 from .workflows.energy import run_energy as run_energy
 from .workflows.hourly import run_hourly as run_hourly
 from .workflows.match import run_match as run_match

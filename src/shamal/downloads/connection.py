@@ -139,10 +139,10 @@ class Connection:
 
 
 class RemoteFile:
-    """Parts of one file on a server, through the two methods of an fsspec file system.
+    """Parts of one file on a server, which several threads may read at once.
 
-    Open-Meteo's reader cannot use fsspec's own HTTP file system. It also hides the type of our
-    exceptions, so the last one is kept in `failure`. Several threads may share one instance.
+    A library that reads through it may hide the type of our exceptions, so the last one is kept in
+    `failure`.
     """
 
     def __init__(self, connection: Connection, url: str) -> None:
@@ -151,12 +151,10 @@ class RemoteFile:
         self._connection = connection
         self._small_parts: dict[tuple[int, int], bytes] = {}
         _, reply = connection.retrying(url, lambda: connection.head(url, 8))
-        self._size, self._version = ranged_size(reply), _version_of(reply)
+        self.size, self._version = ranged_size(reply), _version_of(reply)
 
-    def size(self, path: str) -> int:
-        return self._size
-
-    def cat_file(self, path: str, start: int, end: int) -> bytes:
+    def read(self, start: int, end: int) -> bytes:
+        end = min(end, self.size)
         if part := self._small_parts.get((start, end)):
             return part
         try:
@@ -171,9 +169,9 @@ class RemoteFile:
 
     def _read(self, start: int, end: int) -> bytes:
         with self._connection.request(self.url, {"Range": f"bytes={start}-{end - 1}"}) as reply:
-            if (ranged_size(reply), _version_of(reply)) != (self._size, self._version):
+            if (ranged_size(reply), _version_of(reply)) != (self.size, self._version):
                 raise DownloadError("the file changed on the server while it was read")
-            if len(reply.content) != min(end, self._size) - start:
+            if len(reply.content) != end - start:
                 raise TemporaryError("the reply broke off")
             return reply.content
 

@@ -7,6 +7,7 @@ transferred.
 """
 
 import json
+import math
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -43,6 +44,8 @@ _BYTES_PER_VALUE = 0.7
 _STEP, _FILL = 0.01, -32768
 """The packing of the NetCDF files. The store itself has steps of 0.05 or 0.1."""
 _MOST_MISSING = 0.05
+_LONGEST_AHEAD = 2**21
+"""Bytes."""
 
 
 class _Variable(NamedTuple):
@@ -91,6 +94,32 @@ class _Segment(NamedTuple):
 
     file: RemoteFile
     hours: range
+
+
+class _ReadAhead:
+    """The two methods of an fsspec file system through which the store's library reads a file.
+
+    The library asks for one chunk at a time. The `run` chunks of a row lie side by side in the
+    file, so they are fetched with one request, whose length is estimated from the first.
+    """
+
+    def __init__(self, file: RemoteFile) -> None:
+        self.run = 1
+        self._file = file
+        self._held = (0, b"")
+
+    def size(self, path: str) -> int:
+        return self._file.size
+
+    def cat_file(self, path: str, start: int, end: int) -> bytes:
+        first, held = self._held
+        if not first <= start <= end <= first + len(held):
+            # If the estimate was too short, only a few chunks of the row are left.
+            is_rest = first <= start <= first + len(held)
+            chunks = math.ceil(self.run / 4) if is_rest else self.run
+            length = min(round((end - start) * (1 + 1.1 * (chunks - 1))), _LONGEST_AHEAD)
+            first, held = self._held = start, self._file.read(start, max(end, start + length))
+        return held[start - first : end - first]
 
 
 def plan(order: Order) -> Plan:
@@ -218,9 +247,13 @@ def _read(segment: _Segment, cells: _Cells, times: slice) -> np.ndarray:
     from omfiles import OmFileReader
 
     file, rows, columns = segment.file, cells.rows, cells.columns
+    source = _ReadAhead(file)
     try:
-        with OmFileReader.from_fsspec(file, file.url) as reader:
+        with OmFileReader.from_fsspec(source, file.url) as reader:
             shape = tuple(reader.shape)
+            width, length = (1, 1, *reader.chunks)[-2:]
+            across = columns[-1] // width - columns[0] // width + 1
+            source.run = across * math.ceil(shape[-1] / length)
             if shape == (_ROWS, _COLUMNS, len(segment.hours)):
                 return reader[rows.start : rows.stop, columns.start : columns.stop, times]
             # Files in the format of before 2025 have one axis for all places.

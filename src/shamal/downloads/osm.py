@@ -153,7 +153,7 @@ def _read_layer(extract: Path, layer: str, scratch: Path) -> geopandas.GeoDataFr
     except (DataSourceError, DataLayerError) as error:
         extract.unlink()
         raise ShamalError(
-            f"{extract.name}: the file is damaged ({error}). Run the command again to fetch it anew."
+            f"{extract.name}: the file is damaged ({error}). Run the same command again."
         ) from None
 
 

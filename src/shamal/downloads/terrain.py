@@ -152,7 +152,9 @@ def _cuts(
     west, south, east, north = map(round, order.box(raster.degrees))
     corners = list(product(range(south, north, raster.degrees), range(west, east, raster.degrees)))
     check_count(len(corners))
-    outline = order.shape.simplify(0.01).buffer(MARGIN, cap_style="square")
+    outline = order.shape.simplify(0.01)
+    # Square corners, so that a rectangle keeps its margin there too.
+    outline = outline.buffer(MARGIN, cap_style="square", join_style="mitre", mitre_limit=1.5)
     for lat, lon in corners:
         part = outline.intersection(
             shapely.box(lon, lat, lon + raster.degrees, lat + raster.degrees)
