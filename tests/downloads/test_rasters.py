@@ -155,7 +155,10 @@ def test_a_region_takes_a_window_of_the_global_wind_atlas(server, download, tmp_
         assert raster.bounds == pytest.approx((43.5, 31.5, 45.25, 33.25), abs=0.003)
         assert (raster.read() == 6).all()
     assert "1 fetched" in download("gwa", "--heights", "100").out
-    assert "1 there already" in download("gwa", "--heights", "100", "--at", "33,44", "--out", "gwa").out
+    assert (
+        "1 there already"
+        in download("gwa", "--heights", "100", "--at", "33,44", "--out", "gwa").out
+    )
 
 
 @pytest.mark.parametrize(

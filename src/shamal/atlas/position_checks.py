@@ -6,24 +6,19 @@ atlas. Both checks use the built-in layers, so they apply in and around Iraq.
 
 import re
 import unicodedata
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
-from contextvars import Context
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
 from shamal.atlas.grid import KM_A_DEGREE, Points
-from shamal.core.config.reading import ReadOptions
 from shamal.core.elevation import shipped_elevation
-from shamal.core.errors import ShamalError, ShamalWarning, notify, option
-from shamal.readers.files import peek
+from shamal.core.errors import notify, option
 from shamal.readers.gazetteer import read_places
+from shamal.readers.plan import Basis, ReadingPlan
 from shamal.readers.stations import ghcnh, gsod, isd
 from shamal.readers.stations.catalog import Summary
 
@@ -36,6 +31,7 @@ ELEVATION_TOLERANCE = 75.0
 _NEARBY = 3.0
 """km. Coordinates are often rounded to a minute of arc, and the model's cells are 1 km wide."""
 _SIMILAR = 0.7
+_NOAA = (ghcnh.NAME, isd.NAME, gsod.NAME)
 _AIRPORT = {
     "airport",
     "intl",
@@ -84,6 +80,17 @@ class Evidence:
     ground: float
     is_off_ground: bool
 
+    @property
+    def misplacement(self) -> str:
+        """The distance from the town as a clause of a message, or empty if it is in order."""
+        if self.town is None or not self.is_misplaced:
+            return ""
+        town = self.town
+        return (
+            f"its position is {town.distance:.0f} km from {town.name}, "
+            f"which lies at {town.lat:.2f}, {town.lon:.2f}"
+        )
+
 
 def examine(name: str, lat: float, lon: float, elevation: float = np.nan) -> Evidence:
     """Compare a station's position with its name and with its stated elevation.
@@ -92,6 +99,8 @@ def examine(name: str, lat: float, lon: float, elevation: float = np.nan) -> Evi
     >>> evidence.is_misplaced, evidence.town.name, round(evidence.town.distance)
     (True, 'Hit', 85)
     """
+    if np.isnan(lat + lon):
+        return Evidence(None, False, np.nan, False)
     allowed = AIRPORT_RANGE if _AIRPORT & set(_words(name)) else TOWN_RANGE
     town = _namesake(name, lat, lon, allowed)
     steps = np.linspace(-_NEARBY, _NEARBY, 7) / KM_A_DEGREE
@@ -105,76 +114,54 @@ def examine(name: str, lat: float, lon: float, elevation: float = np.nan) -> Evi
     return Evidence(town, is_misplaced, float(near[3, 3]), bool(is_off))
 
 
-def check_positions(summaries: list[Summary], files: Sequence[Path] = ()) -> list[Summary]:
+def check_positions(summaries: list[Summary], plans: Sequence[ReadingPlan] = ()) -> list[Summary]:
     """Give a notice of each doubtful position, and return the stations to use.
 
     The user's own coordinates are always kept, since a mast may be named after a distant town.
-    NOAA's coordinates are not trusted: if they come from one of `files`, a misplaced station is
-    left out, and an impossible elevation is replaced by the model's.
+    NOAA's are not trusted: if the reading `plans` show that they come from NOAA, a misplaced
+    station is left out, and an impossible elevation is replaced by the model's.
     """
-    verdicts: dict[str, tuple[Evidence, bool]] = {}
     kept = []
     for summary in summaries:
-        facts = (summary.station, summary.lat, summary.lon, summary.elevation)
-        # The heights of one mast get one notice.
-        if (key := repr(facts)) not in verdicts:
-            evidence = examine(*facts)
-            has_fault = evidence.is_misplaced or evidence.is_off_ground
-            verdicts[key] = evidence, has_fault and _is_from_noaa(summary, files)
-            if has_fault:
-                _report(summary, *verdicts[key])
-        evidence, is_from_noaa = verdicts[key]
-        if not is_from_noaa:
-            kept.append(summary)
-        elif not evidence.is_misplaced:
-            kept.append(replace(summary, elevation=evidence.ground))
+        name, is_from_noaa = summary.station, _is_from_noaa(summary, plans)
+        evidence = examine(name, summary.lat, summary.lon, summary.elevation)
+        if evidence.is_misplaced:
+            action = "It is used as given. Check its coordinates."
+            if is_from_noaa:
+                action = f"It is left out. To use it, give its position with {option('sites')}."
+            text = f"{name}: {evidence.misplacement}. {action}"
+            notify(text, "position", subject=name, effect=0.02 if is_from_noaa else 0.1)
+            if is_from_noaa:
+                continue
+        elif evidence.is_off_ground:
+            action = "Check its elevation and its coordinates."
+            if is_from_noaa:
+                action = "The model's elevation is used. Its coordinates may be wrong too."
+            notify(
+                f"{name}: its stated elevation is {summary.elevation:.0f} m, and the elevation "
+                f"model has {evidence.ground:.0f} m at its position. {action}",
+                "position",
+                subject=name,
+                effect=0.03,
+            )
+            if is_from_noaa:
+                summary = replace(summary, elevation=evidence.ground)
+        kept.append(summary)
     return kept
 
 
-def _report(summary: Summary, evidence: Evidence, is_from_noaa: bool) -> None:
-    name, town = summary.station, evidence.town
-    if town is not None and evidence.is_misplaced:
-        fault = (
-            f"{name}: its position, {summary.lat:.2f}, {summary.lon:.2f}, is "
-            f"{town.distance:.0f} km from {town.name} ({town.lat:.2f}, {town.lon:.2f})."
-        )
-        action = "It is used as given. Check its coordinates."
-        if is_from_noaa:
-            action = f"It is left out. To use it, give its true position with {option('sites')}."
-        notify(f"{fault} {action}", "position", subject=name, effect=0.02 if is_from_noaa else 0.1)
-        return
-    action = "Check its elevation and its coordinates."
-    if is_from_noaa:
-        action = "The model's elevation is used. Its coordinates may be wrong too."
-    notify(
-        f"{name}: its stated elevation is {summary.elevation:.0f} m, and the elevation model has "
-        f"{evidence.ground:.0f} m at its position. {action}",
-        "position",
-        subject=name,
-        effect=0.03,
-    )
+def _is_from_noaa(summary: Summary, plans: Sequence[ReadingPlan]) -> bool:
+    """Tell whether the position of a station is the one that a file of NOAA's states."""
+    archived = [plan for plan in plans if plan.format in _NOAA and not _is_placed_by_user(plan)]
+    if archived and len(archived) == len(plans):
+        return True
+    places = (own.value for plan in archived if (own := plan.setting("coordinates")))
+    return f"{summary.lat:.4f}, {summary.lon:.4f}" in places
 
 
-def _is_from_noaa(summary: Summary, files: Sequence[Path]) -> bool:
-    """Tell whether one of NOAA's files states the position that the station has."""
-    # The files are parsed a second time here, so their notices are not repeated.
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ShamalWarning)
-        return any(Context().run(_states_position, path, summary) for path in files)
-
-
-def _states_position(path: Path, summary: Summary) -> bool:
-    with suppress(ShamalError):
-        head = peek(path, 40_000).rpartition("\n")[0]
-        if summary.station not in head:
-            return False
-        for reader in (ghcnh, isd, gsod):
-            if reader.recognise(head):
-                records = reader.parse(path.name, head, ReadOptions())
-                return any(
-                    np.hypot(r.lat - summary.lat, r.lon - summary.lon) < 0.02 for r in records
-                )
-    return False
+def _is_placed_by_user(plan: ReadingPlan) -> bool:
+    names = ("site", "coordinates", "elevation")
+    return any(own.name in names and own.basis is Basis.USER for own in plan.settings)
 
 
 def _namesake(name: str, lat: float, lon: float, allowed: float) -> Town | None:

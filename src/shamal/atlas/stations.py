@@ -16,6 +16,7 @@ from scipy.spatial.distance import cdist
 from shamal.atlas.grid import Points, Region
 from shamal.atlas.ground import Ground
 from shamal.atlas.moments import sector_statistics
+from shamal.atlas.position_checks import check_positions
 from shamal.atlas.shelter import EXPOSURES
 from shamal.core.config.reading import ReadOptions
 from shamal.core.conventions import AIR_TEMPERATURES, DAY, is_grid
@@ -27,6 +28,7 @@ from shamal.readers import read
 from shamal.readers.files import expand
 from shamal.readers.grids.opening import grid_format
 from shamal.readers.memory import normalise_series
+from shamal.readers.plan import plans_of
 from shamal.readers.records import assemble, by_site
 from shamal.readers.stations.catalog import Summary, is_catalog, read_catalog
 from shamal.readers.stations.formats import read_records
@@ -105,7 +107,7 @@ def collect(
         if catalog == STATION_CATALOG:
             summaries += _builtin_near(region)
         else:
-            summaries += read_catalog(catalog, options.encoding)
+            summaries += check_positions(read_catalog(catalog, options.encoding))
         paths.remove(catalog)
     for path in filter(grid_format, list(paths)):
         summaries += summarise_series(read(path, **options.model_dump()), sectors)
@@ -171,7 +173,7 @@ def summarise_series(series: InMemory, sectors: int = 12) -> list[Summary]:
         )
     refuse_extra_dims(series, {"site", "height", "time"})
     summaries = (_summary(own, sectors) for own in sensors(with_speed(checked(series)).compute()))
-    return [summary for summary in summaries if summary]
+    return check_positions([summary for summary in summaries if summary], plans_of(series))
 
 
 def refuse_extra_dims(data: xr.Dataset, known: set[str]) -> None:

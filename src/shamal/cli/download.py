@@ -66,10 +66,14 @@ def _next_command(arguments: Namespace, folder: Path) -> str:
             f"--land-cover {_quoted(folder / 'land_cover')}"
         )
     elif source == "osm":
-        flags = f"--osm {_quoted(folder)}"
+        layers = {"--roads": folder / "roads.gpkg", "--power-lines": folder / "power_lines.gpkg"}
+        flags = " ".join(f"{flag} {_quoted(own)}" for flag, own in layers.items() if own.exists())
+        for name in ("airfields", "oil_fields"):
+            if (path := folder / f"{name}.gpkg").exists():
+                flags += f" --exclude {_quoted(path)}"
     else:
         flag = {"gwa": "--gwa", "power": "--reanalysis", "era5": "--reanalysis"}
         flags = f"{flag.get(source, '--builtin-stations --stations')} {_quoted(folder)}"
     if arguments.region:
         flags += f" --region {_quoted(arguments.region)}"
-    return f"shamal atlas {flags}"
+    return f"shamal atlas {flags.strip()}"

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import requests
 from requests.adapters import HTTPAdapter
 
-from shamal.core.errors import ShamalError, ShamalWarning, option
+from shamal.core.errors import Notice, ShamalError, ShamalWarning, option
 from shamal.core.version import __version__
 from shamal.readers import files
 
@@ -50,7 +50,9 @@ class NotOnServerError(DownloadError):
 
 def announce(text: str) -> None:
     """Tell the user about a running download. Unlike a notice, this is not kept with a result."""
-    warnings.warn(text, ShamalWarning, stacklevel=2)
+    warning = ShamalWarning(text)
+    warning.notice = Notice(text, "download", effect=0)
+    warnings.warn(warning, stacklevel=2)
 
 
 class Connection:

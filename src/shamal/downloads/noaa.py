@@ -5,12 +5,13 @@ import re
 from collections import defaultdict
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from shamal.core.config.reading import ReadOptions
 from shamal.core.errors import ShamalError, notify, option, some
-from shamal.downloads.orders import STATION_RANGE, Item, Order, Plan, check_count, period
+from shamal.downloads.orders import STATION_RANGE, WORK, Item, Order, Plan, check_count, period
 from shamal.downloads.transfer import Outcome, Report, fetch_list
 from shamal.readers import files
 from shamal.readers.stations import ghcnh
@@ -21,6 +22,14 @@ _SIZE = 1.5e6
 """Bytes of an average station-year. Hourly reports take 7 MB, and many years have no file."""
 
 
+class Station(NamedTuple):
+    """A row of NOAA's list."""
+
+    name: str
+    lat: float
+    lon: float
+
+
 def plan(order: Order, service: str = "noaa") -> Plan:
     """List the station-years in and near the region. `service` may name the mirror."""
     years = order.span("NOAA's archive", 1900, order.today.year, usual=10)
@@ -28,7 +37,9 @@ def plan(order: Order, service: str = "noaa") -> Plan:
     listing = fetch_list(
         "NOAA's list", f"{server}/{LIST}", order.folder / Path(LIST).name, _is_list
     )
-    stations = sorted(code for code, place in _stations(listing).items() if order.is_near(*place))
+    stations = sorted(
+        code for code, own in _stations(listing).items() if order.is_near(own.lat, own.lon)
+    )
     if not stations:
         raise ShamalError(
             f"NOAA lists no station within {STATION_RANGE:g} km. Choose a wider "
@@ -65,13 +76,20 @@ def report_absent_years(report: Report) -> None:
         )
 
 
-def _stations(path: Path) -> dict[str, tuple[float, float]]:
-    """Read the latitude and longitude of each identifier. The list may have a header."""
+def stations_of(report: Report) -> list[Station]:
+    """Return the stations of which some file has arrived."""
+    listed = _stations(report.plan.folder / WORK / Path(LIST).name)
+    codes = {path.name.removeprefix("GHCNh_").rpartition("_")[0] for path in report.files}
+    return [listed[code] for code in sorted(codes)]
+
+
+def _stations(path: Path) -> dict[str, Station]:
+    """Read the name and the position of each identifier. The list may have a header."""
     rows = csv.reader(files.read_text(path).split("\n"), quoting=csv.QUOTE_NONE)
-    cells = ([cell.strip('" ') for cell in row[:3]] for row in rows if len(row) >= 3)
+    cells = ([cell.strip('" ') for cell in row[:6]] for row in rows if len(row) >= 6)
     return {
-        code: (values.number(lat), values.number(lon))
-        for code, lat, lon in cells
+        code: Station(name, values.number(lat), values.number(lon))
+        for code, lat, lon, _, _, name in cells
         # The identifier becomes a part of an address and of a file name.
         if re.fullmatch(r"[A-Z]{2}[A-Za-z0-9_-]{9}", code)
     }

@@ -10,6 +10,7 @@ import geopandas
 import shapely
 
 from shamal.atlas.grid import Region
+from shamal.atlas.position_checks import examine
 from shamal.core.config import Config
 from shamal.core.config.downloads import DownloadSettings, Servers
 from shamal.core.config.reading import ReadOptions
@@ -321,6 +322,7 @@ def _summarise(
             raise ShamalError(_why_nothing(source, report))
         if source == "noaa":
             noaa.report_absent_years(report)
+            _report_misplaced(noaa.stations_of(report))
         elif source == "terrain":
             terrain.report_absent_tiles(report)
     files = tuple(path for report in reports for path in report.files)
@@ -330,6 +332,17 @@ def _summarise(
     )
     credits = credits_of(files)
     return Download(folder, files, size, fetched, kept, empty, absent, (), credits, tuple(notices))
+
+
+def _report_misplaced(stations: list[noaa.Station]) -> None:
+    for station in stations:
+        if fault := examine(*station).misplacement:
+            notify(
+                f"{station.name}: in NOAA's list {fault}. An atlas leaves it out, unless a site "
+                "table gives its position.",
+                "position",
+                subject=station.name,
+            )
 
 
 def _why_nothing(source: str, report: Report) -> str:
