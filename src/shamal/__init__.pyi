@@ -42,6 +42,9 @@ from .readers.task43 import read_data_model as read_data_model
 from .readers.turbines.catalog import load_turbine as load_turbine
 from .reports.atlas.folder import write_atlas as write_atlas
 from .reports.change import write_change as write_change
+from .terrain.downscaling import downscale as downscale
+from .terrain.generalising import generalise as generalise
+from .terrain.sites import site_effects as site_effects
 from .wind.classes import power_class as power_class
 from .wind.density import air_density as air_density
 from .wind.extremes import extreme_wind as extreme_wind

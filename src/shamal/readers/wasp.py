@@ -1,9 +1,11 @@
 """WAsP's files: .tab, an observed histogram, and .lib, a generalised climate."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import pyproj
 import xarray as xr
 
 from shamal.core.config.reading import ReadOptions
@@ -12,6 +14,9 @@ from shamal.core.counts import histogram_from_counts
 from shamal.core.errors import ShamalError, notify
 from shamal.readers import files
 from shamal.readers.records import file_stem
+
+CALM_EDGE = 0.01
+"""m/s. A first speed bin that ends here holds the calms."""
 
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
 _THREE = rf"[ \t]*{_NUMBER}[ \t]+{_NUMBER}[ \t]+{_NUMBER}"
@@ -77,10 +82,23 @@ def _tab(title: str, rows: list[np.ndarray], path: Path) -> xr.Dataset:
     notify(
         f"{path}: a .tab file does not say how long its record is. It counts as a year of hours."
     )
-    placed = abs(lat) <= 90 and abs(lon) <= 180 and (lat, lon) != (0, 0)
-    return histogram_from_counts(counts, edges, records=HOURS_A_YEAR).assign_coords(
-        height=height, lat=lat if placed else np.nan, lon=lon if placed else np.nan
-    )
+    calms = 0.0
+    if edges[0] <= CALM_EDGE and len(edges) > 1 and counts[:, 1:].any():
+        calms, counts, edges = counts[:, 0].sum(), counts[:, 1:], edges[1:]
+    counted = histogram_from_counts(counts, edges, calms=calms, records=HOURS_A_YEAR)
+    return counted.assign_coords(height=height, **_position(title, lat, lon))
+
+
+def _position(title: str, north: float, east: float) -> dict[str, float]:
+    """Return degrees. A header in metres is converted if the title names its EPSG code."""
+    code = re.search(r"EPSG\W{0,2}(\d{4,5})", title, re.IGNORECASE)
+    if code and max(abs(north), abs(east)) > 360:
+        with suppress(pyproj.exceptions.ProjError):
+            to_degrees = pyproj.Transformer.from_crs(int(code[1]), 4326, always_xy=True)
+            east, north = to_degrees.transform(east, north)
+    if abs(north) <= 90 and -180 <= east <= 360 and (north, east) != (0, 0):
+        return {"lat": north, "lon": east - 360 if east > 180 else east}
+    return {"lat": np.nan, "lon": np.nan}
 
 
 def _lib(title: str, rows: list[np.ndarray], path: Path) -> xr.Dataset:

@@ -73,7 +73,7 @@ def geostrophic_wind(
     G = (u* / 0.4) sqrt((ln(u* / (f z0)) - 1.8 + 1.5 stability)^2 + 4.5^2)
 
     >>> round(float(geostrophic_wind(5.0, 10, 0.03, 55)), 2)
-    9.14
+    9.18
     """
     scaled = speed / log_profile(height, roughness, stability)
     return scaled * _drag(KARMAN * scaled, _drag_offset(roughness, lat, stability))

@@ -1,11 +1,12 @@
 """The effects of the terrain on the wind, for a tile of a grid or for scattered points."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy import ndimage
 
+from shamal.core import progress
 from shamal.core.conventions import sector_centres
 from shamal.readers.gis.resampling import METRES_A_DEGREE, Axis
 from shamal.terrain import drag_law, orography
@@ -15,7 +16,10 @@ from shamal.terrain.mesh import REACH, Mesh, Targets, ring_means, rings
 from shamal.terrain.roughness_change import roughness_effects
 from shamal.terrain.ruggedness import ruggedness
 
-__all__ = ["REACH", "Effects", "point_effects", "tile_effects"]
+__all__ = ["REACH", "Effects", "cell_effects", "even_effects", "point_effects", "tile_effects"]
+
+FLAT_CELL = 15_000.0
+"""Metres. A model with larger cells holds none of the hills that the flow model adds."""
 
 _FINEST_CELL = 10.0
 _OUTER_CELL = 160.0
@@ -38,7 +42,7 @@ class Effects:
     Attributes
     ----------
     orographic_speedup, roughness_speedup : numpy.ndarray
-        Ratios by height, sector and place. For points there is one height.
+        Ratios by height, sector and place.
     orographic_turning : numpy.ndarray or None
         Degrees clockwise by height, sector and place.
     mesoscale_roughness, rix : numpy.ndarray
@@ -77,6 +81,16 @@ class Effects:
         return drag_law.geostrophic_wind(
             flat, self.effective_height, self.mesoscale_roughness, self.lat, stability
         )
+
+    def turning(self, geostrophic: Values, stability: Values = 0.0) -> np.ndarray:
+        """Return the direction of the wind minus that of the geostrophic wind, in degrees."""
+        angle = drag_law.surface_turning(geostrophic, self.mesoscale_roughness, self.lat, stability)
+        return angle if self.orographic_turning is None else angle + self.orographic_turning
+
+    def __getitem__(self, places: slice | np.ndarray) -> "Effects":
+        """Select some scattered points."""
+        arrays = {name: values for name, values in vars(self).items() if values is not None}
+        return replace(self, **{name: values[..., places] for name, values in arrays.items()})
 
     def uncertainty(self) -> np.ndarray:
         """Return the standard error of ln(mean speed) from the flow model, by height and place."""
@@ -133,20 +147,53 @@ def point_effects(
     *,
     resolution: float | None = None,
 ) -> Effects:
-    """Compute the effects for points, each at its own height.
+    """Compute the effects for points, each at its own height, or at heights by level and point.
 
     With `resolution`, in degrees, the ground is that of a grid with such cells. Without it, the
     ground has all the detail of the maps.
     """
-    lat, lon, height = np.broadcast_arrays(*np.atleast_1d(lat, lon, height))
+    lat, lon, height = np.broadcast_arrays(*np.atleast_2d(lat, lon, height))
+    lat, lon = lat[0], lon[0]
     groups = list(_groups(lat, lon, resolution or _cell_for(terrain) / METRES_A_DEGREE))
     results = []
-    for group in groups:
+    for group in progress.track(groups, "Running the flow model") if len(groups) > 3 else groups:
         grounds = [terrain.ground(m) for m in _meshes(terrain, lat[group], lon[group], resolution)]
         nest = [(ground, ground.mesh.locate(lat[group], lon[group])) for ground in grounds]
-        flat = _effects(nest, height[None, group].astype(np.float32), sectors, turning=True)
+        flat = _effects(nest, height[:, group].astype(np.float32), sectors, turning=True)
         results.append(flat | {"lat": lat[group].astype(np.float32)})
     return _joined(results, axis=-1, order=np.argsort(np.concatenate(groups)))
+
+
+def even_effects(lat: np.ndarray, heights: np.ndarray, sectors: int, roughness: Values) -> Effects:
+    """Return the effects of flat ground of one roughness, for heights by level and point."""
+    ones, zeros = np.ones((len(heights), sectors, len(lat))), np.zeros(len(lat))
+    lengths = roughness + zeros
+    mesoscale, effective, unknown = lengths * ones[0], heights[:, None], zeros + np.nan
+    return Effects(
+        ones, ones, 0 * ones, mesoscale, 0 * ones[0], effective, unknown, lengths, zeros, lat
+    )
+
+
+def cell_effects(
+    terrain: Terrain,
+    lat: np.ndarray,
+    lon: np.ndarray,
+    heights: np.ndarray,
+    sectors: int,
+    cell: float,
+) -> Effects:
+    """Compute the effects that the wind of a model holds, whose cells are `cell` metres wide."""
+    step = cell / METRES_A_DEGREE
+    if cell <= FLAT_CELL:
+        return point_effects(terrain, lat, lon, heights, sectors, resolution=step)
+    mesh = Mesh(*(Axis.around(axis, step / 5).padded(4) for axis in (lat, lon)))
+    ground, targets = terrain.ground(mesh), mesh.locate(lat, lon)
+    log_length, elevation, known = (
+        targets.sample(ndimage.uniform_filter(field, 5))
+        for field in (ground.log_roughness, ground.elevation, ground.known)
+    )
+    effects = even_effects(lat, heights, sectors, np.exp(log_length))
+    return replace(effects, elevation=np.where(known > 0, elevation, np.nan))
 
 
 def _joined(

@@ -54,8 +54,16 @@ def _shipped(path: Path) -> Mosaic:
 
 def is_on_shipped_maps(lat: float, lon: float) -> bool:
     """Return whether a place is in Iraq or near it."""
-    west, south, east, north = _shipped(ELEVATION_FILE).bounds
-    return bool(south <= lat <= north and west <= lon <= east)
+    return bool(are_on_shipped_maps(np.asarray(lat), np.asarray(lon)))
+
+
+def are_on_shipped_maps(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    return _within(_shipped(ELEVATION_FILE).bounds, lat, lon)
+
+
+def _within(bounds: Bounds, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    west, south, east, north = bounds
+    return np.asarray((lat >= south) & (lat <= north) & (lon >= west) & (lon <= east))
 
 
 def _survey_mesh(bounds: Bounds, mosaic: Mosaic, cells: int = _SURVEY_CELLS) -> Mesh:
@@ -93,6 +101,10 @@ class ElevationMap:
         self.name = "The built-in elevation"
         if source is not None:
             self.name = self.mosaic.name if self.mosaic else f"flat ground at {self.level:g} m"
+
+    def reaches(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+        """Return which points lie within the outer bounds of the map."""
+        return _within(self.mosaic.bounds, lat, lon) if self.mosaic else np.ones(len(lat), bool)
 
     def measured(self, mesh: Mesh) -> np.ndarray:
         """Return the map's own values on a grid, with NaN where it has none."""
