@@ -81,10 +81,12 @@ from .workflows.climate import run_climate as run_climate
 from .workflows.download import run_download as run_download
 from .workflows.energy import run_energy as run_energy
 from .workflows.hourly import run_hourly as run_hourly
+from .workflows.inspection import run_inspect as run_inspect
 from .workflows.match import run_match as run_match
 from .workflows.site import run_site as run_site
 from .workflows.site_report import write_site_report as write_site_report
 from .workflows.suitability import run_suitability as run_suitability
+from .workflows.template import run_template as run_template
 from .writers.netcdf import save as save
 from .writers.pypsa import write_pypsa as write_pypsa
 from .writers.task43 import write_data_model as write_data_model

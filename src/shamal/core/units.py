@@ -54,7 +54,9 @@ _SPELLINGS: dict[Quantity, dict[str, Unit]] = {
         r"(?:ft|feet) ?(?:/ ?s(?:ec)?|s[*^]*-1)|fps": Unit("m/s", 1, scale=0.3048),
     },
     "temperature": {
-        rf"{_DEGREE}(?:c|celsius|centigrade)|℃|° ?م|م ?°|مئوي[ةه]?": Unit("degC", 1, ZERO_CELSIUS),
+        rf"{_DEGREE}(?:c|cel[sc]ius|centigrade)|℃|° ?م|م ?°|مئوي[ةه]?": Unit(
+            "degC", 1, ZERO_CELSIUS
+        ),
         rf"{_DEGREE}(?:f|fahrenheit)|℉": Unit("degF", 1 / 1.8, ZERO_CELSIUS - 32 / 1.8),
         rf"{_DEGREE}(?:k|kelvins?)": Unit("K", 1),
     },

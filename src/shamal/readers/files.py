@@ -235,7 +235,8 @@ def _guess_encoding(data: bytes, name: object) -> str:
         arabic = sum(len(word) for word in words if len(word) > 2) > len(b"".join(words)) / 2
         western = "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
         codec = "cp1256" if arabic else western
-        if b"\0" not in data:
+        # Signs such as the degree are the same in all these encodings.
+        if b"\0" not in data and re.search(rb"[\x80-\x9f\xc0-\xff]", data):
             remedy = f"If names look wrong, set {option('encoding')}."
             message = f"{name}: it is not UTF-8, so it is read as {codec}. {remedy}"
             notify(message, "encoding", subject=name, effect=0, assumed=codec)

@@ -13,6 +13,9 @@ from shamal.core.errors import some
 
 Value = TypeVar("Value")
 
+_OF_THE_SITE = ("site", "coordinates", "elevation")
+"""Settings that may differ between files which are read in the same way."""
+
 
 class Basis(StrEnum):
     """Who settled a decision, in the order of precedence."""
@@ -154,7 +157,10 @@ def group_plans(plans: Iterable[ReadingPlan]) -> list[ReadingPlan]:
     """Merge the plans of files that were read in the same way, and add up their rows."""
     groups: dict[object, list[ReadingPlan]] = {}
     for plan in plans:
-        decisions = tuple((own.name, own.value, own.basis) for own in plan.settings)
+        decisions = tuple(
+            (own.name, None if own.name in _OF_THE_SITE else own.value, own.basis)
+            for own in plan.settings
+        )
         groups.setdefault((plan.format, plan.columns, decisions, plan.unused), []).append(plan)
     return [own[0] if len(own) == 1 else _merged(own) for own in groups.values()]
 
@@ -165,13 +171,24 @@ def _merged(plans: list[ReadingPlan]) -> ReadingPlan:
     for cause, count in (pair for plan in plans for pair in plan.rows_lost):
         lost[cause] = lost.get(cause, 0) + count
     sheets = [plan.sheet for plan in plans if plan.sheet is not None]
+    settings = [
+        replace(own[0], value=some(dict.fromkeys(_listed(setting) for setting in own), 3))
+        if len({setting.value for setting in own}) > 1
+        else own[0]
+        for own in zip(*(plan.settings for plan in plans), strict=True)
+    ]
     return replace(
         plans[0],
+        settings=tuple(settings),
         source=some(dict.fromkeys(plan.source for plan in plans), 3),
         sheet=some(dict.fromkeys(sheets), 3) or None,
         rows_kept=sum(kept) if kept else None,
         rows_lost=tuple(lost.items()),
     )
+
+
+def _listed(setting: PlannedSetting) -> str:
+    return f"({setting.value})" if setting.name == "coordinates" else setting.value
 
 
 def plan_table(plans: Iterable[ReadingPlan]) -> pd.DataFrame:

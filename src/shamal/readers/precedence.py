@@ -47,17 +47,17 @@ _HARMLESS = ("date_order",)
 
 def options_for(options: ReadOptions, name: str, sheet: str | None = None) -> FileOptions:
     """Return the options for one file or sheet. Those in `per_file` replace the general ones."""
-    values = {key: getattr(options, key) for key in FileOptions.model_fields}
+    result = FileOptions.model_construct(
+        **{key: getattr(options, key) for key in FileOptions.model_fields}
+    )
     for pattern, own in options.per_file.items():
-        if not _names_file(pattern, name, sheet):
-            continue
-        specific = own.model_dump(exclude_defaults=True)
-        for key in (key for key in specific if getattr(options, key) not in (None, {})):
-            if specific[key] != values[key]:
-                text = f"{option(key)} is replaced by the setting for this file in the config."
-                notify(f"{name}: {text}", "option not used", subject=name, effect=0.2)
-        values |= specific
-    return FileOptions.model_construct(**values)
+        if _names_file(pattern, name, sheet):
+            specific = own.model_dump(exclude_defaults=True)
+            general = result.without(specific)
+            for key in ("columns", "column_units"):
+                specific[key] = getattr(general, key) | getattr(own, key)
+            result = general.model_copy(update=specific)
+    return result
 
 
 def _names_file(pattern: str, name: str, sheet: str | None) -> bool:

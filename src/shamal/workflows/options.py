@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from shamal.core.config import Config
 from shamal.core.config.base import Settings
+from shamal.core.config.reading import ReadOptions
 from shamal.core.types import Options, PathLike
 from shamal.readers.config_file import read_config
 
@@ -23,6 +24,8 @@ def overridden(section: Section, arguments: Options | None) -> Section:
 
     A dictionary, such as `columns` or `losses`, is merged with that of the section.
     """
+    if isinstance(section, ReadOptions):
+        section = section.giving_way_to(arguments or {})
     values = section.model_dump(exclude_unset=True)
     for name, argument in (arguments or {}).items():
         earlier = getattr(section, name, None)

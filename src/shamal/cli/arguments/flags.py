@@ -18,33 +18,81 @@ def numbers(example: str, count: int | None = None) -> Callable[[str], tuple[flo
     return parse
 
 
-def _column(text: str) -> tuple[str, str]:
-    role, _, header = text.partition("=")
-    if not header:
-        raise argparse.ArgumentTypeError("write it like speed=WS_avg")
-    return role, header
+class _Pairs(argparse.Action):
+    """Collect repeated ROLE=VALUE flags in a dictionary."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: object,
+        option_string: str | None = None,
+    ) -> None:
+        role, _, value = str(values).partition("=")
+        pairs = getattr(namespace, self.dest) or {}
+        if not value:
+            example = "speed=WS_avg" if self.dest.endswith("columns") else "pressure=mmHg"
+            raise argparse.ArgumentError(self, f"write it like {example}")
+        if pairs.get(role, value) != value:
+            raise argparse.ArgumentError(
+                self, f"{role} is given twice. Tell them apart as in speed@80 and speed@80/2"
+            )
+        setattr(namespace, self.dest, pairs | {role: value})
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("what the station files do not say").add_argument
-    add("--sites", type=Path, metavar="TABLE", help="table of names, coordinates and heights")
-    add("--units", metavar="UNIT", help="of speed: m/s, knots, km/h or mph")
-    add("--height", type=float, metavar="METRES", help="of the anemometer above the ground")
-    add("--time-zone", metavar="ZONE", help="of the times, such as +3 or Asia/Baghdad")
-    add("--date-order", choices=["dmy", "mdy", "ymd"], help="for dates such as 01/02/2020")
-    add("--encoding", metavar="NAME", help="of the text, such as cp1256")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook to read")
-    add(
-        "--column",
-        dest="columns",
-        type=_column,
-        action="append",
-        metavar="ROLE=HEADER",
-        help="name a column, as in time=When or speed@50=A1; may be repeated",
-    )
+    title = "reading the files (a flag overrules the file; `shamal inspect` shows the result)"
+    add_reading_flags(parser.add_argument_group(title).add_argument)
     parser.add_argument(
         "--config", type=Path, metavar="FILE.toml", help="settings; flags go before them"
     )
+
+
+def add_reading_flags(add: Callable[..., object], prefix: str = "") -> None:
+    """Declare a flag for each option of reading. `prefix` is such as "reference-"."""
+
+    def flag(name: str, meaning: str, dest: str | None = None, **how: object) -> None:
+        dest = (prefix + (dest or name)).replace("-", "_")
+        add(f"--{prefix}{name}", dest=dest, help=meaning, **how)
+
+    flag("sites", "table of names, coordinates and heights", type=Path, metavar="TABLE")
+    flag("units", 'of speed: m/s, knots, km/h, mph, or a fraction as in "0.1 m/s"', metavar="UNIT")
+    flag("height", "of the anemometer above the ground", type=float, metavar="METRES")
+    flag("time-zone", "of the times, such as +3 or Asia/Baghdad", metavar="ZONE")
+    flag("date-order", "for dates such as 01/02/2020", choices=["dmy", "mdy", "ymd"])
+    flag("calendar", "of the dates", choices=["gregorian", "jalali", "hijri"])
+    flag("encoding", "of the text, such as cp1256", metavar="NAME")
+    flag("sheet", "the sheet of a workbook to read", metavar="NAME")
+    flag(
+        "column",
+        "name a column by its header or number, or a variable of a grid, as in time=When, "
+        "speed@50=3 or u@100=U; may be repeated",
+        dest="columns",
+        action=_Pairs,
+        metavar="ROLE=HEADER",
+    )
+    flag(
+        "column-unit",
+        "the unit of a column, as in pressure=mmHg; may be repeated",
+        dest="column_units",
+        action=_Pairs,
+        metavar="ROLE=UNIT",
+    )
+    flag(
+        "header-rows",
+        "the lines of the header, from 1, or 0 if there is none",
+        type=numbers("3,4"),
+        metavar="LIST",
+    )
+    flag("first-time", 'of rows without dates, as in 2019 or "2019-06-01 00:00"', metavar="TIME")
+    flag("interval", "between rows without dates (default: 60)", type=float, metavar="MINUTES")
+    flag(
+        "min-quality",
+        "the lowest accepted quality (default: 90) or availability (80) of a sodar or lidar",
+        type=float,
+        metavar="VALUE",
+    )
+    flag("origin", "an instrument or a model", choices=["measured", "modelled"])
 
 
 def add_fitting(parser: argparse.ArgumentParser) -> None:

@@ -1,13 +1,22 @@
 """The options of reading."""
 
+import re
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator
 
 from shamal.core.config.base import Height, Latitude, Longitude, Positive, Settings
 from shamal.core.units import parse_unit
+
+_BY_ROLE = ("columns", "column_units")
+_WIND_ROLES = {"speed", "eastward", "northward", "u", "v"}
+
+
+def _role(key: str) -> str:
+    return re.split("[@/]", key.strip().lower())[0]
 
 
 class FileOptions(Settings):
@@ -71,6 +80,20 @@ class FileOptions(Settings):
     def _as_rows(cls, rows: object) -> object:
         return (rows,) if isinstance(rows, int) else rows
 
+    def without(self, given: Mapping[str, object]) -> Self:
+        """Return the options without those that other options, of higher precedence, replace."""
+        values = self.model_dump(exclude_unset=True, exclude=set(given) - set(_BY_ROLE))
+        for name in _BY_ROLE:
+            keys = given.get(name)
+            roles = set(map(_role, keys)) if isinstance(keys, Mapping) else set()
+            if name == "column_units" and given.get("units"):
+                roles |= {*_WIND_ROLES, "deviation"}
+            if name == "columns" and roles & _WIND_ROLES:
+                roles |= _WIND_ROLES
+            if name in values:
+                values[name] = {k: v for k, v in values[name].items() if _role(k) not in roles}
+        return type(self)(**values)
+
 
 class ReadOptions(FileOptions):
     """The options for all files, and in `per_file` those for single files."""
@@ -79,3 +102,9 @@ class ReadOptions(FileOptions):
     at: tuple[Latitude, Longitude] | None = None
     bounds: tuple[float, float, float, float] | None = None
     per_file: dict[str, FileOptions] = {}
+
+    def giving_way_to(self, arguments: Mapping[str, object]) -> Self:
+        """Remove the settings that arguments overrule, including those for single files."""
+        given = {name: value for name, value in arguments.items() if value is not None}
+        per_file = {name: own.without(given) for name, own in self.per_file.items()}
+        return self.without(given).model_copy(update={"per_file": per_file} if per_file else {})

@@ -24,6 +24,7 @@ from shamal.readers.stations import (
     loggers,
     meteostat,
     nasa_power,
+    national,
     open_meteo,
     remote_sensing,
     sam,
@@ -35,13 +36,16 @@ from shamal.readers.tables.finding import find_by_shape, find_wind_table
 from shamal.readers.tables.named_columns import listing, parse_key
 from shamal.readers.tables.sheets import first_lines
 from shamal.readers.tables.table import parse_table
-from shamal.readers.tables.times import AmbiguousDatesError
+from shamal.readers.tables.times import AmbiguousDatesError, month_number, unevenness
+from shamal.readers.tables.values import plain
 
 FORMATS = (
     *(epw, isd, gsod, ghcnh, nasa_power, open_meteo, meteostat),
-    *(loggers, remote_sensing, sam, airports),
+    *(loggers, remote_sensing, sam, national, airports),
 )
 _HEAD = 20_000
+_NUMBER_CELL = re.compile(r"(^|\t)-?[\d.,]+(\t|$)", re.MULTILINE)
+_PERIOD = re.compile(r"(?<!\d)((19|20)\d\d([01]\d){0,1}(?!\d)|\d\d$)")
 
 
 def read_stations(paths: list[Path], options: ReadOptions) -> xr.Dataset:
@@ -107,25 +111,55 @@ def _with_date_order_of_others(
     settled: list[Batch],
     options: ReadOptions,
 ) -> list[Batch]:
-    """Read files with ambiguous dates in the order that files with the same columns have."""
+    """Read files with ambiguous dates, such as a logger's daily files, by the evidence of all.
+
+    They take the order that other files with the same columns have. If no file settles it, they
+    take the order in which they together have even steps.
+    """
     plans = [plan for found, _ in settled if (plan := found[0].plan)]
-    orders = {(own.value, _header(p)) for p in plans if (own := p.setting("date_order"))}
-    batches = []
+    stated = {
+        (own.value, _header(p)) for p in plans if (own := p.setting("date_order")) and own.reason
+    }
+    groups: dict[object, list[tuple[AmbiguousDatesError, dict[str, list[Batch]]]]] = {}
     for name, data, error in ambiguous:
-        readings = []
-        for order in {order for order, _ in orders}:
-            found = _parse_bytes(name, data, options.model_copy(update={"date_order": order}))
-            if all((order, _header(records[0].plan)) in orders for records, _ in found):
-                readings.append((order, found))
-        if len(readings) != 1:
+        readings = {
+            order: _parse_bytes(name, data, options.model_copy(update={"date_order": order}))
+            for order in error.orders
+        }
+        header = _header(readings[error.orders[0]][0][0][0].plan)
+        groups.setdefault((header, error.orders), []).append((error, readings))
+    batches = []
+    for members in groups.values():
+        error, first = members[0]
+        orders = [own for own in first if (own, _header(first[own][0][0][0].plan)) in stated]
+        basis, reason = Basis.FILE, "the other files with these columns have this order"
+        if not orders:
+            orders = _even_orders([readings for _, readings in members])
+            basis, reason = Basis.ASSUMED, "it gives the files even time steps"
+        if len(orders) != 1:
             raise error
-        order, found = readings[0]
-        reason = "the other files with these columns have this order"
-        for records, used in found:
-            setting = PlannedSetting("date_order", order, Basis.FILE, reason)
+        setting = PlannedSetting("date_order", orders[0], basis, reason)
+        for records, used in (batch for _, own in members for batch in own[setting.value]):
             unasked = used.model_copy(update={"date_order": None})
             batches.append(([record.with_setting(setting) for record in records], unasked))
+            if basis is Basis.ASSUMED:
+                notify(
+                    f"{records[0].source}: the date order is taken as {setting.value}, because "
+                    f"{reason}. If that is wrong, set {option('date_order')}.",
+                    "date order",
+                    subject=records[0].source,
+                    assumed=setting.value,
+                )
     return batches
+
+
+def _even_orders(readings: list[dict[str, list[Batch]]]) -> list[str]:
+    """Return the orders in which several files together have the fewest gaps, or nearly so."""
+    scores = {
+        order: unevenness(np.concatenate([r[0].time for own in readings for r, _ in own[order]]))
+        for order in readings[0]
+    }
+    return [order for order, score in scores.items() if score <= 2 * min(scores.values())]
 
 
 def _header(plan: ReadingPlan | None) -> tuple[object, ...]:
@@ -182,11 +216,11 @@ def _parse_workbook(name: str, data: bytes, options: ReadOptions, only: str | No
         for title, text in texts.items()
         if title not in used and (layout := find_site_table(labels[title], text))
     }
-    if others := [t for t in titles if texts[t].strip() and t not in used and t not in lists]:
+    unread = [title for title in titles if title not in used and title not in lists]
+    if others := [title for title in unread if _NUMBER_CELL.search(texts[title])]:
         text = f"{name}: found no table of mean wind speeds in the sheet {some(others)}."
         notify(text, "not read", subject=name, effect=0.02)
-    # Sheets that are named by dates hold periods of one site. Other sheets hold a site each.
-    are_sites = len(used) > 1 and not all(re.search(r"\d\d$", title.strip()) for title in used)
+    are_sites = len(used) > 1 and not _are_periods(used)
     batches = [
         (_of_sheet(records, name, title, are_sites, len(texts) > 1, only), own)
         for title, (records, own) in used.items()
@@ -197,6 +231,14 @@ def _parse_workbook(name: str, data: bytes, options: ReadOptions, only: str | No
     records = [record for found, _ in batches for record in found]
     placed = iter(place_records(records, sites, next(iter(lists.values())).name, Basis.FILE))
     return [([next(placed) for _ in found], own) for found, own in batches]
+
+
+def _are_periods(sheets: dict[str, Batch]) -> bool:
+    """Tell whether sheets hold periods of one site: they are named by dates and do not overlap."""
+    if not all(_PERIOD.search(plain(title)) or month_number(title) > 0 for title in sheets):
+        return False
+    times = [np.unique(records[0].time) for records, _ in sheets.values()]
+    return len(np.unique(np.concatenate(times))) > 0.9 * sum(map(len, times))
 
 
 def _of_sheet(

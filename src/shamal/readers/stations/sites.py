@@ -94,6 +94,7 @@ def parse_sites(layout: Layout, height: float | None = None) -> list[Site]:
     degrees = [having(columns, role)[0].index for role in ("latitude", "longitude")]
     lat, lon = (np.array([values.coordinate(cell) for cell in rows[i]], float) for i in degrees)
     elevations, heights = _levels(layout.name, columns, rows, lat, lon, height)
+    _check_decimal_minutes(layout.name, [str(cell) for index in degrees for cell in rows[index]])
     exposure = [own.index for own in columns if fold(own.header) in _EXPOSURE_HEADERS]
     sites = []
     for index, (line, row) in enumerate(rows.to_dict("index").items()):
@@ -104,6 +105,25 @@ def parse_sites(layout: Layout, height: float | None = None) -> list[Site]:
             site = Site(line, texts[0], set(map(_key, texts)), typed, *facts)  # type: ignore[arg-type]
             sites.append(replace(site, exposure=_ARABIC_EXPOSURES.get(stated, stated)))
     return sites
+
+
+def _check_decimal_minutes(name: str, cells: list[str]) -> None:
+    """Warn of tables that write 32°28' as 32.28, which moves a station by up to 44 km.
+
+    Ten true decimals all stay below .60 less than once in a hundred tables.
+    """
+    texts = {values.plain(cell) for cell in cells if cell.strip()}
+    matches = [re.fullmatch(r"-?\d+(?:[.,]([0-5]\d?)0*)?", text) for text in texts]
+    fractions = [match[1] or "" for match in matches if match]
+    if len(fractions) == len(texts) >= 10 and sum(len(own) == 2 for own in fractions) >= 7:
+        notify(
+            f"{name}: no coordinate has decimals above .59, so they may be degrees and minutes. "
+            "They are read as decimal degrees. If 32.28 means 32°28', write it so.",
+            "coordinates",
+            subject=name,
+            effect=0.1,
+            assumed="decimal degrees",
+        )
 
 
 def _levels(

@@ -6,12 +6,13 @@ import numpy as np
 
 from shamal.core.conventions import ZERO_CELSIUS
 from shamal.core.errors import option, some
-from shamal.core.units import Unit, infer_unit
+from shamal.core.units import Unit, infer_unit, standard_pressure
 from shamal.readers.cross_checks import temperature_range, typical
 from shamal.readers.plan import Basis
 from shamal.readers.tables import values
 from shamal.readers.tables.columns import QUANTITIES, Column
 from shamal.readers.tables.decisions import Table
+from shamal.readers.tables.heights import HIGHEST_MAST
 
 VARIABLES = {
     "temperature": "air_temperature",
@@ -23,7 +24,7 @@ _AGREEMENT = {"temperature": 3.0, "pressure": 300.0, "humidity": 0.1}
 _EFFECT = {"temperature": 0.1, "pressure": 0.1, "humidity": 0.005}
 
 
-@dataclass
+@dataclass(eq=False)
 class _Candidate:
     column: Column
     si: np.ndarray
@@ -42,7 +43,8 @@ def read_air(table: Table, time: np.ndarray, lat: float, elevation: float) -> di
             own for own in found if own and _is_plausible(table, own, time, lat, elevation)
         ]
         if candidates:
-            air[variable] = _choose(table, role, candidates).si
+            chosen = _choose(table, role, candidates)
+            air[variable] = _at_ground(table, chosen) if role == "pressure" else chosen.si
         elif faults := [
             f"{column.label} ({table.rejected[column.index]})"
             for column in table.having(role)
@@ -56,6 +58,17 @@ def read_air(table: Table, time: np.ndarray, lat: float, elevation: float) -> di
                 _EFFECT[role],
             )
     return air
+
+
+def _at_ground(table: Table, pressure: _Candidate) -> np.ndarray:
+    """Bring a pressure from high on a mast down to the ground, where a series holds it."""
+    column = pressure.column
+    if column.height is None or not 10 < column.height <= HIGHEST_MAST:
+        return pressure.si
+    factor = standard_pressure(0) / standard_pressure(column.height)
+    reasons = (table.used[column.index].reason, f"raised by {factor - 1:.1%} to that at the ground")
+    table.use(column, "; ".join(filter(None, reasons)))
+    return pressure.si * factor
 
 
 def _candidate(table: Table, column: Column, elevation: float) -> _Candidate | None:
@@ -122,6 +135,9 @@ def _choose(table: Table, role: str, candidates: list[_Candidate]) -> _Candidate
     """
     best_rank = min(own.column.rank for own in candidates)
     leaders = [own for own in candidates if own.column.rank == best_rank]
+    if all(own.column.height for own in leaders):
+        nearest = min(own.column.height or 0 for own in leaders)
+        leaders = [own for own in leaders if own.column.height == nearest]
     lowest = min(own.median for own in leaders)
     agreeing = [own for own in leaders if own.median - lowest <= _AGREEMENT[role]]
     chosen = min(agreeing, key=_order_of_equals)
@@ -129,6 +145,8 @@ def _choose(table: Table, role: str, candidates: list[_Candidate]) -> _Candidate
     reason = ""
     if len(agreeing) < len(leaders):
         reason = "it is the lowest of the columns that fit"
+    elif any(own.column.rank == best_rank and own not in leaders for own in candidates):
+        reason = "it is nearest to the ground"
     elif len(leaders) < len(candidates):
         reason = "its header fits the open air best"
     elif others:
@@ -137,7 +155,9 @@ def _choose(table: Table, role: str, candidates: list[_Candidate]) -> _Candidate
         table.reject(other.column, f"another {role}")
     table.use(chosen.column, reason)
     label = chosen.column.label
-    if differing := [own for own in others if abs(own.median - chosen.median) > _AGREEMENT[role]]:
+    # Sensors at other heights of a mast are expected to differ.
+    rivals = [own for own in others if own in leaders or own.column.rank != best_rank]
+    if differing := [own for own in rivals if abs(own.median - chosen.median) > _AGREEMENT[role]]:
         table.notify(
             f"the {role} is read from {label} and not from "
             f"{some((own.column.label for own in differing), 3)}, because {reason}. To change "

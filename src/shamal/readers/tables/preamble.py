@@ -30,6 +30,7 @@ class Preamble:
     model: str | None = None
     """The name of the model or service that computed the wind."""
     missing_code: float = np.nan
+    is_synthetic: bool = False
 
 
 _DEGREES = (
@@ -104,6 +105,7 @@ def read_preamble(lines: list[str]) -> Preamble:
         elevation=elevation,
         zone=zone and zone.replace(",", ".").rstrip(".:"),
         is_extreme=any(map(_EXTREME.search, about_wind)) and not is_mean,
+        is_synthetic=bool(find(r"^\W*(synthetic data|بيانات اصطناعيه)")),
         model=find(f"({_MODELS.pattern})"),
         missing_code=number(find(r"(?:missing|no ?data)(?: values?| data)? ?[:=] ?(-?[\d.]+)")),
     )

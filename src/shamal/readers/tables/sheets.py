@@ -16,7 +16,7 @@ import pandas as pd
 from shamal.core.errors import ShamalError
 from shamal.readers import files
 from shamal.readers.tables import packed_times
-from shamal.readers.tables.header_rows import header_row_count, joined, rows_above
+from shamal.readers.tables.header_rows import header_row_count, is_header_row, joined, rows_above
 from shamal.readers.tables.workbooks import is_workbook, workbook_texts
 
 _SEPARATORS = (",", ";", "\t", "|", "؛", " ")
@@ -165,11 +165,32 @@ def find_table(
                     continue
                 rows = [number]
                 if unit_rows:
+                    if _is_not_the_main_row(lines[number : number + 12], separator, is_header):
+                        continue
                     before = [split_line(own, separator) for own in lines[:number][-3:]]
                     rows += range(number + 1, number + 1 + header_row_count(headers, after))
                     rows += range(number - rows_above(headers, before), number)
                 return layout_at(name, text, separator, rows)
     return None
+
+
+def _is_not_the_main_row(
+    lines: list[str], separator: str, is_header: Callable[[list[str]], bool]
+) -> bool:
+    """Tell whether the first line, which has the words of a header, is a note or a row of units."""
+    first, *others = (split_line(line.lstrip("#"), separator) for line in lines)
+    if any(map(any, others)) and all(is_header_row(row) for row in others if any(row)):
+        # Rows of words alone are prose, unless they are the rest of the header of an empty table.
+        return separator == " " or sum(map(any, others)) > 3
+    is_note = lines[0].startswith("#") or any(re.search(r"[:=] ", cell) for cell in first)
+    for line, row in zip(lines[1:], others, strict=True):
+        if any(row) and not is_header_row(row):
+            break
+        if len(row) > 1 and is_header(row):
+            is_more_specific = len(set(row)) > 1.5 * len(set(first))
+            if is_more_specific or (is_note and not line.startswith("#")):
+                return True
+    return False
 
 
 def layout_at(name: str, text: str, separator: str, header_rows: list[int]) -> Layout:

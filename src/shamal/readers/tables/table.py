@@ -11,7 +11,7 @@ from dataclasses import replace
 import pandas as pd
 
 from shamal.core.config.reading import FileOptions
-from shamal.core.errors import ShamalError, option, some
+from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import Origin
 from shamal.readers.plan import Basis
 from shamal.readers.records import Record
@@ -109,6 +109,10 @@ def parse_rows(table: Table, stamps: times.Times | None = None) -> list[Record]:
     _require_mean_speeds(table)
     if table.rows.empty:
         raise table.error("the table has a header but no rows. Export it again.")
+    if table.preamble.is_synthetic:
+        file = table.name.partition(", sheet ")[0]
+        text = f"{file}: these data are synthetic. They describe no real place."
+        notify(text, "synthetic", subject=file, effect=1)
     stamps = stamps or read_times(table)
     record_date_decisions(table, stamps)
     stamps, footer = drop_undated(table, stamps)
@@ -161,7 +165,7 @@ def _origin(table: Table) -> Origin:
         table.set("origin", Origin.MODELLED, Basis.FILE, f"it names {table.preamble.model}")
         return Origin.MODELLED
     if table.having("speed"):
-        basis = Basis.ASSUMED if table.format == "table" else Basis.FILE
+        basis = Basis.ASSUMED if table.format.startswith("table") else Basis.FILE
         table.set("origin", Origin.MEASURED, basis)
         return Origin.MEASURED
     table.set("origin", Origin.MODELLED, Basis.ASSUMED, "it has only the components u and v")

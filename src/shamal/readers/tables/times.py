@@ -65,6 +65,10 @@ class Times(NamedTuple):
 class AmbiguousDatesError(ShamalError):
     """Dates that can be read in more than one order. Other files may settle the order."""
 
+    def __init__(self, message: str, orders: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.orders = tuple(orders)
+
 
 def month_number(text: str) -> float:
     match = _MONTH.fullmatch(plain(text).lower())
@@ -279,7 +283,7 @@ def _choose_order(readings: dict[str, np.ndarray], name: str, example: str) -> P
     possible = [order for order in readings if valid[order] == max(valid.values())]
     if len(possible) == 1:
         return PlannedSetting("date_order", possible[0], Basis.FILE, "no other order is possible")
-    scores = sorted((_unevenness(readings[order]), order) for order in possible)
+    scores = sorted((unevenness(readings[order]), order) for order in possible)
     best = readings[scores[0][1]]
     rivals = [s for s, order in scores if not np.array_equal(readings[order], best, equal_nan=True)]
     if not rivals:
@@ -287,12 +291,13 @@ def _choose_order(readings: dict[str, np.ndarray], name: str, example: str) -> P
     if not rivals[0] > 2 * scores[0][0]:
         raise AmbiguousDatesError(
             f"{name}: a date such as {example} can be read in more than one way. Give the order "
-            f"with {' or '.join(option('date_order', order) for order in possible)}."
+            f"with {' or '.join(option('date_order', order) for order in possible)}.",
+            possible,
         )
     return PlannedSetting("date_order", scores[0][1], Basis.ASSUMED, "it gives even time steps")
 
 
-def _unevenness(seconds: np.ndarray) -> float:
+def unevenness(seconds: np.ndarray) -> float:
     """Divide the span of the times by the span that they would fill without gaps."""
     seconds = np.unique(seconds[np.isfinite(seconds)])
     if len(seconds) < 2:

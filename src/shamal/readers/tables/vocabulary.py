@@ -27,7 +27,7 @@ TEMPERATURE = _words(
     "lufttemperatur temperatura"
 )
 PRESSURE = _words(
-    "pressure press pres baro barometer barometric bp p po ps sp stp qfe ضغط فشار basinc druck "
+    "pressure press pres pre baro barometer barometric bp p po ps sp stp qfe ضغط فشار basinc druck "
     "luftdruck pression presion pressao hpa kpa mbar millibars mmhg inhg"
 )
 HUMIDITY = _words("rh relh rhum hum humidity رطوبه رطوبت nem feuchte humidite humedad umidade")
@@ -58,7 +58,7 @@ NOT_THE_AIR = _words(
     "logger panel int internal inside indoor interior cabinet enclosure housing box pod cpu board "
     "battery batt laser module heater electronics msl slp mslp qnh qff altimeter reduced geopot "
     "vapor vapour tendency change specific absolute بحر ندي تربه داخليه taupunkt rosee mer rocio "
-    "orvalho mar suelo reduzida"
+    "orvalho mar suelo reduzida cm"
 )
 AMBIENT = _words(
     "air ambient ext external outside outdoor out dry station surface هواء هوا luft ar aire seco "
@@ -69,7 +69,7 @@ NEUTRAL = _words(
     "at of in the and above ground agl level height boom component horizontal horiz scalar "
     "surface hourly daily monthly hour last during rel relative atmospheric bulb value ch from "
     "true n s e w de du da do del la deg degrees degree grad c f k h pa m b mb mm hg bar atm "
-    "درجه جوي نسبيه سطحيه"
+    "smp vc sensor measured observed درجه جوي نسبيه سطحيه"
 )
 """Words that do not change what a header means."""
 

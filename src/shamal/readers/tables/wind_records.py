@@ -32,6 +32,11 @@ def wind_records(table: Table, base: Record) -> list[Record]:
     anemometers = choose_speeds(table, role)
     vanes = _read_vanes(table, list(anemometers)) if role == "speed" else []
     rejected = _low_quality(table, anemometers)
+    if any(cups[0].count for cups in anemometers.values()):
+        for height in [z for z, cups in anemometers.items() if not any(c.count for c in cups)]:
+            if height in rejected:
+                for cup in anemometers.pop(height):
+                    table.reject(cup.column, "every speed has a low quality")
     for vane in vanes:
         if vane.column.height in rejected:
             vane.directions.values[rejected[vane.column.height]] = np.nan
