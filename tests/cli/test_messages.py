@@ -4,7 +4,7 @@ import json
 
 import pandas as pd
 import pytest
-from synthetic import era5
+from synthetic import era5, speeds, table
 
 
 @pytest.mark.parametrize(
@@ -38,3 +38,18 @@ def test_an_earlier_output_given_as_an_input(cli, write, tmp_path):
     write(json.dumps(["speed.tif"]), ".shamal-atlas.json")
     run = cli("atlas", "--background", f"{write('no raster', 'speed.tif')}:50", "--out", tmp_path)
     assert "speed.tif is an input" in run.err
+
+
+@pytest.mark.parametrize("typed", ["--sector", "--sectros", "-sectors", "--Sectors=8"])
+def test_a_mistyped_flag_gets_a_suggestion(cli, capsys, typed):
+    with pytest.raises(SystemExit):
+        cli("climate", "station.csv", "--out", "out.nc", typed)
+    assert "Did you mean --sectors?" in capsys.readouterr().err
+
+
+def test_notes_of_one_kind_are_printed_once_unless_all_are_asked_for(cli, write, tmp_path):
+    files = [write(table(speeds(500, seed=n)), f"station{n}.csv") for n in range(6)]
+    command = ["climate", *files, "--out", tmp_path / "out.nc"]
+    grouped, apart = cli(*command).err, cli(*command, "--all-notes").err
+    assert (grouped.count("10 m"), apart.count("10 m")) == (1, 6)
+    assert "--all-notes" in grouped
