@@ -1,51 +1,58 @@
+import re
+from urllib.parse import parse_qs, urlsplit
+
 import numpy as np
 import pytest
-from fixtures.pictures import atlas, far_atlas, odd_atlas, odd_names, program  # noqa: F401
-from playwright.sync_api import sync_playwright
+from fixtures.browser import browser  # noqa: F401
+from fixtures.pictures import atlas, far_atlas, odd_atlas, odd_names  # noqa: F401
 
-from shamal.atlas.metadata import region_of
+import shamal
 from shamal.reports.web.page import write_page
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        launched = playwright.chromium.launch(executable_path=program("chromium"), args=flags)
-        yield launched
-        launched.close()
-
-
 class Visit:
-    """A visitor to the page, who knows from the atlas alone where a place is on the map."""
+    """A visitor to the page, who finds places on the map by Mercator's formula alone."""
 
-    def __init__(self, page, bounds):
-        self.page, self.bounds = page, bounds
+    def __init__(self, page, requests):
+        self.page, self.requests = page, requests
 
     def settle(self):
-        self.page.wait_for_selector("body[aria-busy=false]")
-        self.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+        for _ in range(2):
+            self.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+            self.page.wait_for_selector("body[aria-busy=false]")
+            self.page.wait_for_selector(".leaflet-zoom-anim, .leaflet-pan-anim", state="detached")
+
+    @property
+    def view(self):
+        """The latitude, longitude and zoom in the address."""
+        address = parse_qs(urlsplit(self.page.evaluate("location.href")).fragment)
+        return [float(part) for part in address["view"][0].split("_")]
 
     def pixel(self, lat, lon):
-        """Mercator's map of the region, filling 92% of the canvas."""
-
-        def flat(lon, lat):
+        def flat(lat, lon):
             return np.array([np.radians(lon), -np.log(np.tan(np.pi / 4 + np.radians(lat) / 2))])
 
-        west, south, east, north = self.bounds
-        low, high = flat(west, north), flat(east, south)
+        *centre, zoom = self.view
         box = self.page.locator("#map").bounding_box()
-        size = np.array([box["width"], box["height"]])
-        x, y = size / 2 + (flat(lon, lat) - (low + high) / 2) * 0.92 * min(size / (high - low))
-        return {"x": float(x), "y": float(y)}
+        offset = (flat(lat, lon) - flat(*centre)) * 256 * 2**zoom / (2 * np.pi)
+        return {"x": box["width"] / 2 + offset[0], "y": box["height"] / 2 + offset[1]}
 
     def click(self, lat, lon):
         self.page.click("#map", position=self.pixel(lat, lon))
         self.settle()
 
+    def press(self, selector):
+        self.page.click(selector)
+        self.settle()
+
     def choose(self, **controls):
         for name, value in controls.items():
             self.page.select_option(f"#{name}", value)
+            self.settle()
+
+    def fill(self, **fields):
+        for name, value in fields.items():
+            self.page.fill(f"#{name}", str(value))
         self.settle()
 
     def search(self, text):
@@ -53,10 +60,12 @@ class Visit:
         self.page.keyboard.press("Enter")
         self.settle()
 
-    def colour(self, lat, lon):
-        read = """({x, y}) => [...document.getElementById("map").getContext("2d")
-            .getImageData(x, y, 1, 1).data.slice(0, 3)]"""
-        return "#{:02x}{:02x}{:02x}".format(*self.page.evaluate(read, self.pixel(lat, lon)))
+    def download(self, selector, folder):
+        with self.page.expect_download() as started:
+            self.page.click(selector)
+        path = folder / started.value.suggested_filename
+        started.value.save_as(path)
+        return path
 
     def text(self, selector):
         return self.page.text_content(selector)
@@ -64,29 +73,68 @@ class Visit:
     def texts(self, selector):
         return self.page.locator(selector).all_text_contents()
 
+    def figures(self, name):
+        return self.texts(f"[data-figure={name}]:visible")
+
+    def number(self, name):
+        (text,) = self.figures(name)
+        return float(text.replace(",", ""))
+
     def values(self, chart):
         marks = self.page.locator(f"#{chart} [data-value]")
         return marks.evaluate_all("marks => marks.map(mark => mark.dataset.value)")
 
+    @property
+    def cell(self):
+        """The latitude and longitude of the cell that the page reports on."""
+        found = re.search(r"([\d.]+)°([NS]) ([\d.]+)°([EW])", self.text(".cell:visible"))
+        lat, north, lon, east = found.groups()
+        return float(lat) * (1 if north == "N" else -1), float(lon) * (1 if east == "E" else -1)
+
+
+@pytest.fixture(scope="session")
+def figures(atlas):  # noqa: F811
+    return shamal.potential(atlas)
+
+
+@pytest.fixture(scope="session")
+def iraq(atlas, figures, tmp_path_factory):  # noqa: F811
+    path = tmp_path_factory.mktemp("page") / "index.html"
+    write_page(atlas, path, figures=figures)
+    return path
+
 
 @pytest.fixture
-def visit(browser, tmp_path):
-    """Write an atlas's page and open it from disk. Any error or request fails the test."""
+def written(tmp_path):
+    def write(shown, **options):
+        write_page(shown, tmp_path / "index.html", **options)
+        return tmp_path / "index.html"
+
+    return write
+
+
+@pytest.fixture
+def visit(browser):  # noqa: F811
+    """Open a page from disk. An error, or a request beyond its folder, fails the test."""
     contexts, problems = [], []
 
-    def open_page(shown, language="en", figures=None, address="", **device):
-        write_page(shown, tmp_path / "index.html", language, figures)
-        url = (tmp_path / "index.html").as_uri()
-        device = {"viewport": {"width": 1280, "height": 800}} | device
+    def open_page(path, address="", missing_files=False, **device):
+        device = {"viewport": {"width": 1280, "height": 900}} | device
         contexts.append(browser.new_context(offline=True, **device))
-        page = contexts[-1].new_page()
-        page.on("console", lambda note: note.type == "error" and problems.append(note.text))
+        page, requests = contexts[-1].new_page(), []
+        page.set_default_timeout(90_000)
+
+        def on_request(request):
+            requests.append(request.url)
+            if not request.url.startswith((path.parent.as_uri(), "data:", "blob:")):
+                problems.append(request.url)
+
+        if not missing_files:
+            page.on("console", lambda note: note.type == "error" and problems.append(note.text))
         page.on("pageerror", lambda error: problems.append(error.stack))
-        page.on(
-            "request", lambda own: own.url.startswith((url, "data:")) or problems.append(own.url)
-        )
-        page.goto(url + address)
-        visitor = Visit(page, region_of(shown).bounds())
+        page.on("request", on_request)
+        page.goto(path.as_uri() + address)
+        visitor = Visit(page, requests)
         visitor.settle()
         return visitor
 

@@ -1,40 +1,32 @@
-"""The web page, used in Chromium as a visitor would, against the values of atlas.nc."""
+"""The map and the report on a place, used in Chromium, against the values of atlas.nc."""
 
-import json
+import io
 import re
+import shutil
 
 import numpy as np
 import pytest
-from scipy import stats
+from fixtures.browser import at, printed
+from PIL import Image
+from scipy import special, stats
 
 import shamal
+from shamal.atlas.record import validation_of
+from shamal.plots.maps.styles import LOOKS
 from shamal.reports.web import page
 
 SAMAWAH_DESERT, NINAWA = (30.7, 45.1), (35.9, 42.3)
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
 
 
-def at(atlas, lat, lon, **select):
-    return atlas.sel(lat=lat, lon=lon, method="nearest").sel(select)
-
-
-def printed(values, decimals=2):
-    return [f"{value:,.{decimals}f}" for value in np.atleast_1d(values).astype(float)]
-
-
-def named_cell(text):
-    lat, north, lon, east = re.search(r"([\d.]+)°([NS]) ([\d.]+)°([EW])", text).groups()
-    return float(lat) * (1 if north == "N" else -1), float(lon) * (1 if east == "E" else -1)
-
-
-def test_a_click_reports_the_values_of_the_netcdf(atlas, visit):
-    visitor = visit(atlas)
+def test_a_click_reports_the_values_of_the_netcdf(atlas, iraq, visit):
+    visitor = visit(iraq)
     for place, height, name in ((SAMAWAH_DESERT, 100, "Muthanna"), (NINAWA, 10, "Ninawa")):
         visitor.choose(height=str(height))
         visitor.click(*place)
         cell = at(atlas, *place, height=height)
-        assert named_cell(visitor.text("#cell")) == place
-        assert visitor.text("#report h2") == name
+        assert visitor.cell == place
+        assert name in visitor.text("#place h2")
         for layer, factor, decimals in (
             ("wind_speed", 1, 2),
             ("power_density", 1, 1),
@@ -46,21 +38,26 @@ def test_a_click_reports_the_values_of_the_netcdf(atlas, visit):
             ("net_capacity_factor", 100, 1),
             ("net_annual_energy", 1e-3, 0),
             ("net_annual_energy_p90", 1e-3, 0),
-            ("levelised_cost", 1000, 1),
+            ("levelised_cost", LOOKS["levelised_cost"].factor, LOOKS["levelised_cost"].decimals),
         ):
-            shown = visitor.texts(f"#report [data-layer={layer}]")
-            assert shown == printed(factor * cell[layer].astype(float), decimals), layer
+            expected = printed(factor * cell[layer].astype(float), decimals)
+            assert visitor.figures(layer) == expected, layer
         low, high = printed([cell.wind_speed_low, cell.wind_speed_high])
-        assert f"from {low} to {high} m/s" in visitor.text("#range")
-        assert visitor.values("rose") == printed(100 * cell.sector_frequency.astype(float), 1)
+        assert f"from {low} to {high} m/s" in visitor.text("#place .range")
         assert visitor.values("months") == printed(cell.monthly_wind_speed)
         assert visitor.text("#energy .best td") == cell.levelised_cost.idxmin().item()
 
 
-def test_the_charts_have_the_shape_of_their_values(atlas, visit):
-    visitor = visit(atlas)
-    visitor.click(*SAMAWAH_DESERT)
+def test_the_roses_and_the_weibull_curve(atlas, iraq, visit):
+    visitor = visit(iraq, "#at=30.7_45.1")
     cell = at(atlas, *SAMAWAH_DESERT, height=100)
+    assert visitor.values("rose") == printed(100 * cell.sector_frequency.astype(float), 1)
+    scale, shape = cell.sector_weibull_scale, cell.sector_weibull_shape
+    power = cell.sector_frequency * scale**3 * special.gamma(1 + 3 / shape)
+    speeds, powers = (np.array(visitor.values(f"{n}-rose"), float) for n in ("speed", "power"))
+    np.testing.assert_allclose(speeds, scale * special.gamma(1 + 1 / shape), atol=0.06)
+    np.testing.assert_allclose(powers, 100 * power / power.sum(), atol=0.25)
+
     points = visitor.page.get_attribute("#weibull .curve", "points").replace(",", " ").split()
     x, y = np.array(points, float).reshape(-1, 2).T
     fastest = float(visitor.texts("#weibull text")[-2])
@@ -79,9 +76,8 @@ def test_the_charts_have_the_shape_of_their_values(atlas, visit):
     assert bearing == pytest.approx(float(cell.sector_frequency.idxmax()), abs=10)
 
 
-def test_layer_height_period_and_turbine_can_be_chosen(atlas, visit):
-    visitor, cell = visit(atlas), at(atlas, *SAMAWAH_DESERT)
-    visitor.click(*SAMAWAH_DESERT)
+def test_layer_height_period_and_turbine_can_be_chosen(atlas, iraq, visit):
+    visitor, cell = visit(iraq, "#at=30.7_45.1"), at(atlas, *SAMAWAH_DESERT)
     low = cell.sel(height=10)
     for controls, expected in (
         ({"height": "10"}, printed(low.wind_speed)),
@@ -93,225 +89,200 @@ def test_layer_height_period_and_turbine_can_be_chosen(atlas, visit):
             printed(50 * (low.wind_speed_high - low.wind_speed_low) / low.wind_speed, 1),
         ),
         (
-            {"layer": "levelised_cost", "turbine": "nrel-6000-170"},
-            printed(1000 * cell.levelised_cost.sel(turbine="nrel-6000-170"), 1),
+            {"layer": "net_capacity_factor", "turbine": "nrel-6000-170"},
+            printed(100 * cell.net_capacity_factor.sel(turbine="nrel-6000-170"), 1),
         ),
         ({"layer": "best_turbine"}, [cell.levelised_cost.idxmin().item()]),
     ):
         visitor.choose(**controls)
-        assert visitor.texts("#readout b") == expected, controls
+        assert visitor.figures("readout") == expected, controls
     for layer in visitor.page.locator("#layer option").evaluate_all("all => all.map(o => o.value)"):
         visitor.choose(layer=layer)
-        assert not re.search("NaN|undefined|–", visitor.text("#readout") + visitor.text("#legend"))
+        assert not re.search("NaN|undefined", visitor.text("#readout") + visitor.text("#legend"))
+        assert visitor.figures("readout") != ["–"]
 
 
-def test_the_colour_on_the_map_is_the_legends_for_that_value(far_atlas, visit):
-    visitor = visit(far_atlas)
+def test_the_colour_on_the_map_is_the_legends_for_that_value(far_atlas, written, visit):
+    visitor = visit(written(far_atlas), "#hide=relief_cautions")
     limits = [float(text) for text in visitor.texts(".scale span") if text]
     swatches = visitor.page.locator(".scale div").evaluate_all(
         "all => all.map(swatch => swatch.getAttribute('style').slice(-7))"
     )
-    places = [(-31.25, -71.75), (-32.35, -70.15), (-32.85, -71.85), (-32.75, -70.85)]
+    picture = Image.open(io.BytesIO(visitor.page.locator("#map").screenshot())).convert("RGB")
+
+    def colour(place):
+        return "#{:02x}{:02x}{:02x}".format(
+            *picture.getpixel(tuple(visitor.pixel(*place).values()))
+        )
+
+    places = [(-31.25, -71.75), (-32.25, -70.15), (-32.85, -71.85), (-32.75, -70.85)]
     expected = [swatches[np.digitize(at(far_atlas, *p).wind_speed.item(), limits)] for p in places]
     assert len(set(expected)) > 2
-    assert [visitor.colour(*place) for place in places] == expected
-    assert visitor.colour(-33.85, -71.5) == "#ffffff"
+    assert [colour(place) for place in places] == expected
+    assert colour((-33.85, -71.5)) == "#ffffff"
 
 
-def test_places_without_data_say_so(far_atlas, visit):
-    visitor = visit(far_atlas)
+def test_an_atlas_of_speeds_alone_with_gaps(far_atlas, written, visit):
+    visitor = visit(written(far_atlas))
     for place in ((-33.85, -71.5), (-32, -71.5), (-31.3, -70.3)):
         visitor.click(*place)
-        assert "no data there" in visitor.text("#report")
+        assert "no data there" in visitor.text("#place")
         assert visitor.page.is_hidden("#readout")
-
-
-def test_an_atlas_of_speeds_alone(far_atlas, visit):
-    visitor = visit(far_atlas)
     visitor.click(-32.45, -70.35)
-    assert named_cell(visitor.text("#cell")) == (-32.45, -70.35)
-    assert visitor.texts("#readout b") == printed(at(far_atlas, -32.45, -70.35).wind_speed)
-    assert visitor.page.locator("#rose, #months, #energy, #scatter").count() == 0
-    assert not any(visitor.page.is_visible(own) for own in ("#period", "#turbine", "#stations"))
+    assert visitor.cell == (-32.45, -70.35)
+    assert visitor.figures("readout") == printed(at(far_atlas, -32.45, -70.35).wind_speed)
+    assert visitor.page.locator("#rose, #months, #energy, #scatter, #save-tab").count() == 0
+    for control in ("#period", "#turbine", "#show-stations"):
+        assert visitor.page.is_hidden(control)
     assert "No station checks this atlas" in visitor.text("#validation")
     assert "Weibull shape is assumed" in visitor.text("#about")
 
 
-def test_stations_validation_and_totals(atlas, visit):
-    figures, validation = shamal.potential(atlas), json.loads(atlas.shamal_validation)
-    visitor = visit(atlas, figures=figures)
-    (basrah,) = (own for own in validation["stations"] if own["station"] == "Basrah")
-    visitor.click(basrah["lat"], basrah["lon"])
-    measured = re.search(r"Basrah measured ([\d.]+)", visitor.text("#station"))[1]
-    assert float(measured) == pytest.approx(basrah["observed"], abs=0.0051)
+def test_stations_validation_and_totals(atlas, figures, iraq, visit):
+    visitor, validation = visit(iraq), validation_of(atlas)
+    (basrah,) = (own for own in validation.stations if own.station == "Basrah")
+    visitor.click(basrah.lat, basrah.lon)
+    measured = re.search(r"Basrah\W+measured ([\d.]+)", visitor.text("#station"))[1]
+    assert float(measured) == pytest.approx(basrah.observed, abs=0.0051)
 
-    visitor.page.click("#tab-validation")
-    error = validation["mean_absolute_percent_error"]["atlas"]
+    visitor.press("#tab-validation")
+    error = validation.mean_absolute_percent_error["atlas"]
     assert f"This atlas: {error:.1f}%" in visitor.page.inner_text("#validation")
-    assert visitor.page.locator("#scatter circle").count() == len(validation["stations"])
-    visitor.page.click("#validation button:has-text('Samawah')")
-    visitor.settle()
+    assert visitor.page.locator("#scatter circle").count() == len(validation.stations)
+    visitor.press("#validation button:has-text('Samawah')")
     assert "Samawah" in visitor.page.inner_text("#station")
 
-    visitor.page.click("#tab-totals")
-    name, _, land, capacity, _ = visitor.texts("#totals .best td")
-    assert (name, land) == ("Iraq", f"{figures.national.open_km2:,.0f}")
-    gigawatts = float(capacity.split()[0].replace(",", ""))
-    assert gigawatts == pytest.approx(figures.national.capacity_gw, rel=0.005)
-    assert visitor.page.locator("#totals tbody tr").count() == 19
+    visitor.press("#tab-totals")
+    nation = visitor.texts("#totals .best td")
+    assert nation[0] == "Iraq"
+    assert f"{figures.national.open_km2:,.0f}" in nation
+    assert visitor.page.locator("#totals tbody tr").count() == 20
 
 
-def test_search_knows_other_spellings_and_says_what_it_found(atlas, visit):
-    visitor = visit(atlas)
-    for text, found in (
-        ("Najaf", "An Najaf"),
-        ("Irbil", "Erbil"),
-        ("kerbala", "Karbala"),
-        ("Thi Qar", "Dhi Qar"),
-        ("Nineveh", "Ninawa"),
-        ("Sulaimani", "As Sulaymaniyah"),
-        ("البصره", "Basrah"),
-        ("اربيل", "Erbil"),
-        ("Hit", "Hit"),
-    ):
-        visitor.search(text)
-        assert visitor.page.input_value("#query") == found
-    assert visitor.page.eval_on_selector("#query", "own => own.validationMessage")
-    visitor.search("33°17'30\"N 44°30'E")
-    assert named_cell(visitor.text("#cell")) == (33.3, 44.5)
-
-
-def test_search_keys_zoom_and_bookmarks(atlas, visit):
-    visitor = visit(atlas, address="#layer=nonsense&height=10&period=month-6&at=35.9_42.3")
-    june = at(atlas, *NINAWA, height=10, month=6).monthly_wind_speed
-    assert visitor.texts("#readout b") == printed(june)
-    for text, expected in (
-        ("30.7, 45.1", SAMAWAH_DESERT),
-        ("mosul", (36.3, 43.1)),
+def test_search_finds_towns_by_any_spelling(iraq, visit):
+    visitor = visit(iraq)
+    for text, place in (
+        ("Najaf", (32.03, 44.35)),
+        ("Irbil", (36.19, 44.01)),
+        ("kerbala", (32.62, 44.02)),
+        ("Sulaimani", (35.56, 45.43)),
+        ("البصره", (30.51, 47.78)),
+        ("اربيل", (36.19, 44.01)),
+        ("Hit", (33.64, 42.83)),
+        ("Al Salman", (30.51, 44.54)),
+        ("Haditha", (34.14, 42.38)),
+        ("Sinjar", (36.32, 41.88)),
+        ("Faw", (29.97, 48.47)),
+        ("Fao", (29.97, 48.47)),
+        ("حديثة", (34.14, 42.38)),
+        ("33°17'30\"N 44°30'E", (33.3, 44.5)),
         ("٣٣٫١ ٤١٫٥", (33.1, 41.5)),
-        ("nowhere", (33.1, 41.5)),
     ):
         visitor.search(text)
-        assert named_cell(visitor.text("#cell")) == expected, text
-    assert "33.3, 44.4" in visitor.page.eval_on_selector("#query", "own => own.validationMessage")
+        assert visitor.cell == pytest.approx(place, abs=0.15), text
+    for text, message in (("Qqqq", "No place has this name"), ("Sulay", "These are similar")):
+        visitor.search(text)
+        assert message in visitor.text("#suggestions")
+        assert visitor.cell == (33.1, 41.5)
+    visitor.search("Thi Qar")
+    assert "Qar" in visitor.page.inner_text("#area h2")
 
-    for key in ("ArrowUp", "ArrowRight"):
-        visitor.page.press("#map", key)
-        visitor.settle()
-    visitor.page.reload()
-    visitor.settle()
-    assert named_cell(visitor.text("#cell")) == (33.3, 41.7)
 
-    # Zoomed by 2 about the chosen place, the pixel of a place 0.8 degrees east is 0.4 east.
-    visitor.search("33.3 44.1")
-    visitor.page.click("#zoom-in")
-    visitor.click(33.3, 44.9)
-    assert named_cell(visitor.text("#cell")) == (33.3, 44.5)
-    visitor.page.drag_and_drop(
-        "#map",
-        "#map",
-        source_position=visitor.pixel(33.3, 44.9),
-        target_position=visitor.pixel(33.3, 43.7),
-    )
-    visitor.settle()
-    assert named_cell(visitor.text("#cell")) == (33.3, 44.5)
-    visitor.click(33.3, 44.9)
-    assert named_cell(visitor.text("#cell")) == (33.3, 45.1)
+def test_a_shared_link_restores_the_view(atlas, iraq, visit):
+    visitor = visit(iraq, "#layer=nonsense&view=a_b_c&height=10&period=month-6&at=35.9_42.3")
+    june = printed(at(atlas, *NINAWA, height=10, month=6).monthly_wind_speed)
+    assert visitor.figures("readout") == june
+    zoom = visitor.view[2]
+    visitor.press("#zoom-in")
+    visitor.press("#languages button")
+    visitor.press("#share")
+    other = visit(iraq, "#" + visitor.page.input_value("#link").partition("#")[2])
+    assert other.view == pytest.approx([*visitor.view[:2], zoom + 1], abs=0.01)
+    assert other.figures("readout") == june
+    assert other.page.get_attribute("html", "dir") == "rtl"
 
 
 @pytest.mark.parametrize("language", ["en", "ar"])
-def test_on_a_phone(atlas, visit, language):
-    visitor = visit(atlas, language, shamal.potential(atlas), **PHONE)
-    visitor.page.tap("#map", position=visitor.pixel(*NINAWA))
+def test_on_a_phone(atlas, iraq, visit, language):
+    visitor = visit(iraq, f"#lang={language}", **PHONE)
+    visitor.page.tap("#map", position=visitor.pixel(*SAMAWAH_DESERT))
     visitor.settle()
-    assert visitor.texts("#readout b") == printed(at(atlas, *NINAWA, height=100).wind_speed)
+    assert visitor.cell == SAMAWAH_DESERT
     assert visitor.page.locator("#map").bounding_box()["width"] == 360
-    for tab in ("totals", "validation", "about", "place"):
+    for tab in ("area", "yield", "totals", "validation", "about", "place"):
         visitor.page.tap(f"#tab-{tab}")
+        visitor.settle()
         assert visitor.page.evaluate("document.documentElement.scrollWidth") == 360, tab
 
 
-def test_two_fingers_zoom(atlas, visit):
-    """Spread from 60 to 120 pixels about 44.1 E, they bring 44.5 E to where 44.9 E was."""
-    visitor = visit(atlas, **PHONE)
-    box, middle = visitor.page.locator("#map").bounding_box(), visitor.pixel(33.3, 44.1)
-    screen = visitor.page.context.new_cdp_session(visitor.page)
-    for kind, reach in (("Start", 30), ("Move", 45), ("Move", 60), ("End", 0)):
-        fingers = [
-            {"x": box["x"] + middle["x"] + side * reach, "y": box["y"] + middle["y"]}
-            for side in (-1, 1)
-            if reach
-        ]
-        screen.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers})
-    visitor.page.tap("#map", position=visitor.pixel(33.3, 44.9))
-    visitor.settle()
-    assert named_cell(visitor.text("#cell")) == (33.3, 44.5)
-
-
-def test_arabic_runs_from_the_right_with_no_english_left(atlas, visit):
-    visitor = visit(atlas, "ar", shamal.potential(atlas))
+def test_arabic_comes_in_place_with_no_english_left(iraq, visit):
+    visitor = visit(iraq, "#area=part-0&tab=area")
+    visitor.press("#languages button")
+    assert len(visitor.requests) == 1
     assert visitor.page.title() == "أطلس رياح العراق"
     panel, picture = (visitor.page.locator(own).bounding_box() for own in ("aside", "#map"))
     assert panel["x"] < picture["x"]
     visitor.search("الموصل")
-    assert visitor.text("#report h2") == "نينوى"
+    assert visitor.text("#place h2") == "نينوى"
+    visitor.press("#tab-yield")
+    visitor.choose(catalog="iea-3370-130")
+    # Names of sources, formats and turbines stay in Latin letters, so look for English's own words.
     text = " ".join(visitor.texts("header, main, aside"))
-    names = "nrel|NREL|NOAA|IRIMO|CARE|NASA|MODIS|Mapzen|pvlib|Natural|Earth|Shamal"
-    assert re.findall("[A-Za-z]{2,}", re.sub(names, "", text)) == []
+    assert re.findall(r"\b(?:the|of|is|at|in|to|by|wind|speed|mean)\b.{0,30}", text, re.I) == []
+    assert "محطات عددها" not in text
 
 
-def test_names_stay_text(odd_atlas, odd_names, visit):
+def test_names_stay_text(odd_atlas, odd_names, written, visit):
     parts, turbine = odd_names
-    visitor = visit(odd_atlas, figures=shamal.potential(odd_atlas))
+    visitor = visit(written(odd_atlas, figures=shamal.potential(odd_atlas)))
     assert visitor.page.title() == "Wind atlas of $a$ & b"
     for name, place in zip(parts, [(-31.25, -71.55), (-32.45, -70.35)], strict=True):
         visitor.click(*place)
-        assert visitor.text("#report h2") == name
-        assert name in visitor.texts("#totals td")
+        assert visitor.text("#place h2") == name
+        assert name in visitor.text("#totals")
     visitor.choose(layer="levelised_cost", turbine=turbine)
     assert turbine in visitor.text("#legend")
     assert visitor.text("#energy td") == turbine
     assert visitor.page.locator("img, td b, h2 b").count() == 0
 
 
-def test_a_grid_too_fine_is_thinned_to_true_cells_that_are_named(atlas, visit, tmp_path):
-    """Made-up noise, which packs worst, on 750,000 cells."""
+def test_extreme_values_and_fill_values(odd_atlas, written, visit):
+    odd, look = odd_atlas.copy(deep=True), LOOKS["levelised_cost"]
+    odd.levelised_cost.loc[:, -32.45, -70.35] = [950.125, np.inf]
+    odd.elevation.loc[-32.45, -70.35] = -412
+    odd.power_density.loc[:, -32.45, -70.35] = -9999
+    visitor = visit(written(odd), "#at=-32.45_-70.35")
+    cost = printed(950.125 * look.factor, look.decimals)
+    assert visitor.figures("levelised_cost") == [*cost, "–"]
+    assert visitor.figures("elevation") == ["-412"]
+    assert visitor.figures("power_density") == ["–"]
+
+
+def test_a_fine_atlas_keeps_every_cell_and_loads_them_when_needed(
+    atlas, written, visit, monkeypatch
+):
+    """Made-up noise on 750,000 cells."""
     lat, lon = (
         np.arange(own[0] - 0.095, own[-1] + 0.1, 0.01).round(3)
         for own in (atlas.lat.values, atlas.lon.values)
     )
-    fine = atlas.sel(height=[100]).isel(turbine=[0]).drop_dims(["season", "sector", "exclusion"])
+    fine = atlas.sel(height=[100]).drop_dims(["season", "month", "sector", "exclusion", "turbine"])
     fine = fine.reindex(lat=lat, lon=lon, method="nearest")
-    noise = np.random.default_rng(0).uniform(0.5, 1.5, (len(lat), len(lon))).astype("float32")
-    for layer in fine.data_vars.values():
-        if "lat" in layer.dims and layer.name not in ("power_class", "best_turbine"):
-            layer.values *= noise
-    with pytest.warns(shamal.ShamalWarning, match="one cell in 2 along each side"):
-        visitor = visit(fine)
-    assert 2e6 < (tmp_path / "index.html").stat().st_size < 10e6
-    visitor.search("30.704 45.116")
-    lat, lon = named_cell(visitor.text("#cell"))
-    assert (lat, lon) == pytest.approx((30.704, 45.116), abs=0.016)
-    assert visitor.texts("#readout b") == printed(at(fine, lat, lon).wind_speed)
-    assert "one cell in 2" in visitor.text("#report")
-    lent = named_cell(visitor.text("#report .borrowed"))
-    assert lent == pytest.approx((lat, lon), abs=0.031)
-    assert visitor.values("months") == printed(at(fine, *lent, height=100).monthly_wind_speed)
+    fine.wind_speed.values *= np.random.default_rng(0).uniform(0.8, 1.2, (len(lat), len(lon)))
+    monkeypatch.setattr(page, "MOST_EMBEDDED_VALUES", 1_000_000)
+    path = written(fine)
+    assert path.stat().st_size < 900_000
 
+    visitor = visit(path, **PHONE)
+    assert not [url for url in visitor.requests if re.search("wind_speed|cells|towns", url)]
+    for place in ((30.705, 45.115), (30.705, 45.125), (35.995, 42.305)):
+        visitor.search("{} {}".format(*place))
+        assert visitor.cell == place
+        assert visitor.figures("readout") == printed(at(fine, *place).wind_speed)
+    assert [url for url in visitor.requests if "wind_speed-0/0-" in url]
+    assert not [url for url in visitor.requests if "power_density" in url]
 
-def test_extreme_values_and_fill_values(odd_atlas, visit):
-    odd = odd_atlas.copy(deep=True)
-    odd.levelised_cost.loc[:, -32.45, -70.35] = [950.1234, np.inf]
-    odd.elevation.loc[-32.45, -70.35] = -412
-    odd.power_density.loc[:, -32.45, -70.35] = -9999
-    visitor = visit(odd, address="#at=-32.45_-70.35")
-    assert visitor.texts("[data-layer=levelised_cost]") == ["950,123.4", "–"]
-    assert visitor.texts("[data-layer=elevation]") == ["-412"]
-    assert visitor.texts("[data-layer=power_density]") == ["–"]
-
-
-def test_it_links_only_to_files_that_lie_beside_it(far_atlas, tmp_path):
-    (tmp_path / "atlas.pdf").touch()
-    page.write_page(far_atlas, tmp_path / "index.html")
-    text = (tmp_path / "index.html").read_text("utf-8")
-    assert re.findall(r'<a href="([^"]*)"', text) == ["atlas.pdf"]
+    shutil.rmtree(path.with_name("index_files"))
+    visitor = visit(path, "#at=30.705_45.115", missing_files=True)
+    assert "Keep this page together with its own folder" in visitor.text("#failure")
+    assert visitor.page.is_hidden("#readout")

@@ -33,6 +33,9 @@ UNMAPPED = {
     "sector_frequency": styles.Look("", "%", None, 1, 100),
     "sector_weibull_scale": styles.Look("", "m/s", None),
     "sector_weibull_shape": styles.Look("", "k", None),
+    "generalised_wind_speed": styles.Look("", "m/s", None),
+    "generalised_sector_ratio": styles.Look("", "1", None, 3),
+    "monthly_air_temperature": styles.Look("", "K", None, 1),
 }
 """The layers that only the report on a cell needs."""
 _PRECISE = (

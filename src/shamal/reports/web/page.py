@@ -13,13 +13,13 @@ import xarray as xr
 from shamal.atlas.metadata import region_of
 from shamal.atlas.potential.totals import Potential
 from shamal.atlas.record import region_record_of, validation_of
+from shamal.core.translation import Words, languages, words_for
 from shamal.plots.maps import captions, styles
 from shamal.plots.maps.layer import doubts_of
 from shamal.plots.maps.potential_table import potential_table
 from shamal.plots.style import FONT_FILES
-from shamal.plots.translation import Words, languages, words_for
 from shamal.reports.web import places
-from shamal.reports.web.calculators import yield_inputs
+from shamal.reports.web.calculators import write_lib_table, yield_inputs
 from shamal.reports.web.layers import (
     UNMAPPED,
     AtlasWindows,
@@ -47,8 +47,9 @@ FILES = {
 _TEMPLATES = Path(__file__).parent / "templates"
 _LEAFLET = Path(__file__).parent / "leaflet"
 _SCRIPTS = (
-    *("common", "parts", "grids", "raster", "map", "charts", "wind", "downloads", "place"),
-    *("area_statistics", "area", "power_curve", "turbine", "reports", "search", "address", "main"),
+    *("common", "parts", "grids", "raster", "map", "charts", "wind", "downloads", "wasp", "place"),
+    *("area_statistics", "area", "power_curve", "heat", "turbine", "reports", "search", "address"),
+    "main",
 )
 
 
@@ -97,6 +98,7 @@ def write_page(
         "turbines": atlas.turbine.values.tolist() if "turbine" in atlas.dims else [],
         "stations": places.stations_of(atlas),
         "yield": yield_inputs(atlas, parts),
+        "hasLib": write_lib_table(atlas, parts),
         "texts": {
             other: _texts(atlas, windows.sample, layers, figures, files, words_for(other))
             for other in languages()
@@ -157,7 +159,7 @@ def _texts(
     assumptions = (captions.losses_of, captions.terms_of) if turbines else ()
     is_iraq = region_record_of(atlas).is_builtin
     return {
-        "name": say("English"),
+        "name": "English" if say.language == "en" else say("Name of this language"),
         "direction": "rtl" if say.right_to_left else "ltr",
         "phrases": {key: say.phrases[key] for key in page_phrases() if key in say.phrases},
         "title": captions.atlas_title(atlas, say),
@@ -200,7 +202,7 @@ def _script() -> str:
 def page_phrases() -> tuple[str, ...]:
     """Return the English phrases that the page's scripts and markup translate."""
     markup = (_TEMPLATES / "page.html").read_text("utf-8")
-    found = re.findall(r'\bsay\(\s*"(.*?)"', _script())
+    found = re.findall(r'\bsay\(\s*"(.*?)"', _script() + markup)
     found += re.findall(r'data-(?:say|label)="(.*?)"', markup)
     return tuple(sorted(set(found)))
 

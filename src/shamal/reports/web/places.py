@@ -6,8 +6,8 @@ import xarray as xr
 
 from shamal.atlas.grid import Region
 from shamal.atlas.record import validation_of
+from shamal.core.translation import languages, words_for
 from shamal.plots.maps.basemap import is_mapped
-from shamal.plots.translation import languages, words_for
 from shamal.readers.gazetteer import read_places
 from shamal.readers.gis.vectors import static_vector
 

@@ -1,6 +1,5 @@
 // The files that the reader can save. They are always in English, for other programs to read.
 
-const MOST_TAB_BINS = 50;
 const ENGLISH = DATA.texts.en;
 
 function saveFile(name, text) {
@@ -28,34 +27,6 @@ function saveCsv(name, rows) {
 function fileStem([lon, lat]) {
   const part = (value, sides) => `${+Math.abs(value).toFixed(5)}${sides[+(value < 0)]}`;
   return `wind_${part(lat, "NS")}_${part(lon, "EW")}`;
-}
-
-/** WAsP's files are plain ASCII, and their title is one line. */
-const waspTitle = (text) => `${ENGLISH.title}: ${text}`.replace(/[^ -~]|[<>]/g, "");
-const columns = (values, decimals) => values.map((v) => ` ${v.toFixed(decimals).padStart(9)}`).join("");
-
-/** The histogram of a cell at the chosen height, from the Weibull distribution of each sector. */
-function saveTab(cell) {
-  const [sectors, height] = [sectorsOf(cell), DATA.heights[state.height]];
-  const above = (speed) => sum(sectors.map((sector) => sector.share * exceedance(sector, speed)));
-  // The narrowest bins that hold all but about one minute of a year.
-  const width = [0.25, 0.5, 1].find((size) => above(size * MOST_TAB_BINS) < 2e-6) ?? 2;
-  const bins = range(MOST_TAB_BINS).map((bin) => {
-    const perMille = sectors.map(
-      (sector) => 1000 * (exceedance(sector, bin * width) - exceedance(sector, (bin + 1) * width)),
-    );
-    return ((bin + 1) * width).toFixed(2).padStart(6) + columns(perMille, 4);
-  });
-  const shared = has("sector_weibull_scale") ? "" : ", one distribution in all sectors";
-  const percents = sectors.map(({ share }) => 100 * share);
-  const [lon, lat] = cell.centre;
-  saveLines(`${fileStem(cell.centre)}_${height}m.tab`, [
-    waspTitle(`modelled wind, not measured${shared}`),
-    `${lat.toFixed(5)} ${lon.toFixed(5)} ${height}`,
-    `${sectors.length} 1.00 0.00`,
-    " ".repeat(6) + columns(percents, 4),
-    ...bins,
-  ]);
 }
 
 /** The fields that say which height, turbine, sector, month or season a row is about. */

@@ -124,10 +124,10 @@ function downloadButtons(cell) {
     actions(
       button("save-csv", "CSV", () => whileBusy(saveCellCsv(cell))),
       hasRose && button("save-tab", "WAsP .tab", () => saveTab(cell)),
-      DATA.climates && button("save-lib", "WAsP .lib", () => whileBusy(saveLib(cell))),
+      DATA.hasLib && button("save-lib", "WAsP .lib", () => whileBusy(saveLib(cell))),
     ),
     hasRose && note(say("The .tab file is the modelled wind of this cell at {height} m.", { height })),
-    DATA.climates &&
+    DATA.hasLib &&
       note(
         say(
           "The .lib file is the generalised wind climate, over flat and uniform ground. A flow model must add the terrain of your site.",

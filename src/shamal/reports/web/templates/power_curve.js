@@ -73,15 +73,16 @@ function powerAt({ speeds, power }, speed) {
   return power[upper - 1] + share * (power[upper] - power[upper - 1]);
 }
 
-/**
- * The power of a turbine in narrow bins of speed, as { low, high, power }. Air density changes
- * the speed for pitch control, and the power for stall control (IEC 61400-12-1).
- */
-function powerBins(turbine, density) {
+/** Air density changes the speed for pitch control, and the power for stall control (IEC 61400-12-1). */
+function densityFactors(turbine, density) {
   const ratio = density / turbine.density;
-  const [stretch, gain] = turbine.control === "pitch" ? [Math.cbrt(ratio), 1] : [1, ratio];
+  return turbine.control === "pitch" ? [Math.cbrt(ratio), 1] : [1, ratio];
+}
+
+/** The power of a turbine in narrow bins of speed, as { low, high, power }. */
+function powerBins(turbine, density, count = 2000) {
+  const [stretch, gain] = densityFactors(turbine, density);
   const first = Math.max(turbine.speeds[0], turbine.speeds[0] / stretch);
-  const count = 2000;
   const width = Math.max(turbine.speeds.at(-1) - first, 0) / count;
   return range(count).map((bin) => {
     const low = first + bin * width;

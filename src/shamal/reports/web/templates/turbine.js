@@ -1,6 +1,6 @@
 // The Yield tab: the reader's power curve in the chosen cell.
 
-const TURBINE_FIELDS = ["curve", "hub", "rated", "density", "loss", "control"];
+const TURBINE_FIELDS = ["curve", "hub", "rated", "density", "loss", "control", "derate", "halt"];
 
 /** A number from a field, or the error that names the field and its limits. */
 function numberIn(id, low, high) {
@@ -22,12 +22,23 @@ function enteredTurbine() {
     density: numberIn("density", 0.5, 1.5),
     loss: numberIn("loss", 0, 99) / 100,
     control: byId("control").value,
+    derating: enteredDerating(),
   };
+}
+
+/** The temperatures at which the power starts to fall and is zero, or null if both are empty. */
+function enteredDerating() {
+  if (!countsHeat() || !(byId("derate").value + byId("halt").value).trim()) return null;
+  const start = numberIn("derate", 20, 70);
+  return [start, numberIn("halt", start, 70)];
 }
 
 function yieldWarnings(turbine, heights) {
   const speed = turbine.speeds.at(-1);
   return [
+    !turbine.derating &&
+      !DATA.yield.listsHeat &&
+      warning(say("These figures leave out the loss to heat, which can exceed 10% where summers are very hot.")),
     speed < 20 &&
       warning(say("The curve ends at {speed} m/s, so faster wind gives no power.", { speed })),
     (heights.share < 0 || heights.share > 1) &&
@@ -44,7 +55,8 @@ async function yieldFigures(cell, turbine) {
   const wind = windAtHub(cell, heights);
   const bins = powerBins(turbine, wind.density);
   const gross = meanPower(bins, wind);
-  const efficiency = 1 - turbine.loss;
+  const heat = turbine.derating ? await heatLoss(cell, turbine, heights, wind) : 0;
+  const efficiency = (1 - turbine.loss) * (1 - heat);
   const decimals = clamp(Math.ceil(3 - Math.log10(turbine.rated)), 0, 3);
   const energy = (power) => number((power * DATA.yield.hours) / 1000, decimals);
   const factor = (power) => number((100 * power) / turbine.rated, 1);
@@ -66,6 +78,7 @@ async function yieldFigures(cell, turbine) {
       ["net-factor", say("Capacity factor after losses"), factor(gross * efficiency), "%"],
       ["gross-factor", say("Capacity factor before losses"), factor(gross), "%"],
       ["gross-energy", say("AEP before losses"), energy(gross), say("MWh")],
+      turbine.derating && ["heat-loss", say("Loss to heat"), number(100 * heat, 1), "%"],
       ["hub-speed", say("Mean speed at the hub"), number(moment(wind, 1), 2), say("m/s")],
       ["hub-density", say("Air density at the hub"), number(wind.density, 3), unitOf("air_density")],
     ]),
@@ -125,6 +138,8 @@ function listenToTurbineForm() {
   byId("hub").value = DATA.heights[DATA.mainHeight];
   byId("density").value = DATA.yield.density;
   byId("loss").value = +(100 * DATA.yield.loss).toFixed(3);
+  [byId("derate").value, byId("halt").value] = HEAT.derating ?? ["", ""];
+  for (const id of ["derate", "halt"]) byId(id).parentNode.hidden = !countsHeat();
   byId("curve").addEventListener("input", leaveCatalog);
   for (const id of TURBINE_FIELDS) byId(id).oninput = () => update();
   byId("curve-form").onsubmit = (event) => event.preventDefault();
