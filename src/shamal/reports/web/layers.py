@@ -76,7 +76,7 @@ def _layer(atlas: xr.Dataset, name: str) -> Layer:
     factor = _factor_and_decimals(name)[0] * (_REFINEMENT if name in _PRECISE else 1)
     return Layer(
         name,
-        itemgetter(name) if inner else partial(styles.whole_layer, layer=name),
+        itemgetter(name) if inner or name in UNMAPPED else partial(styles.whole_layer, layer=name),
         tuple(factor * 10.0**decimals for decimals in _decimals(atlas, name, along)),
         along,
         inner,
