@@ -274,7 +274,7 @@ def test_a_fine_atlas_keeps_every_cell_and_loads_them_when_needed(
     assert path.stat().st_size < 900_000
 
     visitor = visit(path, **PHONE)
-    assert not [url for url in visitor.requests if re.search("wind_speed|cells|towns", url)]
+    assert not [url for url in visitor.requests if re.search("wind_speed-0/0-|cells|towns", url)]
     for place in ((30.705, 45.115), (30.705, 45.125), (35.995, 42.305)):
         visitor.search("{} {}".format(*place))
         assert visitor.cell == place
@@ -284,5 +284,7 @@ def test_a_fine_atlas_keeps_every_cell_and_loads_them_when_needed(
 
     shutil.rmtree(path.with_name("index_files"))
     visitor = visit(path, "#at=30.705_45.115", missing_files=True)
+    picture = Image.open(io.BytesIO(visitor.page.locator("#map").screenshot())).convert("RGB")
+    assert np.ptp(picture.getpixel(tuple(visitor.pixel(32.2, 42.9).values()))) > 20, "no preview"
     assert "Keep this page together with its own folder" in visitor.text("#failure")
     assert visitor.page.is_hidden("#readout")

@@ -93,7 +93,7 @@ def test_the_csv_and_the_tab_of_a_cell(atlas, iraq, visit, tmp_path):
     assert path.name == "wind_30.7N_45.1E_100m.tab"
     climate, cell = shamal.fit(shamal.read(path)).squeeze(), cell.sel(height=100)
     assert (climate.lat, climate.lon, climate.height) == (30.7, 45.1, 100)
-    assert climate.mean_speed == pytest.approx(cell.wind_speed, rel=0.005)
+    assert float(climate.mean_speed) == pytest.approx(float(cell.wind_speed), rel=0.005)
     percents = np.array(path.read_text().splitlines()[3].split(), float)
     np.testing.assert_allclose(percents, 100 * cell.sector_frequency, atol=0.1)
 
@@ -123,12 +123,16 @@ def test_a_power_curve_yields_what_annual_yield_gives(atlas, iraq, visit):
         visitor.fill(hub=hub)
         expected = shamal.annual_yield(cell, name, height=hub)
         assert expected.heat_loss > 0.01
-        assert visitor.number("heat-loss") == pytest.approx(100 * expected.heat_loss, abs=0.15)
+        assert visitor.number("heat-loss") == pytest.approx(
+            float(100 * expected.heat_loss), abs=0.15
+        )
         for figure, layer in (
             ("gross-energy", "annual_energy"),
             ("net-energy", "net_annual_energy"),
         ):
-            assert visitor.number(figure) == pytest.approx(expected[layer] / 1000, rel=0.003), name
+            assert visitor.number(figure) == pytest.approx(
+                float(expected[layer] / 1000), rel=0.003
+            ), name
     visitor.fill(derate="", halt="")
     assert "leave out the loss to heat" in visitor.text("#yield-report")
 
@@ -140,7 +144,9 @@ def test_a_curve_of_ones_own_and_its_mistakes(atlas, iraq, visit, tmp_path):
     visitor.page.set_input_files("#curve-file", path)
     visitor.page.wait_for_selector("[data-figure=gross-factor]")
     expected = shamal.annual_yield(at(atlas, *DESERT), shamal.load_turbine(path), height=100)
-    assert visitor.number("gross-factor") == pytest.approx(100 * expected.capacity_factor, abs=0.1)
+    assert visitor.number("gross-factor") == pytest.approx(
+        float(100 * expected.capacity_factor), abs=0.1
+    )
     for fields, message in (
         ({"hub": 900}, "give a number from 1 to 500"),
         ({"hub": 100, "curve": "3 0\n5 abc"}, "Line 2 must hold"),

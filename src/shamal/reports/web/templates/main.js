@@ -186,6 +186,7 @@ function listen() {
 }
 
 async function start() {
+  document.querySelector("noscript").remove();
   translatePage();
   if (!window.DecompressionStream || !Array.prototype.toSorted) {
     throw new PageError(say("This browser is too old for the map. Use a browser from 2023 or later."));

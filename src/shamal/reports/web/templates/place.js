@@ -169,6 +169,8 @@ async function placeReport(cell) {
     has("sector_frequency") &&
       !has("sector_weibull_scale") &&
       note(say("This atlas has no speeds by direction, so it has no speed rose or power rose.")),
+    hasEqualSectors(cell) &&
+      warning(say("No input gives speeds by direction here. The speed rose shows the terrain's effect alone, so it misses a stronger prevailing wind.")),
     months,
     DATA.heights.length > 1 && [
       heading(withUnit(say("Mean wind speed by height"), say("m/s"))),

@@ -55,12 +55,17 @@ const FieldLayer = L.GridLayer.extend({
     // The finest level whose cells are about a pixel wide or more.
     const cellsAPixel = 360 / 256 / 2 ** coords.z / lon.step;
     const level = clamp(Math.ceil(Math.log2(cellsAPixel) - 0.25), 0, levels - 1);
-    const painting = this.paint(canvas, coords, level).catch((error) => {
-      showError(error);
-      return this.paint(canvas, coords, levels - 1).catch(showError);
-    });
-    whileBusy(painting.then(() => done(null, canvas)));
+    whileBusy(this.refine(canvas, coords, level, () => done(null, canvas)));
     return canvas;
+  },
+
+  /** The coarsest level of the first map is in the page itself, and shows while finer ones load. */
+  async refine(canvas, coords, level, show) {
+    const { name, index, grid } = this.painter.field;
+    const coarsest = grid.levels - 1;
+    const hasPreview = DATA.folder && level < coarsest && byId(`part:${name}-${index}/${coarsest}-0-0`);
+    await this.paint(canvas, coords, hasPreview ? coarsest : level).finally(show);
+    if (hasPreview) await this.paint(canvas, coords, level);
   },
 
   async paint(canvas, { x, y, z }, level) {

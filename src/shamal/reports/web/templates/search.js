@@ -37,7 +37,8 @@ function transliterated(name) {
     .replace(/[ey]h?$/, (ending) => (ending === "eh" ? "a" : "i"))
     .replace(/[ey]/g, "i")
     .replace(/(.)\1+/g, "$1")
-    .replace(/ah$/, "a");
+    .replace(/ah$/, "a")
+    .replace(/ia$/, "i");
 }
 
 /** The number of letters to add, remove or replace (Levenshtein's distance). */

@@ -4,6 +4,7 @@ const MOST_TAB_BINS = 50;
 
 /** WAsP's files are plain ASCII, and their title is one line. */
 const waspTitle = (text) => `${ENGLISH.title}: ${text}`.replace(/[^ -~]|[<>]/g, "");
+const sectorRemark = (cell) => (hasEqualSectors(cell) ? ", equal regional speeds assumed in all sectors" : "");
 const columns = (values, decimals) => values.map((v) => ` ${v.toFixed(decimals).padStart(9)}`).join("");
 
 /** The histogram of a cell at the chosen height, from the Weibull distribution of each sector. */
@@ -18,7 +19,7 @@ function saveTab(cell) {
     );
     return ((bin + 1) * width).toFixed(2).padStart(6) + columns(perMille, 4);
   });
-  const shared = has("sector_weibull_scale") ? "" : ", one distribution in all sectors";
+  const shared = has("sector_weibull_scale") ? sectorRemark(cell) : ", one distribution in all sectors";
   const percents = sectors.map(({ share }) => 100 * share);
   const [lon, lat] = cell.centre;
   saveLines(`${fileStem(cell.centre)}_${height}m.tab`, [
@@ -63,7 +64,7 @@ async function saveLib(cell) {
     return [columns(scales, 2), columns(shapes, 3)];
   };
   saveLines(`${fileStem(cell.centre)}.lib`, [
-    `${waspTitle("generalised wind, modelled")} <coordinates>${lon.toFixed(5)},${lat.toFixed(5)},0.0</coordinates>`,
+    `${waspTitle("generalised wind, modelled" + sectorRemark(cell))} <coordinates>${lon.toFixed(5)},${lat.toFixed(5)},0.0</coordinates>`,
     `${table.roughnesses.length} ${table.heights.length} ${percents.length}`,
     columns(table.roughnesses, 3),
     columns(table.heights, 1),

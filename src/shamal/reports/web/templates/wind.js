@@ -37,3 +37,8 @@ function powerShares(sectors) {
   const powers = sectors.map((sector) => sector.share * moment(sector, 3));
   return powers.map((power) => (100 * power) / sum(powers));
 }
+
+/** Whether the regional wind was assumed to be equally fast from all directions. */
+function hasEqualSectors(cell) {
+  return has("generalised_sector_ratio") && cell.values("generalised_sector_ratio").every((ratio) => ratio === 1);
+}
