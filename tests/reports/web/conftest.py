@@ -122,7 +122,7 @@ def visit(browser):  # noqa: F811
         device = {"viewport": {"width": 1280, "height": 900}} | device
         contexts.append(browser.new_context(offline=True, **device))
         page, requests = contexts[-1].new_page(), []
-        page.set_default_timeout(90_000)
+        page.set_default_timeout(60_000)
 
         def on_request(request):
             requests.append(request.url)

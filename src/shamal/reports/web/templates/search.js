@@ -81,6 +81,8 @@ async function placesNamed(text) {
   const isClose = (name) =>
     Math.abs(name.length - loose.length) <= allowed && editDistance(name, loose) <= allowed;
   const certain = [
+    (entry) => entry.kind === "town" && entry.main.includes(typed),
+    (entry) => entry.kind === "town" && entry.main.some((name) => transliterated(name) === loose),
     (entry) => entry.main.includes(typed),
     (entry) => entry.main.some((name) => transliterated(name) === loose),
     (entry) => entry.all.includes(typed),
