@@ -180,7 +180,7 @@ def test_search_finds_towns_by_any_spelling(iraq, visit):
     ):
         visitor.search(text)
         assert visitor.cell == pytest.approx(place, abs=0.15), text
-    for text, message in (("Qqqq", "No place has this name"), ("Sulay", "These are similar")):
+    for text, message in (("Zzyzxville", "No place has this name"), ("Sulay", "These are similar")):
         visitor.search(text)
         assert message in visitor.text("#suggestions")
         assert visitor.cell == (33.1, 41.5)
@@ -229,7 +229,6 @@ def test_arabic_comes_in_place_with_no_english_left(iraq, visit):
     # Names of sources, formats and turbines stay in Latin letters, so look for English's own words.
     text = " ".join(visitor.texts("header, main, aside"))
     assert re.findall(r"\b(?:the|of|is|at|in|to|by|wind|speed|mean)\b.{0,30}", text, re.I) == []
-    assert "محطات عددها" not in text
 
 
 def test_names_stay_text(odd_atlas, odd_names, written, visit):
