@@ -90,7 +90,7 @@ def test_one_year_is_written_with_the_scale_of_all(cli, era5, default_atlas, tmp
     run = cli("hourly", era5, *flags, "--out", tmp_path / "out")
     assert run.code == 0, run.err
     factors = pd.read_csv(tmp_path / "out/generators-p_max_pu.csv", index_col=0)
-    assert factors.shape == (730, 18)
+    assert factors.shape == (730, 19)
     with xr.open_dataset(tmp_path / "out/capacity.nc") as stored:
         erbil = stored.sel(region="Erbil").mean().compute()
     assert factors["Erbil onwind"].mean() == pytest.approx(

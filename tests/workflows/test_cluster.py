@@ -45,12 +45,7 @@ def test_a_worker_killed_midway_changes_nothing(
     victim = tmp_path / "victim"
 
     def die_once_with_counts_in_hand(values):
-        held = [
-            key
-            for key in distributed.get_worker().data
-            if str(key[0]).startswith(("count-", "add-"))
-        ]
-        if held:
+        if any(key.startswith("_Work") for key in map(str, distributed.get_worker().data)):
             try:
                 victim.touch(exist_ok=False)
             except FileExistsError:
