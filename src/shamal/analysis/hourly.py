@@ -24,7 +24,7 @@ from shamal.core.provenance import Origin, step, with_origin
 from shamal.core.turbine import Turbine, TurbineLike
 from shamal.core.types import PathLike, Source
 from shamal.energy import air
-from shamal.energy.aep import hub_height_of, turbine_coords
+from shamal.energy.production import hub_height_of
 from shamal.energy.hub import at_hub
 from shamal.energy.matching import check_clearance
 from shamal.kernels.energy import power_at
@@ -183,7 +183,7 @@ def hourly_capacity(
         "hub_height": float(height),
     }
     variables = {key: (("time", "region"), values[..., i]) for i, key in enumerate(_RESULTS)}
-    capacity = label(xr.Dataset(variables, coords | turbine_coords(turbine)), "capacity")
+    capacity = label(xr.Dataset(variables, coords | turbine.coords), "capacity")
     capacity = SETTINGS.set(capacity, {"energy": chosen.model_dump(exclude={"uncertainty"})})
     title = f"Capacity factor of {turbine.name} in {area.name}"
     capacity = with_origin(capacity, Origin.MODELLED)

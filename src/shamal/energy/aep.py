@@ -10,14 +10,12 @@ from shamal.core.config.energy import AirDensity, Derating, yield_settings
 from shamal.core.conventions import is_grid
 from shamal.core.errors import ShamalError, notify
 from shamal.core.provenance import step
-from shamal.core.turbine import Turbine, TurbineLike
+from shamal.core.turbine import TurbineLike
 from shamal.core.types import InMemory
 from shamal.energy import mean_power
-from shamal.energy.production import hub_height_of as hub_height_of, prepare
-
-
-def turbine_coords(turbine: Turbine) -> dict[str, str | float]:
-    return turbine.coords
+from shamal.energy.air import notify_if_heat_is_left_out
+from shamal.energy.production import prepare
+from shamal.wind.histogram.counting import is_histogram
 
 
 @step
@@ -99,6 +97,10 @@ def annual_yield(
     if form == "two-region":
         production = replace(production, turbine=mean_power.idealised(production.turbine, exponent))
     result = production.result
+    is_counted = "records" in production.hub.data or is_histogram(production.hub.data)
+    if production.hub.months is None and (is_counted or production.hub.is_atlas):
+        # The series behind these data may have had temperatures, and so a lower net energy.
+        notify_if_heat_is_left_out(production.hub.data, settings)
     if not result.capacity_factor.chunks:
         missing = result.capacity_factor.isnull()
         if missing.all() or (missing.any() and not is_grid(result)):

@@ -19,7 +19,12 @@ def hub_temperature(data: xr.Dataset) -> xr.DataArray | None:
     ground = recorded_air(data, "air_temperature")
     if ground is None:
         return None
-    return ground - ZERO_CELSIUS - LAPSE_RATE * data.coords.get("height", 0.0)
+    return ground - kelvin_of_zero_at_hub(data)
+
+
+def kelvin_of_zero_at_hub(data: xr.Dataset) -> xr.DataArray:
+    """Return the temperature in K at the ground when it is 0 Celsius at the data's height."""
+    return ZERO_CELSIUS + LAPSE_RATE * data.coords.get("height", xr.DataArray(0.0))
 
 
 def hub_density(data: xr.Dataset) -> xr.DataArray:
@@ -99,7 +104,7 @@ def notify_if_heat_is_left_out(data: xr.Dataset, settings: YieldSettings) -> Non
         )
     else:
         notify(
-            "Without hourly temperatures, the net energy leaves out the loss to heat, which can "
+            "Without a year of temperatures, the net energy leaves out the loss to heat, which can "
             "exceed 10% in southern Iraq. Add a loss named heat, as in "
             f"{option('loss', {'heat': 0.1})}.",
             "heat",

@@ -9,13 +9,13 @@ from functools import lru_cache
 
 import numpy as np
 import xarray as xr
+from scipy.special import gamma
 
-from shamal.core.conventions import DAYS_A_MONTH, ZERO_CELSIUS
+from shamal.core.conventions import DAYS_A_MONTH
 from shamal.core.turbine import Turbine
-from shamal.energy.air import density_factors, heat_limit
+from shamal.energy.air import heat_limit
 from shamal.energy.lookup import LogAxis
 from shamal.kernels.lookup import trilinear
-from shamal.wind.density import LAPSE_RATE
 
 WARMING_WITH_WIND = 2.4
 """Production is this many kelvin warmer than the monthly mean, because afternoons are windier."""
@@ -55,7 +55,7 @@ def _by_month(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the share of each month's energy that is lost, and the month's relative power."""
     scale, shape, celsius = np.broadcast_arrays(scale, shape, celsius)
-    valid = np.isfinite(scale)
+    valid = np.isfinite(scale) & np.isfinite(shape) & np.isfinite(celsius)
     x, y = _SCALES.position(scale[valid]), _SHAPES.position(shape[valid])
     z = (celsius[valid] + WARMING_WITH_WIND + HALF_RANGE - derating[0]) / _TEMPERATURE_STEP
     x, y, z = (position.astype("float32", copy=False) for position in (x, y, z))
@@ -66,29 +66,37 @@ def _by_month(
     return loss, gross
 
 
+def weibull_with(mean: xr.DataArray, mean_cube: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """Return a scale and shape from two moments, by the energy pattern factor (Hadi 2014)."""
+    shape = 3.957 * (mean_cube / mean.where(mean > 0) ** 3) ** -0.898
+    return (mean_cube / gamma(1 + 3 / shape)) ** (1 / 3), shape
+
+
 def monthly_heat_loss(
-    climate: xr.Dataset, turbine: Turbine, density: xr.DataArray, derating: tuple[float, float]
+    scale: xr.DataArray,
+    shape: xr.DataArray,
+    celsius: xr.DataArray,
+    turbine: Turbine,
+    derating: tuple[float, float],
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """Estimate the share of energy that is lost to heat in each month, and in the year.
 
-    `climate` is an atlas or one of its cells at hub height, with `monthly_air_temperature`.
+    The Weibull `scale`, corrected for air density, and the mean temperature `celsius` are those
+    of each month at the hub. Months without a scale are left out of the year.
     """
-    scale = climate.weibull_scale * density_factors(turbine, density)[0]
-    if "monthly_wind_speed" in climate:
-        scale = climate.monthly_wind_speed * (scale / climate.wind_speed).astype("float32")
-    cooling = (ZERO_CELSIUS + LAPSE_RATE * climate.height).astype("float32")
     loss, gross = xr.apply_ufunc(
         _by_month,
         scale,
-        climate.weibull_shape,
-        climate.monthly_air_temperature - cooling,
+        shape,
+        celsius,
         kwargs={"turbine": turbine, "derating": derating},
         output_core_dims=[[], []],
         dask="parallelized",
         output_dtypes=["float32"] * 2,
         keep_attrs=False,
     )
-    days = DAYS_A_MONTH[climate.month.values - 1].astype("float32")
+    days = DAYS_A_MONTH[celsius.month.values - 1].astype("float32")
     energy = gross * xr.DataArray(days, dims="month")
-    yearly = (loss * energy).sum("month", skipna=False) / energy.sum("month", skipna=False)
-    return loss, yearly.astype(float)
+    lost = (loss * energy).where(scale.notnull(), 0).sum("month", skipna=False)
+    made = energy.sum("month")
+    return loss, (lost / made.where(made > 0)).astype(float)

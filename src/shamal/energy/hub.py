@@ -1,6 +1,6 @@
 """The wind at hub height, from a series, a histogram, a climate or an atlas."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -20,9 +20,10 @@ from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import Origin, origin_of, source_of
 from shamal.core.types import InMemory
 from shamal.energy.mean_power import samples_of, unrounded
+from shamal.energy.months import monthly_facts, share_of_calendar
 from shamal.energy.places import has_wind, usable_wind
 from shamal.wind.heights import measured_shear, to_height
-from shamal.wind.histogram.counting import balance_months, is_histogram, refuse_mean_vectors, totals
+from shamal.wind.histogram.counting import balance_months, is_histogram, periods_of, refuse_mean_vectors, totals
 from shamal.wind.shear import IRAQ_EXPONENT, IRAQ_EXPONENT_SPREAD, fitted_exponent
 from shamal.wind.turbulence import nearest_vane
 from shamal.wind.weibull.distributions import distribution
@@ -67,6 +68,8 @@ class Hub:
         The shear exponent, or NaN if none was used.
     height_uncertainty : float
         The relative standard deviation of speed that the extrapolation adds.
+    recorded : xarray.Dataset or None
+        What a histogram or climate has kept of its series, as `monthly_facts` returns it.
     """
 
     data: xr.Dataset
@@ -75,6 +78,7 @@ class Hub:
     shear: Shear = Shear.NONE
     exponent: float | xr.DataArray = np.nan
     height_uncertainty: float = 0.0
+    recorded: xr.Dataset | None = None
 
     @property
     def is_series(self) -> bool:
@@ -83,6 +87,21 @@ class Hub:
     @property
     def is_atlas(self) -> bool:
         return "wind_speed_high" in self.data
+
+    @cached_property
+    def months(self) -> tuple[xr.DataArray | float, xr.DataArray] | None:
+        """The speed of each month over that of the year, and its temperature in K at the ground.
+
+        This is None for a series, which has the temperature of each record instead.
+        """
+        data, recorded = self.data, self.recorded
+        if "monthly_air_temperature" in data and not self.is_series:
+            if "monthly_wind_speed" not in data:
+                return 1.0, data.monthly_air_temperature
+            return data.monthly_wind_speed / data.wind_speed, data.monthly_air_temperature
+        if recorded is None or recorded.monthly_air_temperature.isnull().all():
+            return None
+        return recorded.monthly_speed_ratio, recorded.monthly_air_temperature
 
     @cached_property
     def samples(self) -> tuple[xr.DataArray, xr.DataArray, str]:
@@ -118,7 +137,7 @@ class Hub:
     def share_of_year(self) -> xr.DataArray:
         """The share of the calendar that has records. Four summers cover only a quarter."""
         if not self.is_series:
-            return self.years.clip(max=1)
+            return self.years.clip(max=share_of_calendar(periods_of(self.data)))
         if not hasattr(self.data.indexes["time"], "month"):
             raise ShamalError("The series needs dates and times in its `time` coordinate.")
         days = xr.DataArray(DAYS_A_MONTH.astype(int), {"month": np.arange(1, 13)})
@@ -168,7 +187,15 @@ def at_hub(data: InMemory, height: float | None, shear: float | None = None) -> 
     Iraq. An atlas with several heights uses its own profile.
     """
     data = usable_wind(data)
-    origin, data = origin_of(data), _prepared(data)
+    recorded = None if "time" in data.dims else monthly_facts(data)
+    if recorded is not None and "air_density" not in data.variables:
+        density = recorded.air_density.reset_coords(drop=True)
+        if density.notnull().all():
+            data = data.assign_coords(air_density=density)
+    return replace(_at_height(_prepared(data), origin_of(data), height, shear), recorded=recorded)
+
+
+def _at_height(data: xr.Dataset, origin: Origin, height: float | None, shear: float | None) -> Hub:
     if height is None:
         return Hub(data, origin)
     if not (isinstance(height, int | float | np.number) and 1 <= height <= 500):

@@ -14,7 +14,7 @@ from shamal.core.provenance import with_origin
 from shamal.core.turbine import Turbine, TurbineLike
 from shamal.core.types import InMemory
 from shamal.energy import air, mean_power
-from shamal.energy.heat import monthly_heat_loss
+from shamal.energy.heat import monthly_heat_loss, weibull_with
 from shamal.energy.hub import FULL_YEAR, Hub, at_hub
 from shamal.energy.uncertainty import (
     PROJECT_YEARS,
@@ -104,7 +104,7 @@ class Production:
     @cached_property
     def _derating(self) -> tuple[float, float] | None:
         """The derating temperatures, or None if no heat loss is to be calculated."""
-        has_temperature = self.temperature is not None or "monthly_air_temperature" in self.hub.data
+        has_temperature = self.temperature is not None or self.hub.months is not None
         if not (self.settings.derating and has_temperature):
             return None
         if self.settings.lists("heat"):
@@ -126,10 +126,20 @@ class Production:
 
     @cached_property
     def climate_heat_loss(self) -> tuple[xr.DataArray, xr.DataArray] | None:
-        """The heat loss of an atlas in each month, and in the year."""
-        if self._derating is None or "monthly_air_temperature" not in self.hub.data:
+        """The heat loss from monthly temperatures, in each month and in the year."""
+        if self._derating is None or self.hub.months is None:
             return None
-        return monthly_heat_loss(self.hub.data, self.turbine, self.density, self._derating)
+        if self.wind is None:
+            scale, shape = weibull_with(self.mean(self.speed), self.mean(self.speed**3))
+        elif self.hub.is_atlas and not self.wind.parts:
+            scale, shape = self.wind.scale, self.wind.shape
+        else:
+            scale, shape = weibull_with(self.wind.mean(), self.wind.moment(3))
+        ratio, kelvin = self.hub.months
+        # Single precision halves the memory of twelve months of a fine atlas.
+        scale = (scale * air.density_factors(self.turbine, self.density)[0]).astype("float32")
+        celsius = kelvin - air.kelvin_of_zero_at_hub(self.hub.data).astype("float32")
+        return monthly_heat_loss(scale * ratio, shape, celsius, self.turbine, self._derating)
 
     @cached_property
     def heat_loss(self) -> xr.DataArray:

@@ -95,8 +95,10 @@ def speed_components(
         components = _of_atlas(data, stated)
     else:
         components = _of_record(hub.origin is Origin.MODELLED, hub.years, hub.share_of_year, stated)
-    if "holdout_error" in data:
-        components["long-term correction (MCP)"] = data.holdout_error.fillna(UNTESTED_MCP)
+    if hub.origin is Origin.LONG_TERM_CORRECTED or "holdout_error" in data:
+        source = data if "holdout_error" in data or hub.recorded is None else hub.recorded
+        error = source.get("holdout_error", xr.DataArray(np.nan))
+        components["long-term correction (MCP)"] = error.fillna(UNTESTED_MCP)
     return components | {
         "vertical extrapolation": hub.height_uncertainty,
         "flow model": combined({"before": data.get("flow_uncertainty", 0.0), "after": flow}),

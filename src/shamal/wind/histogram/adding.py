@@ -8,6 +8,7 @@ import xarray as xr
 from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import step
 from shamal.wind.histogram.counting import PERIODS, is_histogram, periods_of
+from shamal.wind.histogram.site_facts import with_added_facts
 
 _MUST_AGREE = {
     "lat": "latitudes",
@@ -69,6 +70,7 @@ def add_histograms(*histograms: xr.Dataset) -> xr.Dataset:
         )
     periods = tuple(sorted(period for counted in histograms for period in periods_of(counted)))
     total.attrs = {key: v for key, v in total.attrs.items() if key != "history"}
+    total = with_added_facts(total, histograms)
     return PERIODS.set(total, periods).assign_attrs(source=some(_names(histograms)))
 
 

@@ -18,6 +18,7 @@ from shamal.core.provenance import source_of, step
 from shamal.core.types import InMemory
 from shamal.kernels.binning import Layout
 from shamal.wind.histogram.grouping import Grouping, groups_of
+from shamal.wind.histogram.site_facts import with_site_facts
 from shamal.wind.histogram.tally import Tables, Tally
 from shamal.wind.quality.cleaning import checked
 from shamal.wind.quality.impossible import warn_of_impossible
@@ -73,7 +74,7 @@ def histogram(
     tally = plan(series, sectors, by=by, bin_width=bin_width, max_speed=max_speed)
     counted = finished(tally, tally.tables())
     warn_of_rejected(counted, source_of(series, "The series"))
-    return counted
+    return with_site_facts(counted, series)
 
 
 def plan(

@@ -22,6 +22,7 @@ from shamal.wind.histogram.counting import (
     span_of,
     warn_of_rejected,
 )
+from shamal.wind.histogram.site_facts import with_site_facts
 from shamal.wind.histogram.tally import Tally
 from shamal.wind.quality.cleaning import checked, sensors
 from shamal.wind.quality.coverage import season_warning
@@ -44,7 +45,7 @@ def month_weighted_histogram(
         return histogram(series, sectors, bin_width=bin_width)
     counted = _weighted(plan(series, sectors, by="month", bin_width=bin_width))
     warn_of_rejected(counted, source_of(series, "The series"))
-    return counted
+    return with_site_facts(counted, series)
 
 
 def _weighted(tally: Tally) -> xr.Dataset:

@@ -29,6 +29,7 @@ from shamal.core.provenance import notices_of, with_notices
 from shamal.wind.histogram.adding import add_histograms, check_addable
 from shamal.wind.histogram.checkpoint import Checkpoint
 from shamal.wind.histogram.counting import finished, plan, with_speed
+from shamal.wind.histogram.site_facts import with_site_facts
 from shamal.wind.histogram.tally import Graph, Rows, Tally
 
 if TYPE_CHECKING:
@@ -91,6 +92,7 @@ def count_by_month(
         )[["wind_speed", "wind_direction"]]
         for first, second in job.arrays["cells"]
     ]
+    counted = with_site_facts(counted, series, compute=True)
     counted = with_notices(label(counted, "histogram"), notices_of(series))
     return add_histograms(*onto, counted), at_cells
 
