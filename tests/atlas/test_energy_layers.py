@@ -58,7 +58,8 @@ def test_layers_cover_the_region_and_name_the_cheapest(atlas, with_energy):
 def test_new_turbines_replace_the_old_and_their_assumptions_are_recorded(with_energy):
     again = shamal.add_energy(with_energy, "enercon-500", losses={"a": 0.5}, cost={"tariff": 0.2})
     assert again.turbine.values.tolist() == ["enercon-500"]
-    np.testing.assert_allclose(again.net_capacity_factor, again.capacity_factor / 2)
+    kept = (1 - again.heat_loss) / 2
+    np.testing.assert_allclose(again.net_capacity_factor, again.capacity_factor * kept, rtol=1e-6)
     recorded = json.loads(again.shamal_settings)
     assert (recorded["energy"]["losses"], recorded["cost"]["tariff"]) == ({"a": 0.5}, 0.2)
 
@@ -70,8 +71,9 @@ def test_months_of_an_atlas_add_up_to_its_year(atlas, with_energy):
 
 
 def test_what_an_atlas_cannot_know_is_said(atlas):
+    old = atlas.drop_vars("monthly_air_temperature")
     with pytest.warns(ShamalWarning) as said:
-        shamal.add_energy(atlas.sel(height=[10, 50]), "iea-3370-130")
+        shamal.add_energy(old.sel(height=[10, 50]), "iea-3370-130")
     words = " ".join(str(warning.message) for warning in said)
     assert "extrapolated" in words
     assert "loss to heat" in words

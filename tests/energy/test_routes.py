@@ -1,10 +1,14 @@
 """One wind gives one energy, heat loss and P90, whatever form it arrives in."""
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 import synthetic
 import xarray as xr
+from rasterio import Affine
+from shapely import box
 
 import shamal
 from shamal import ShamalError, ShamalWarning
@@ -34,7 +38,10 @@ def test_air_in_celsius_and_hectopascals_gives_the_energy_of_si_units():
     def net(temperature, pressure):
         air = {
             name: ("time", np.full(500, value), {"units": unit})
-            for name, (value, unit) in (("air_temperature", temperature), ("air_pressure", pressure))
+            for name, (value, unit) in (
+                ("air_temperature", temperature),
+                ("air_pressure", pressure),
+            )
         }
         return figures(series.assign(air))
 
@@ -76,11 +83,22 @@ def test_the_text_of_a_source_changes_nothing(source):
 
 
 def test_berlin_has_one_uncertainty_as_a_series_a_climate_and_an_atlas(berlin, data, tmp_path):
-    import geopandas
-    from shapely import box
-
+    with rasterio.open(
+        tmp_path / "flat.tif",
+        "w",
+        "GTiff",
+        10,
+        10,
+        1,
+        4326,
+        Affine(0.2, 0, 12.5, 0, -0.2, 53.5),
+        "int16",
+    ) as raster:
+        raster.write(np.full((10, 10), 40, "int16"), 1)
     geopandas.GeoSeries([box(13.2, 52.4, 13.5, 52.55)], crs=4326).to_file(tmp_path / "b.geojson")
     atlas = shamal.build_atlas(
+        None,
+        elevation=tmp_path / "flat.tif",
         reanalysis=data / "grids/hourly_2017_berlin_ERA5_example_data.nc",
         region=tmp_path / "b.geojson",
         resolution=0.1,
@@ -171,11 +189,11 @@ def test_a_climate_of_two_sectors_is_refused():
         figures(shamal.fit(hot_year()).isel(sector=[0, 1]))
 
 
-def test_an_atlas_loses_to_heat_what_its_hottest_station_does(abadan, coarse_atlas):
+def test_an_atlas_loses_to_heat_what_its_hottest_station_does(abadan, default_atlas):
     months = abadan.air_temperature.groupby("time.month").mean().values.ravel()
     np.testing.assert_allclose(TEMPERATURE_CYCLE, months - months.mean(), atol=1.7)
     south, north = (
-        figures(coarse_atlas.sel(lat=lat, lon=lon, method="nearest"))
+        figures(default_atlas.sel(lat=lat, lon=lon, method="nearest"))
         for lat, lon in ((30.5, 47.8), (36.8, 44.2))
     )
     assert south.heat_loss == pytest.approx(float(figures(abadan).heat_loss), abs=0.04)

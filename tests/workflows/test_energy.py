@@ -189,8 +189,14 @@ def test_the_documented_settings_are_the_defaults(page):
     assert Config.parse(documented).model_dump() == Config().model_dump()
 
 
-def test_a_point_of_an_atlas_says_that_heat_is_left_out(cli, atlas_file):
-    at = (atlas_file, "--at", "32,45", "--json", *SUZLON)
+def test_an_atlas_counts_the_heat_or_says_that_it_cannot(cli, atlas_file, tmp_path):
+    run = cli("energy", atlas_file, "--at", "32,45", "--json", *SUZLON)
+    assert 0.05 < run.json[0]["heat_loss"] < 0.2
+    assert "heat" not in run.err
+    old = shamal.read(atlas_file).drop_vars("monthly_air_temperature")
+    shamal.save(old, tmp_path / "atlas.nc")
+    at = (tmp_path / "atlas.nc", "--at", "32,45", "--json", *SUZLON)
+    assert "leaves out the loss to heat" in cli("energy", at[0], *SUZLON).err
     assert "leaves out the loss to heat" in cli("energy", *at).err
     assert "leaves out the loss to heat" not in cli("energy", *at, "--loss", "heat=0.1").err
     assert "atlas.nc: this is a fitted climate or an atlas" in cli("site", *at[:3]).err
@@ -206,8 +212,7 @@ def test_a_site_is_picked_from_a_saved_histogram(cli, tmp_path):
 
 
 def test_stored_files_of_the_wrong_kind_are_named(cli, atlas_file, tmp_path):
-    whole = cli("energy", atlas_file, *SUZLON, "--out", tmp_path)
-    assert "leaves out the loss to heat" in whole.err
+    assert cli("energy", atlas_file, *SUZLON, "--out", tmp_path).code == 0
     for command in ("energy", "site"):
         refused = cli(command, tmp_path / "energy.nc", "--at", "32,45").err
         assert "energy.nc: this yield holds no record of wind" in refused

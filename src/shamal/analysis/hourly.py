@@ -24,9 +24,9 @@ from shamal.core.provenance import Origin, step, with_origin
 from shamal.core.turbine import Turbine, TurbineLike
 from shamal.core.types import PathLike, Source
 from shamal.energy import air
-from shamal.energy.production import hub_height_of
 from shamal.energy.hub import at_hub
 from shamal.energy.matching import check_clearance
+from shamal.energy.production import hub_height_of
 from shamal.kernels.energy import power_at
 from shamal.readers.turbines.catalog import as_turbine
 from shamal.wind import density as densities

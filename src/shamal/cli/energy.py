@@ -13,20 +13,26 @@ from shamal.cli.campaign import campaign_arguments
 from shamal.cli.settings import given
 from shamal.core.config.energy import CostSettings, YieldSettings
 from shamal.core.config.reading import ReadOptions
+from shamal.core.errors import ShamalError
 from shamal.energy.iec.criteria import overall
 from shamal.energy.study import Study
 from shamal.reports.energy import summary
 from shamal.reports.energy.tables import comparison, exceedance, headed
 from shamal.reports.formatting import as_text
 from shamal.workflows.energy import run_energy
+from shamal.workflows.places import weibull_name
 
-_SHARED = ("files", "weibull", "no_losses", "layout", "elevation", "roughness", "crs", "language")
+_SHARED = ("files", "no_losses", "layout", "elevation", "roughness", "crs", "language")
 
 
 def shared_arguments(arguments: Namespace) -> dict[str, Any]:
     """Return the flags of `energy`, `match` or `suitability` as the workflow's arguments."""
     flags = {name: getattr(arguments, name) for name in _SHARED if name in arguments}
     flags |= {"config": arguments.config, "out": arguments.out}
+    if arguments.weibull:
+        flags["weibull"] = {name or weibull_name(*pair): pair for name, pair in arguments.weibull}
+        if len(flags["weibull"]) < len(arguments.weibull):
+            raise ShamalError("Two of the sites of --weibull have the same name. Rename one.")
     flags["read_options"] = given(arguments, ReadOptions)
     return flags | turbine_options(arguments) | campaign_arguments(arguments)
 

@@ -23,7 +23,13 @@ from shamal.energy.mean_power import samples_of, unrounded
 from shamal.energy.months import monthly_facts, share_of_calendar
 from shamal.energy.places import has_wind, usable_wind
 from shamal.wind.heights import measured_shear, to_height
-from shamal.wind.histogram.counting import balance_months, is_histogram, periods_of, refuse_mean_vectors, totals
+from shamal.wind.histogram.counting import (
+    balance_months,
+    is_histogram,
+    periods_of,
+    refuse_mean_vectors,
+    totals,
+)
 from shamal.wind.shear import IRAQ_EXPONENT, IRAQ_EXPONENT_SPREAD, fitted_exponent
 from shamal.wind.turbulence import nearest_vane
 from shamal.wind.weibull.distributions import distribution

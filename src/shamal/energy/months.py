@@ -26,7 +26,7 @@ def monthly_facts(data: xr.Dataset) -> xr.Dataset | None:
 
 
 def share_of_calendar(periods: Periods) -> float:
-    """Return the share of the days of a year that any of the periods covers. It is 1 without any."""
+    """Return the share of the days of a year that the periods cover, or 1 without any period."""
     covered = np.full(365, not periods)
     for period in periods:
         # This form reads the dates of every calendar, such as 30 February.

@@ -25,7 +25,7 @@ from shamal.workflows.campaign import (
     prepare_campaigns,
 )
 from shamal.workflows.options import load_config, overridden
-from shamal.workflows.places import load_wind
+from shamal.workflows.places import Weibulls, load_wind
 from shamal.workflows.turbines import TurbineChoice
 from shamal.writers.staging import check_writable
 
@@ -80,7 +80,7 @@ def farm_site_of(
 
 def load_sites(
     files: Source | None,
-    weibull: tuple[float, float] | None,
+    weibull: Weibulls | None,
     config: PathLike | Config | None,
     read_options: Options | None,
     farm_site: FarmSite | None = None,

@@ -28,7 +28,7 @@ from shamal.energy.production import prepare
 from shamal.energy.study import Study
 from shamal.workflows.assessment import check_output, farm_site_of, load_sites
 from shamal.workflows.campaign import Method, ReferenceSources
-from shamal.workflows.places import input_files
+from shamal.workflows.places import Weibulls, input_files
 from shamal.workflows.turbines import TurbineChoice, choose_turbines
 from shamal.writers.netcdf import save_apart_from
 
@@ -77,7 +77,7 @@ class EnergyResult:
 def run_energy(
     files: Source | None = None,
     *,
-    weibull: tuple[float, float] | None = None,
+    weibull: Weibulls | None = None,
     turbines: Turbines | None = None,
     hub_heights: float | Sequence[float] | None = None,
     rotor_diameter: float | None = None,
@@ -121,8 +121,9 @@ def run_energy(
     ----------
     files : path, list of paths or data in memory, optional
         Station files, a reanalysis, a histogram, a climate or an atlas.
-    weibull : tuple of float, optional
-        A Weibull scale (m/s) and shape instead of `files`. It needs the read option `height`.
+    weibull : tuple of float, or dict of them, optional
+        A Weibull scale (m/s) and shape instead of `files`, or such a pair for each named site.
+        It needs the read option `height`.
     turbines : Turbine, str, path or list of these, optional
         Turbines of the catalog or from files. The default is three reference turbines.
     hub_heights : float or list of float, optional

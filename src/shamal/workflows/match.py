@@ -22,7 +22,7 @@ from shamal.energy.matching import rank
 from shamal.readers.turbines.catalog import catalog_names
 from shamal.workflows.assessment import check_output, load_sites
 from shamal.workflows.campaign import Method, ReferenceSources
-from shamal.workflows.places import input_files
+from shamal.workflows.places import Weibulls, input_files
 from shamal.workflows.turbines import choose_turbines
 
 HEADINGS = {"cost": "By lowest LCOE", "capacity-factor": "By highest net capacity factor"}
@@ -60,7 +60,7 @@ class MatchResult:
 def run_match(
     files: Source | None = None,
     *,
-    weibull: tuple[float, float] | None = None,
+    weibull: Weibulls | None = None,
     turbines: Turbines | None = None,
     hub_heights: float | Sequence[float] | None = None,
     rotor_diameter: float | None = None,
@@ -97,8 +97,9 @@ def run_match(
     ----------
     files : path, list of paths or data in memory, optional
         Station files, a reanalysis, a histogram, a climate or an atlas.
-    weibull : tuple of float, optional
-        A Weibull scale (m/s) and shape instead of `files`. It needs the read option `height`.
+    weibull : tuple of float, or dict of them, optional
+        A Weibull scale (m/s) and shape instead of `files`, or such a pair for each named site.
+        It needs the read option `height`.
     turbines : Turbine, str, path or list of these, optional
         Turbines of the catalog or from files. The default is the whole catalog.
     hub_heights : float or list of float, optional

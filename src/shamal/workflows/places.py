@@ -1,9 +1,11 @@
 """Loading the wind of sites or of a grid, from files, from memory or from Weibull parameters."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import TypeAlias
 
+import numpy as np
 import xarray as xr
 
 from shamal.core.config.reading import ReadOptions
@@ -22,6 +24,8 @@ from shamal.wind.histogram.grouping import grouping_of
 
 Point = tuple[str, float, float]
 """A name, a latitude and a longitude."""
+Weibulls: TypeAlias = Sequence[float] | Mapping[str, Sequence[float]]
+"""A Weibull scale and shape, or such a pair for each of several named sites."""
 
 
 def input_files(*sources: object) -> list[Path]:
@@ -54,7 +58,7 @@ def load_wind(
     source: Source | None,
     options: ReadOptions,
     *,
-    weibull: Sequence[float] | None = None,
+    weibull: Weibulls | None = None,
 ) -> xr.Dataset:
     """Load the sites or the grid for an energy calculation.
 
@@ -66,8 +70,11 @@ def load_wind(
             "Give the wind either as station files, an atlas or a reanalysis, or as "
             f"{option('weibull', (6.5, 2.0))} (scale and shape)."
         )
+    if isinstance(weibull, Mapping) and weibull:
+        climates = [_weibull_climate(pair, options) for pair in weibull.values()]
+        return xr.concat(climates, "site").assign_coords(site=[*map(str, weibull)])
     if weibull is not None:
-        return _weibull_climate(weibull, options)
+        return _weibull_climate(list(weibull), options)
     assert source is not None
     data = read_wind(source, options)
     name = source_of(data)
@@ -99,8 +106,13 @@ def _points(options: ReadOptions) -> list[Point]:
     return []
 
 
+def weibull_name(scale: float, shape: float) -> str:
+    return f"Weibull {scale:g}, {shape:g}"
+
+
 def _weibull_climate(weibull: Sequence[float], options: ReadOptions) -> xr.Dataset:
-    is_valid = len(weibull) == 2 and 0.5 <= weibull[0] <= 30 and 0.5 <= weibull[1] <= 10
+    is_pair = np.shape(weibull) == (2,) and np.asarray(weibull).dtype.kind in "fiu"
+    is_valid = is_pair and 0.5 <= weibull[0] <= 30 and 0.5 <= weibull[1] <= 10
     if not is_valid or options.units not in (None, "m/s"):
         raise ShamalError(
             f"{option('weibull')} takes a scale of 0.5 to 30 m/s, and a shape of 0.5 to 10."
@@ -118,5 +130,5 @@ def _weibull_climate(weibull: Sequence[float], options: ReadOptions) -> xr.Datas
             "weibull order",
             effect=0.5,
         )
-    coords = {"site": f"Weibull {scale:g}, {shape:g}", "height": options.height}
+    coords = {"site": weibull_name(scale, shape), "height": options.height}
     return xr.Dataset({"weibull_scale": scale, "weibull_shape": shape}, coords)

@@ -34,6 +34,11 @@ def _loss(text: str) -> tuple[str, float]:
     raise argparse.ArgumentTypeError("write it like dust=0.03 or dust=3%")
 
 
+def _weibull(text: str) -> tuple[str, tuple[float, ...]]:
+    name, _, pair = text.rpartition("=")
+    return name.strip(), numbers("5.66,2.05 or Basrah=5.66,2.05", 2)(pair)
+
+
 def _length_or_file(text: str) -> float | Path:
     try:
         return float(text)
@@ -125,9 +130,10 @@ def _add_wind(parser: argparse.ArgumentParser, default: str) -> None:
     )
     add(
         "--weibull",
-        type=numbers("5.66,2.05", 2),
-        metavar="SCALE,SHAPE",
-        help="in place of a file; it applies at --height",
+        type=_weibull,
+        action="append",
+        metavar="[NAME=]SCALE,SHAPE",
+        help="in place of a file; it applies at --height; repeat it for several sites",
     )
     _add_air(add)
     add = _add_turbines(parser, default)

@@ -49,7 +49,9 @@ SITE_FACTS = Attribute("shamal_site_facts", tuple[SiteFacts, ...])
 
 def with_site_facts(counted: xr.Dataset, series: xr.Dataset, compute: bool = False) -> xr.Dataset:
     """Give a histogram the facts of its series. A lazy series gives them only with `compute`."""
-    has_facts = "wind_speed" in series and ("air_temperature" in series or "holdout_error" in series)
+    has_facts = "wind_speed" in series and (
+        "air_temperature" in series or "holdout_error" in series
+    )
     if not has_facts or is_grid(series) or not hasattr(series.indexes["time"], "month"):
         return counted
     if set(series.wind_speed.dims) - {"time", "height", "site"}:
