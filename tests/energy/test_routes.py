@@ -82,7 +82,8 @@ def test_the_text_of_a_source_changes_nothing(source):
     assert named.net_annual_energy_p90 == figures(series).net_annual_energy_p90
 
 
-def test_berlin_has_one_uncertainty_as_a_series_a_climate_and_an_atlas(berlin, data, tmp_path):
+@pytest.mark.parametrize("flow", [False, True])
+def test_berlin_has_one_uncertainty_as_a_series_and_as_an_atlas(berlin, data, tmp_path, flow):
     with rasterio.open(
         tmp_path / "flat.tif",
         "w",
@@ -102,7 +103,7 @@ def test_berlin_has_one_uncertainty_as_a_series_a_climate_and_an_atlas(berlin, d
         reanalysis=data / "grids/hourly_2017_berlin_ERA5_example_data.nc",
         region=tmp_path / "b.geojson",
         resolution=0.1,
-        flow=False,
+        flow=flow,
     )
     place = {"lat": 52.45, "lon": 13.35, "method": "nearest"}
     series = figures(berlin.sel(**place), 100)

@@ -65,11 +65,16 @@ class Speed(Quantity):
         heights = list(self.levels) if self.settings.profile == "auto" else [min(self.levels)]
         # A short reanalysis has the error of its own weather as well as its bias.
         weather = 0.06 / np.sqrt(self.background.years)
-        return replace(
+        prior = replace(
             prior,
             level=float(np.hypot(prior.level, weather)),
             known_heights=(max(min(heights), STANDARD_HEIGHT), max(*heights, STANDARD_HEIGHT)),
         )
+        if has_stations:
+            return prior
+        # Unchecked gridded wind is as uncertain in an atlas as it is in a series.
+        level = float(modelled_speed_uncertainty(self.background.years))
+        return replace(prior, level=level, regional=0, local=0, shelter=0)
 
     def value_of(self, summary: Summary) -> Values:
         return float(np.log(summary.mean_speed))
@@ -108,14 +113,6 @@ class GeneralisedSpeed(Speed):
     def flow_heights(self, heights: np.ndarray) -> np.ndarray:
         """Return the heights at which the flow model works for results at `heights`."""
         return heights if self.law is None else np.full_like(heights, STANDARD_HEIGHT)
-
-    def prior(self, with_background: bool, has_stations: bool) -> Prior:
-        prior = super().prior(with_background, has_stations)
-        if has_stations or not with_background:
-            return prior
-        # Unchecked gridded wind is as uncertain in an atlas as it is in a series.
-        level = float(modelled_speed_uncertainty(self.background.years))
-        return replace(prior, level=level, regional=0, local=0, shelter=0)
 
     def expect(self, points: Points, with_background: bool) -> tuple[Values, Values]:
         height = self.flow_heights(points.height)
