@@ -31,7 +31,7 @@ from shamal.energy.wakes import wake_losses
 from shamal.kernels.binning import sector_index
 from shamal.readers.gis.farm_layout import read_layout
 from shamal.readers.turbines.catalog import as_turbine
-from shamal.wind.density import density_aloft
+from shamal.wind.density import LAPSE_RATE, density_aloft
 from shamal.wind.weibull.distributions import distribution
 
 _OF_FREE_WIND = (
@@ -71,7 +71,7 @@ class Farm:
         if self.terrain is None:
             return [source] * count
         points = [self.terrain.isel(site=index) for index in range(count)]
-        if self.site.has_flow_model:
+        if self.site.carries_source:
             return [_carried(source, point) for point in points]
         hubs = [at_hub(own, float(source.hub.data.height), self.settings.shear) for own in points]
         return [production_at(hub, source.turbine, source.settings) for hub in hubs]
@@ -79,7 +79,7 @@ class Farm:
     @cached_property
     def speedup(self) -> np.ndarray:
         """The ratio of each turbine's free speed to that of the source, by turbine and sector."""
-        if self.terrain is not None and self.site.has_flow_model:
+        if self.terrain is not None and self.site.carries_source:
             return self.terrain.speed_ratio.transpose("site", "sector").fillna(1).values
         if self.terrain is None or "sector_frequency" not in self.terrain:
             return np.ones((len(self.turbines), 1))
@@ -125,8 +125,9 @@ class Farm:
             energy_uncertainty=uncertainty.total,
         )
         for name in _OF_TERRAIN:
-            if self.terrain is not None and name in self.terrain:
-                farm[name] = "position", self.terrain[name].values.reshape(len(layout), -1)[:, 0]
+            if self.terrain is not None and "site" in self.terrain.get(name, free.mean_speed).dims:
+                values = self.terrain[name].transpose("site", ...).values
+                farm[name] = "position", values.reshape(len(layout), -1).mean(1)
         coords = {axis: ("position", layout[axis].to_numpy(), {"units": "m"}) for axis in "xy"}
         farm = farm.assign_coords(coords | {"position": layout.index.to_numpy(str)})
         return label(farm, "farm").assign_attrs(shamal_wake_model=self.settings.wake_model)
@@ -156,6 +157,7 @@ def _carried(source: Production, point: xr.Dataset) -> Production:
     moved = replace(
         source,
         density=density_aloft(source.density, rise),
+        temperature=None if source.temperature is None else source.temperature - LAPSE_RATE * rise,
         flow_uncertainty=float(point.flow_uncertainty),
     )
     if source.hub.is_series:
@@ -165,20 +167,8 @@ def _carried(source: Production, point: xr.Dataset) -> Production:
         by_time[~known] = by_time[known].mean()
         return replace(moved, speedup=xr.DataArray(by_time, dims=direction.dims))
     by_sector = xr.DataArray(ratio, dims="sector")
-    if "sector" in data.weibull_scale.dims:
-        scaled = {
-            n: data[n] * by_sector for n in ("weibull_scale", "weibull_location") if n in data
-        }
-    else:
-        # The Weibull of all directions keeps the power density of its sectors.
-        climate = sector_climate(data)
-        power = climate.sector_frequency * climate.weibull_scale**3
-        overall = (by_sector**3).weighted(power.fillna(0)).mean("sector") ** (1 / 3)
-        scaled = {
-            "weibull_scale": data.weibull_scale * overall,
-            "sector_weibull_scale": climate.weibull_scale * by_sector,
-            "sector_weibull_shape": climate.weibull_shape,
-        }
+    data = sector_climate(data)
+    scaled = {n: data[n] * by_sector for n in ("weibull_scale", "weibull_location") if n in data}
     return replace(moved, hub=replace(source.hub, data=data.assign(scaled)))
 
 
@@ -226,7 +216,8 @@ def farm_yield(
     roughness : float or path, optional
         A roughness length in m, a raster of lengths or of land cover, or a WAsP map.
     crs : str, optional
-        The coordinate system of a layout in metres, such as "EPSG:32638".
+        The coordinate system of a layout in metres, and of maps that state none, such as
+        "EPSG:32638".
     wake_model : {"jensen", "larsen", "gaussian"}, default "jensen"
         The wake model.
     wake_decay : float, default 0.075
@@ -276,7 +267,7 @@ def farm_yield(
         wake_model=wake_model, wake_decay=wake_decay, ambient_turbulence=ambient_turbulence
     )
     settings, machine = EnergySettings.parse(own.model_dump() | wakes), as_turbine(turbine)
-    site = FarmSite(read_layout(layout, machine.rotor_diameter, crs), elevation, roughness)
+    site = FarmSite(read_layout(layout, machine.rotor_diameter, crs), elevation, roughness, crs)
     wind, site = site.placed_in(usable_wind(data), layout_name(layout))
     place, *others = single_places(wind)
     if others:

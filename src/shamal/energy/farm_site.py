@@ -8,12 +8,13 @@ import pyproj
 import xarray as xr
 
 from shamal.core.conventions import is_grid
-from shamal.core.elevation import shipped_elevation
 from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import source_of
 from shamal.core.types import PathLike
-from shamal.energy.hub import Hub, sector_climate
+from shamal.energy.hub import Hub
 from shamal.energy.places import cells_at
+from shamal.kernels.binning import sector_index
+from shamal.readers.gis.resampling import METRES_A_DEGREE
 from shamal.wind.histogram.counting import balance_months, is_histogram
 from shamal.wind.weibull.fitting import fit
 
@@ -34,18 +35,29 @@ class FarmSite:
         The turbine positions, as `read_layout` returns them.
     elevation, roughness : path, float or None
         The maps of the flow model. It runs only if one of them is given.
+    crs : str or None
+        The coordinate system of maps that state none.
     climates : xarray.Dataset or None
         The climate of each turbine along `site`, from an atlas or from `downscale`.
+    atlas : xarray.Dataset or None
+        The atlas from which the flow model predicts those climates.
     """
 
     layout: pd.DataFrame
     elevation: PathLike | None = None
     roughness: float | PathLike | None = None
+    crs: str | None = None
     climates: xr.Dataset | None = None
+    atlas: xr.Dataset | None = None
 
     @property
     def has_flow_model(self) -> bool:
         return self.elevation is not None or self.roughness is not None
+
+    @property
+    def carries_source(self) -> bool:
+        """Whether the flow model applies its ratios of speed to the wind of one place."""
+        return self.has_flow_model and self.atlas is None
 
     def placed_in(self, data: xr.Dataset, name: str) -> tuple[xr.Dataset, "FarmSite"]:
         """Return the wind of the farm as a whole, and the site with each turbine's climate.
@@ -71,7 +83,12 @@ class FarmSite:
             return data, self
         offsets = self.layout[["x", "y"]] - self.layout[["x", "y"]].mean()
         central = climates.isel(site=[np.hypot(offsets.x, offsets.y).argmin()])
-        site = self if self.has_flow_model else replace(self, climates=climates.compute())
+        if not self.has_flow_model:
+            site = replace(self, climates=climates.compute())
+        elif "wind_speed_high" in data:
+            site = replace(self, atlas=data.drop_dims("turbine", errors="ignore"))
+        else:
+            site = self
         return central.assign_coords(site=[name]), site
 
     def _own_cells(self, grid: xr.Dataset) -> xr.Dataset:
@@ -97,9 +114,7 @@ class FarmSite:
             positions = []
             for lat, lon in zip(self.layout.lat, self.layout.lon, strict=True):
                 same = np.ones(climate.sizes["site"])
-                metres = _GEOD.inv(lon * same, lat * same, climate.lon.values, climate.lat.values)[
-                    2
-                ]
+                *_, metres = _GEOD.inv(lon * same, lat * same, climate.lon, climate.lat)
                 positions.append(metres.argmin() if metres.min() < _SAME_POSITION else -1)
         else:
             names = [str(name) for name in climate.site.values]
@@ -127,16 +142,46 @@ class FarmSite:
 
     def flow(self, hub: Hub) -> xr.Dataset:
         """Run the flow model from the wind at hub height to each turbine, as `downscale` does."""
-        from shamal.terrain.downscaling import downscale, generalise
+        # The flow model is slow to import, and most farms do not need it.
+        from shamal.terrain.downscaling import downscale
 
-        source, maps = hub.data, {"elevation": self.elevation, "roughness": self.roughness}
-        at_source = maps
-        if hub.is_atlas:
-            names = ["weibull_scale", "weibull_shape", "sector_frequency"]
-            source = sector_climate(source)[names]
-            if "rix" in hub.data and np.isfinite(shipped_elevation(source.lat, source.lon)):
-                # The cell holds the effect of the built-in maps, so those are taken out again.
-                at_source = {}
-        regional = generalise(source, sectors=source.sizes.get("sector", 12), **at_source)
-        points = self.layout[["lat", "lon"]].assign(height=float(source.height))
-        return downscale(regional, points, **maps).compute()
+        source = hub.data if self.atlas is None else self.atlas
+        if not all(np.isfinite(source.coords.get(name, np.nan)).all() for name in ("lat", "lon")):
+            raise ShamalError(
+                f"{source_of(source)}: the flow model needs the position at which the wind was "
+                f"measured. Give it in a table of {option('sites')}."
+            )
+        points = {"site": [*map(str, self.layout.index)]}
+        return downscale(
+            source,
+            points | {axis: self.layout[axis].tolist() for axis in ("lat", "lon")},
+            elevation=self.elevation,
+            roughness=self.roughness,
+            heights=float(hub.data.height),
+            crs=self.crs,
+        )
+
+    def slopes(self, radius: float) -> pd.Series | None:
+        """Return the steepest slope in degrees of the ground around each turbine.
+
+        Planes through the foot of the tower are fitted to twelve sectors, since a single plane
+        would be level on a crest. The built-in elevation is too coarse for this, so the result
+        is None without a map.
+        """
+        from shamal.terrain.maps import Terrain
+
+        if self.elevation is None:
+            return None
+        terrain, steps = Terrain(self.elevation, crs=self.crs), np.linspace(-radius, radius, 21)
+        east, north = np.meshgrid(steps, steps)
+        near = np.hypot(east, north) <= radius
+        distance = np.hypot(east, north)[near]
+        sector = sector_index(np.degrees(np.arctan2(east, north))[near] % 360, 12)
+        slopes = []
+        for lat, lon in zip(self.layout.lat, self.layout.lon, strict=True):
+            degrees = steps / METRES_A_DEGREE
+            ground = terrain.elevation_on(lat + degrees, lon + degrees / np.cos(np.radians(lat)))
+            rise = (ground - ground[len(steps) // 2, len(steps) // 2])[near]
+            fitted = np.bincount(sector, rise * distance) / np.bincount(sector, distance**2)
+            slopes.append(np.abs(fitted).max())
+        return pd.Series(np.degrees(np.arctan(slopes)), self.layout.index)

@@ -22,6 +22,7 @@ from shamal.core.types import InMemory
 from shamal.energy.mean_power import samples_of, unrounded
 from shamal.energy.months import monthly_facts, share_of_calendar
 from shamal.energy.places import has_wind, usable_wind
+from shamal.wind.density import density_aloft
 from shamal.wind.heights import measured_shear, to_height
 from shamal.wind.histogram.counting import (
     balance_months,
@@ -101,7 +102,7 @@ class Hub:
         This is None for a series, which has the temperature of each record instead.
         """
         data, recorded = self.data, self.recorded
-        if "monthly_air_temperature" in data and not self.is_series:
+        if self.is_atlas and "monthly_air_temperature" in data:
             if "monthly_wind_speed" not in data:
                 return 1.0, data.monthly_air_temperature
             return data.monthly_wind_speed / data.wind_speed, data.monthly_air_temperature
@@ -193,7 +194,7 @@ def at_hub(data: InMemory, height: float | None, shear: float | None = None) -> 
     Iraq. An atlas with several heights uses its own profile.
     """
     data = usable_wind(data)
-    recorded = None if "time" in data.dims else monthly_facts(data)
+    recorded = None if "time" in data.dims or "wind_speed_high" in data else monthly_facts(data)
     if recorded is not None and "air_density" not in data.variables:
         density = recorded.air_density.reset_coords(drop=True)
         if density.notnull().all():
@@ -316,6 +317,8 @@ def _moved(source: xr.Dataset, height: float, exponent: float | xr.DataArray) ->
         moved = to_height(source, height, exponent).isel(height=0)
         kept = [name for name in ("air_density", *_AT_ALL_HEIGHTS) if name in source.data_vars]
         moved = moved.assign({name: source[name].variable for name in kept})
+    if "air_density" in moved.data_vars:
+        moved["air_density"] = density_aloft(moved.air_density, height - float(source.height))
     return moved.assign_coords(height=float(height))
 
 

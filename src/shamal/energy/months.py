@@ -10,6 +10,8 @@ from shamal.wind.histogram.streaming import mean_temperature
 
 def monthly_facts(data: xr.Dataset) -> xr.Dataset | None:
     """Return the variables of `site_facts`, for sites or for a saved histogram by month."""
+    if "monthly_air_temperature" in data or "holdout_error" in data:
+        return _of_downscaled(data)
     if (facts := site_facts(data)) is not None:
         return facts
     if not is_histogram(data) or (kelvin := mean_temperature(data)) is None:
@@ -23,6 +25,17 @@ def monthly_facts(data: xr.Dataset) -> xr.Dataset | None:
         {name: own.reset_coords(drop=True) for name, own in variables.items()}
         | {"air_density": np.nan}
     )
+
+
+def _of_downscaled(climate: xr.Dataset) -> xr.Dataset:
+    """Collect the facts from variables, which a change of height would drop."""
+    if "height" in climate.dims:
+        climate = climate.sel(height=climate.height.max())
+    climate, unknown = climate.reset_coords(drop=True), xr.DataArray(np.nan)
+    ratio = climate.get("monthly_wind_speed", 1.0) / climate.get("wind_speed", 1.0)
+    names = ("monthly_air_temperature", "holdout_error")
+    facts = {name: climate.get(name, unknown) for name in names}
+    return xr.Dataset(facts | {"monthly_speed_ratio": ratio, "air_density": unknown})
 
 
 def share_of_calendar(periods: Periods) -> float:

@@ -18,7 +18,7 @@ from shamal.energy.cost import check_capital, costs_of
 from shamal.energy.farm import Farm
 from shamal.energy.farm_site import FarmSite
 from shamal.energy.iec.criteria import findings, overall
-from shamal.energy.iec.siting import Siting
+from shamal.energy.iec.siting import FITTED_PLANE, Siting
 from shamal.energy.places import name_of, single_places
 from shamal.energy.production import Production, hub_height_of, prepare
 from shamal.energy.profiles import profile_of, sensitivity_of
@@ -87,7 +87,9 @@ class Study:
             return site
         assert self.farm is not None
         fastest = float(self.farm.free.mean_speed.max() / self.production.result.mean_speed)
-        return replace(site, speedup=fastest, storm_speedup=float(self.farm.speedup.max()))
+        storm = float(self.farm.speedup.max())
+        slopes = self.farm_site.slopes(FITTED_PLANE * self.height)
+        return replace(site, speedup=fastest, storm_speedup=storm, slopes=slopes)
 
     @cached_property
     def findings(self) -> pd.DataFrame:

@@ -75,7 +75,7 @@ def farm_site_of(
         return None
     diameters = [own.rotor_diameter for own in choice.turbines if own.rotor_diameter]
     largest = max(diameters) if len(diameters) == len(choice.turbines) else None
-    return FarmSite(read_layout(layout, largest, crs), elevation, roughness)
+    return FarmSite(read_layout(layout, largest, crs), elevation, roughness, crs)
 
 
 def load_sites(

@@ -70,11 +70,11 @@ def load_wind(
             "Give the wind either as station files, an atlas or a reanalysis, or as "
             f"{option('weibull', (6.5, 2.0))} (scale and shape)."
         )
-    if isinstance(weibull, Mapping) and weibull:
-        climates = [_weibull_climate(pair, options) for pair in weibull.values()]
+    if isinstance(weibull, Mapping):
+        climates = [_weibull_climate(pair, options) for pair in weibull.values() or [()]]
         return xr.concat(climates, "site").assign_coords(site=[*map(str, weibull)])
     if weibull is not None:
-        return _weibull_climate(list(weibull), options)
+        return _weibull_climate(weibull, options)
     assert source is not None
     data = read_wind(source, options)
     name = source_of(data)

@@ -169,6 +169,13 @@ def _effective_turbulence(site: Siting) -> Finding:
 
 def _inflow_angle(site: Siting) -> Finding:
     angle = site.settings.inflow_angle
+    if angle is None and site.slopes is not None and site.slopes.notna().all():
+        steepest = site.slopes.max()
+        evidence = (
+            f"The ground slopes by up to {steepest:.1f}°, at turbine {site.slopes.idxmax()}, "
+            f"against ±{STEEPEST_INFLOW:g}°."
+        )
+        return _verdict(steepest <= STEEPEST_INFLOW / 2, steepest > STEEPEST_INFLOW, evidence)
     if angle is None:
         return UNKNOWN, f"It needs a measured or modelled angle: give {option('inflow_angle')}."
     evidence = f"{angle:g}° as given, against ±{STEEPEST_INFLOW:g}°."

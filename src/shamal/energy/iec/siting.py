@@ -24,6 +24,8 @@ from shamal.wind.weibull.fitting import fit
 
 USUAL_CLASS = "IIIA"
 """The class of a turbine that states none. Most turbines for light winds have it."""
+FITTED_PLANE = 5
+"""The radius, in hub heights, of the ground whose slope stands for the inflow angle."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,8 @@ class Siting:
     """A turbine at one place, whose `data` have all their heights.
 
     In a farm, `speedup` is the highest ratio of a turbine's mean speed to that of `data`, and
-    `storm_speedup` is the highest ratio in any sector.
+    `storm_speedup` is the highest ratio in any sector. `slopes` are the degrees by which the
+    ground slopes around each turbine.
     """
 
     data: xr.Dataset
@@ -42,6 +45,7 @@ class Siting:
     layout: pd.DataFrame | None = None
     speedup: float = 1.0
     storm_speedup: float = 1.0
+    slopes: pd.Series | None = None
 
     @property
     def stated_class(self) -> str | None:
