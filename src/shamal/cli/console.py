@@ -101,7 +101,7 @@ def _lines(notices: list[Notice], all_notes: bool) -> list[str]:
         texts = [group.text for group in groups]
     lines = [f"Note: {text}" for text in dict.fromkeys(texts)]
     if not all_notes and any(group.is_abridged for group in groups):
-        lines.append("Add --all-notes to see each note apart.")
+        lines.append("Add --all-notes to see every note.")
     return lines
 
 

@@ -39,9 +39,14 @@ def _atlas(parser: argparse.ArgumentParser) -> None:
     add("--land-cover", type=Path, metavar="FILE", help="land cover or roughness lengths")
     download.add_fetching(parser)
     add = parser.add_argument_group("method").add_argument
-    add("--heights", type=numbers("10,50,100"), metavar="LIST", help="default: 10,50,100,150")
+    add(
+        "--heights",
+        type=numbers("10,50,100"),
+        metavar="LIST",
+        help="metres (default: 10,50,100,150)",
+    )
     add("--resolution", type=float, metavar="DEGREES", help="default: 0.01, or 0.0025 with --fetch")
-    add("--sectors", type=int, metavar="N", help="default: 12")
+    add("--sectors", type=int, metavar="N", help="direction sectors (default: 12)")
     add(
         "--flow",
         action=argparse.BooleanOptionalAction,
@@ -57,8 +62,16 @@ def _atlas(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument_group("output").add_argument
     add("--out", type=Path, default=Path("atlas"), metavar="DIR", help="default: atlas")
-    add("--language", choices=["en", "ar"], help="of the maps and the page (default: en)")
-    add("--crs", metavar="NAME", help="of the GIS files, such as utm38n (default: EPSG:4326)")
+    add(
+        "--language",
+        choices=["en", "ar"],
+        help="the language of the maps and the page (default: en)",
+    )
+    add(
+        "--crs",
+        metavar="NAME",
+        help="the GIS files' projection, such as utm38n (default: EPSG:4326)",
+    )
     add(
         "--wrg",
         nargs="?",
@@ -77,9 +90,20 @@ def _atlas(parser: argparse.ArgumentParser) -> None:
         metavar="FILE[:METRES]",
         help="shapes where no turbine may stand, with a buffer around them",
     )
-    add("--capacity-density", type=float, metavar="MW/KM2", help="of wind farms (default: 3)")
+    add(
+        "--capacity-density",
+        type=float,
+        metavar="MW/KM2",
+        help="the installed capacity per area (default: 3)",
+    )
     for flag in ("--roads", "--power-lines"):
-        add(flag, nargs="+", action="extend", metavar="FILE", help="to give each zone's distance")
+        add(
+            flag,
+            nargs="+",
+            action="extend",
+            metavar="FILE",
+            help="lines to measure each zone's distance to",
+        )
     energy.add_to_atlas(parser)
     add_scheduler(parser)
     add_reading(parser)

@@ -32,10 +32,12 @@ def _climate(parser: argparse.ArgumentParser) -> None:
         "--calms",
         choices=["separate", "included"],
         default="separate",
-        help="beside the fit (the default), or in it",
+        help="count calms beside the fit (the default), or in it",
     )
     parser.add_argument(
-        "--by", choices=["month", "season", "year", "hour"], help="fit each of these apart"
+        "--by",
+        choices=["month", "season", "year", "hour"],
+        help="fit each of these groups separately",
     )
     parser.add_argument(
         "--allow-averaged",

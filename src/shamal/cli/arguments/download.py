@@ -73,8 +73,13 @@ def add_fetching(parser: argparse.ArgumentParser) -> None:
         help="download ERA5, NOAA's stations, elevation and land cover, and build from them; "
         "needs no account",
     )
-    add("--cache", type=Path, metavar="DIR", help="keeps the downloads (default: shamal-data)")
-    add("--years", type=_years, metavar="FIRST-LAST", help="to fetch (default: the last ten)")
+    add("--cache", type=Path, metavar="DIR", help="the folder for downloads (default: shamal-data)")
+    add(
+        "--years",
+        type=_years,
+        metavar="FIRST-LAST",
+        help="the years to fetch (default: the last ten)",
+    )
     add(
         "--gwa",
         type=Path,

@@ -57,7 +57,7 @@ def _add_turbines(parser: argparse.ArgumentParser, default: str) -> Callable[...
         dest="turbines",
         action="append",
         metavar="NAME",
-        help=f"of the catalog, or a .wtg, .pow, .toml or CSV file; may be repeated ({default})",
+        help=f"a catalog name, or a .wtg, .pow, .toml or CSV file; may be repeated ({default})",
     )
     add(
         "--hub-height",
@@ -67,12 +67,22 @@ def _add_turbines(parser: argparse.ArgumentParser, default: str) -> Callable[...
         metavar="LIST",
         help="metres, one or several (default: each turbine's own)",
     )
-    add("--rotor-diameter", type=float, metavar="METRES", help="for a turbine that lacks one")
+    add(
+        "--rotor-diameter",
+        type=float,
+        metavar="METRES",
+        help="the rotor diameter, for a power curve that lacks it",
+    )
     return add
 
 
 def _add_air(add: Callable[..., Any]) -> None:
-    add("--shear", type=float, metavar="EXPONENT", help="to the hub (default: measured, or 0.25)")
+    add(
+        "--shear",
+        type=float,
+        metavar="EXPONENT",
+        help="the shear exponent (default: measured, or 0.25)",
+    )
     add("--air-density", type=float, metavar="KG/M3", help="default: the site's own")
     add(
         "--derating",
@@ -97,9 +107,19 @@ def _add_money(parser: argparse.ArgumentParser) -> Callable[..., Any]:
         "losses and costs", "The defaults are assumptions; --config sets these and more."
     ).add_argument
     _add_loss(add)
-    add("--capital", type=float, metavar="MONEY", help="of one turbine (default: from its size)")
-    add("--yearly-cost", type=float, metavar="MONEY", help="of one turbine (default: 45 a kW)")
-    add("--tariff", type=float, metavar="MONEY", help="paid for a kWh (default: 0.07)")
+    add(
+        "--capital",
+        type=float,
+        metavar="MONEY",
+        help="the capital cost of one turbine (default: from its size)",
+    )
+    add(
+        "--yearly-cost",
+        type=float,
+        metavar="MONEY",
+        help="the operating cost of one turbine (default: 45 per kW)",
+    )
+    add("--tariff", type=float, metavar="MONEY", help="the price paid per kWh (default: 0.07)")
     add("--discount-rate", type=float, metavar="SHARE", help="default: 0.08")
     add("--lifetime", type=int, metavar="YEARS", help="default: 20")
     return add
@@ -143,12 +163,14 @@ def _add_wind(parser: argparse.ArgumentParser, default: str) -> None:
         metavar="IN,RATED,OUT",
         help="a turbine from its cut-in, rated and cut-out speed, with --rated-power",
     )
-    add("--rated-power", type=float, metavar="KW")
+    add("--rated-power", type=float, metavar="KW", help="the rated power, with --speeds")
     parser.add_argument("--json", action="store_true", help="print JSON in place of the summary")
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write a report and a workbook there"
     )
-    parser.add_argument("--language", choices=["en", "ar"], help="of the report (default: en)")
+    parser.add_argument(
+        "--language", choices=["en", "ar"], help="the language of the report (default: en)"
+    )
 
 
 def _add_layout(add: Callable[..., Any]) -> None:
@@ -165,16 +187,21 @@ def _add_layout(add: Callable[..., Any]) -> None:
         metavar="METRES|FILE",
         help="a roughness length, a raster or a .map for the flow model (default: built in)",
     )
-    add("--crs", metavar="CODE", help="of a layout's x and y, such as EPSG:32638")
+    add("--crs", metavar="CODE", help="the projection of a layout's x and y, such as EPSG:32638")
 
 
 def _add_design(parser: argparse.ArgumentParser) -> Callable[..., Any]:
     add = parser.add_argument_group("suitability").add_argument
-    add("--class", dest="design_class", metavar="NAME", help="such as IIB (default: the turbine's)")
+    add(
+        "--class",
+        dest="design_class",
+        metavar="NAME",
+        help="the IEC class, such as IIB (default: the turbine's)",
+    )
     add(
         "--edition",
         choices=["2", "3", "4", "small"],
-        help="of IEC 61400-1, or small for IEC 61400-2 (default: 3)",
+        help="the edition of IEC 61400-1, or small for IEC 61400-2 (default: 3)",
     )
     add("--inflow-angle", type=float, metavar="DEGREES", help="measured or modelled")
     return add
@@ -211,7 +238,7 @@ def _suitability(parser: argparse.ArgumentParser) -> None:
     add(
         "--arrangement",
         choices=["single", "pair", "row", "two-rows", "inside"],
-        help="of the neighbours, in place of a layout (default: single)",
+        help="how the neighbouring turbines stand, in place of a layout (default: single)",
     )
     add(
         "--spacing",

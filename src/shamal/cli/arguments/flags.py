@@ -44,7 +44,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     title = "reading the files (a flag overrules the file; `shamal inspect` shows the result)"
     add_reading_flags(parser.add_argument_group(title).add_argument)
     parser.add_argument(
-        "--config", type=Path, metavar="FILE.toml", help="settings; flags go before them"
+        "--config", type=Path, metavar="FILE.toml", help="settings; flags take precedence"
     )
 
 
@@ -56,12 +56,16 @@ def add_reading_flags(add: Callable[..., object], prefix: str = "") -> None:
         add(f"--{prefix}{name}", dest=dest, help=meaning, **how)
 
     flag("sites", "table of names, coordinates and heights", type=Path, metavar="TABLE")
-    flag("units", 'of speed: m/s, knots, km/h, mph, or a fraction as in "0.1 m/s"', metavar="UNIT")
-    flag("height", "of the anemometer above the ground", type=float, metavar="METRES")
-    flag("time-zone", "of the times, such as +3 or Asia/Baghdad", metavar="ZONE")
-    flag("date-order", "for dates such as 01/02/2020", choices=["dmy", "mdy", "ymd"])
-    flag("calendar", "of the dates", choices=["gregorian", "jalali", "hijri"])
-    flag("encoding", "of the text, such as cp1256", metavar="NAME")
+    flag(
+        "units",
+        'the unit of speed: m/s, knots, km/h, mph, or a fraction as in "0.1 m/s"',
+        metavar="UNIT",
+    )
+    flag("height", "the anemometer's height above the ground", type=float, metavar="METRES")
+    flag("time-zone", "the file's time zone, such as +3 or Asia/Baghdad", metavar="ZONE")
+    flag("date-order", "the order in dates such as 01/02/2020", choices=["dmy", "mdy", "ymd"])
+    flag("calendar", "the calendar of the dates", choices=["gregorian", "jalali", "hijri"])
+    flag("encoding", "the text encoding, such as cp1256", metavar="NAME")
     flag("sheet", "the sheet of a workbook to read", metavar="NAME")
     flag(
         "column",
@@ -84,21 +88,38 @@ def add_reading_flags(add: Callable[..., object], prefix: str = "") -> None:
         type=numbers("3,4"),
         metavar="LIST",
     )
-    flag("first-time", 'of rows without dates, as in 2019 or "2019-06-01 00:00"', metavar="TIME")
-    flag("interval", "between rows without dates (default: 60)", type=float, metavar="MINUTES")
+    flag(
+        "first-time",
+        'the start of rows without dates, as in 2019 or "2019-06-01 00:00"',
+        metavar="TIME",
+    )
+    flag(
+        "interval",
+        "the time between rows without dates (default: 60)",
+        type=float,
+        metavar="MINUTES",
+    )
     flag(
         "min-quality",
         "the lowest accepted quality (default: 90) or availability (80) of a sodar or lidar",
         type=float,
         metavar="VALUE",
     )
-    flag("origin", "an instrument or a model", choices=["measured", "modelled"])
+    flag(
+        "origin",
+        "whether the wind is from an instrument or a model",
+        choices=["measured", "modelled"],
+    )
 
 
 def add_fitting(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", help="the Weibull estimator, such as eem, wasp, mle or sdm")
-    parser.add_argument("--sectors", type=int, default=12, metavar="N", help="default: 12")
+    parser.add_argument(
+        "--sectors", type=int, default=12, metavar="N", help="direction sectors (default: 12)"
+    )
 
 
 def add_scheduler(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="of a dask cluster to compute on")
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="the address of a dask cluster to compute on"
+    )

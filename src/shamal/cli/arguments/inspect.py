@@ -18,7 +18,9 @@ def _inspect(parser: argparse.ArgumentParser) -> None:
 def _template(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", type=Path, default=Path("examples"), metavar="DIR", help="default: examples")
-    add("--language", metavar="CODE", help="of the workbooks: en or ar (default: both)")
+    add(
+        "--language", metavar="CODE", help="the language of the workbooks: en or ar (default: both)"
+    )
 
 
 COMMANDS = {

@@ -28,7 +28,9 @@ def _site(parser: argparse.ArgumentParser) -> None:
     add("--mean", type=float, metavar="M/S", help="a mean speed")
     add("--deviation", type=float, metavar="M/S", help="its standard deviation")
     parser.add_argument("--json", action="store_true", help="print JSON instead of the summary")
-    parser.add_argument("--language", metavar="CODE", help="of the report: en or ar (default: en)")
+    parser.add_argument(
+        "--language", metavar="CODE", help="the language of the report: en or ar (default: en)"
+    )
     add = parser.add_argument_group("tables by month and height").add_argument
     add("--tables", action="store_true", help="print the Weibull fit by month and by height")
     add(
