@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import atlases, climate, fitting, reading
+from benchmarks import atlases, climate, fitting, flow, reading
 from benchmarks.measuring import Setup
 from shamal import ShamalWarning
 
@@ -21,6 +21,7 @@ BENCHMARKS = {
     "cluster": climate.cluster,
     "table": reading.table,
     "help": reading.start,
+    "flow": flow.beside_fft,
     "atlas": atlases.default,
     "fine-atlas": atlases.fine,
     "reanalysis-atlas": atlases.reanalysis,

@@ -133,18 +133,20 @@ def butte(data: Path) -> Figures:
         "south-west, flat ground": (1 - measured).abs().mean(),
         "largest speed-up": float(sensors.speedup.max()),
     }
-    reference = sensors.sel(site="R2", drop=True).reset_coords(drop=True)
-    for name, (low, high) in {"west": (255, 315), "north-east": (15, 75)}.items():
-        chosen = (reference.obs_speed > 5) & (reference.obs_dir > low) & (reference.obs_dir < high)
+    # The vane of R2 differs from the others on the plain by 30 degrees, so all five count here.
+    plain = sensors.sel(site=["R1", "R2", "R3", "R4", "R5"])
+    vectors = (plain.obs_speed * np.exp(1j * np.radians(plain.obs_dir))).sum("site")
+    direction = np.degrees(np.angle(vectors)) % 360
+    reference = sensors.obs_speed.sel(site="R2", drop=True)
+    is_windy = (plain.obs_speed.mean("site") > 5) & reference.notnull()
+    for name, start, width in (("all windy south-west hours", 200, 60), ("north-east", 330, 90)):
+        chosen = is_windy & ((direction - start) % 360 < width)
         hours = sensors.obs_speed.where(chosen)
-        ratios = hours.mean("datetime") / reference.obs_speed.where(hours.notnull()).mean(
-            "datetime"
-        )
+        ratios = hours.mean("datetime") / reference.where(hours.notnull()).mean("datetime")
         ratios = ratios.where(hours.count("datetime") >= 10)
-        speedup = sensors.speedup.interp(sector=reference.obs_dir[chosen]).mean("datetime")
-        figures[f"{name}, mean error"] = float(
-            abs(speedup / speedup.sel(site="R2") - ratios).mean()
-        )
+        speedup = sensors.speedup.sel(sector=direction[chosen], method="nearest").mean("sector")
+        modelled = speedup / speedup.sel(site="R2", drop=True)
+        figures[f"{name}, mean error"] = float(abs(modelled - ratios).mean())
         figures[f"{name}, flat ground"] = float(abs(1 - ratios).mean())
     return figures
 

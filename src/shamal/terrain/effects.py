@@ -15,6 +15,7 @@ from shamal.terrain.maps import Ground, Terrain
 from shamal.terrain.mesh import REACH, Mesh, Targets, ring_means, rings
 from shamal.terrain.roughness_change import roughness_effects
 from shamal.terrain.ruggedness import ruggedness
+from shamal.terrain.wake import WAKE_SLOPE, wake_depth
 
 __all__ = ["REACH", "Effects", "cell_effects", "even_effects", "point_effects", "tile_effects"]
 
@@ -250,9 +251,10 @@ def _effects(nest: Nest, heights: np.ndarray, sectors: int, turning: bool) -> di
     displacement = targets.sample(ground.displacement).clip(min=0)
     effective = np.maximum(heights - displacement, heights / 3)
     result, hill_roughness = _roughness(nest, effective, sectors)
-    result |= orographic_effects(nest, heights, hill_roughness, sectors, turning)
+    rix = ruggedness(ground.elevation, targets, sectors, ground.cell)
+    result |= orographic_effects(nest, heights, hill_roughness, rix.mean(0), sectors, turning)
     return result | {
-        "rix": ruggedness(ground.elevation, targets, sectors, ground.cell),
+        "rix": rix,
         "effective_height": effective[:, None],
         "elevation": np.where(
             targets.sample(ground.known) > 0.5, targets.sample(ground.elevation), np.nan
@@ -288,7 +290,12 @@ def _roughness(
 
 
 def orographic_effects(
-    nest: Nest, heights: np.ndarray, log_roughness: np.ndarray, sectors: int, turning: bool
+    nest: Nest,
+    heights: np.ndarray,
+    log_roughness: np.ndarray,
+    rix: np.ndarray,
+    sectors: int,
+    turning: bool,
 ) -> dict[str, np.ndarray]:
     """Return the orographic speed-up, and the turning if asked, by height, sector and place."""
     spectra = [
@@ -297,20 +304,31 @@ def orographic_effects(
     ]
     responses = [_response(spectra, level) for level in heights]
     for parts, level in zip(responses, heights, strict=True):
-        parts *= orography.roughness_gain(level, log_roughness)
-    ground, targets = nest[0]
-    speedup = np.empty((len(heights), sectors, targets.size), np.float32)
-    wake, depth = np.empty_like(ground.elevation), np.empty(targets.size, np.float32)
+        parts *= orography.roughness_gain(level, log_roughness) * orography.ruggedness_gain(rix)
+    speedup = np.empty((len(heights), sectors, len(rix)), np.float32)
     directions = sector_centres(sectors)
-    for sector, direction in enumerate(directions):
-        orography.wake_depth(ground.elevation, ground.mesh, direction, wake)
-        targets.sample(wake, out=depth)
+    for sector, depth in enumerate(_wake_depths(nest, directions)):
         for parts, level, out in zip(responses, heights, speedup[:, sector], strict=True):
-            orography.sector_speedup(parts, direction, depth, level, out)
+            orography.sector_speedup(parts, directions[sector], depth, level, out)
     if not turning:
         return {"orographic_speedup": speedup}
     angles = [[orography.sector_turning(parts, d) for d in directions] for parts in responses]
     return {"orographic_speedup": speedup, "orographic_turning": np.array(angles)}
+
+
+def _wake_depths(nest: Nest, directions: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the depth of the wake at the places for each direction, always in the same array."""
+    ground, targets = nest[0]
+    field, depth = np.empty_like(ground.elevation), np.empty(targets.size, np.float32)
+    for direction in directions:
+        targets.sample(wake_depth(ground.elevation, ground.mesh, direction, field), out=depth)
+        for outer, on_outer in nest[1:]:
+            # The wake of a high mountain reaches in from beyond the fine grid.
+            top = wake_depth(outer.elevation, outer.mesh, direction, np.empty_like(outer.elevation))
+            entering = on_outer.sample(top + outer.elevation, _INNER_MARGIN, direction)
+            entering -= WAKE_SLOPE * _INNER_MARGIN + targets.sample(ground.elevation)
+            np.maximum(depth, entering, out=depth)
+        yield depth
 
 
 def _split_by_scale(nest: Nest) -> list[np.ndarray]:

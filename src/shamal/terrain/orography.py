@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from shamal.kernels.compiling import compiled
-from shamal.terrain.mesh import Mesh, Targets
+from shamal.terrain.mesh import Targets
 
 REFERENCE_ROUGHNESS = 0.03
 """Metres. The transforms use this roughness, and `roughness_gain` corrects each place."""
@@ -13,13 +13,16 @@ _MESOSCALE = 7500.0
 """Metres. The filter of this length halves waves of 26 km, and removes longer ones."""
 _BOUNDARY_LAYER = 2000.0
 """Metres. The wind that drives the pressure field stops growing at about this height."""
-_LARGEST_GAIN, _LARGEST_LOSS = 1.3, 0.7
+_LARGEST_GAIN, _LARGEST_LOSS = np.float32(1.2), np.float32(0.45)
 """The limits of the relative change in speed."""
-_WAKE_SLOPE = 0.2
-"""The slope at which the top of a wake descends behind a crest."""
-_WAKE_LOSS = 0.6
-"""The share of the speed that is lost deep in a wake."""
-_WAKE_HEIGHT = 1.0
+_RUGGED = 0.16
+"""Above about this ruggedness index, the response falls in inverse proportion to it."""
+_WAKE_LOSS = np.float32(0.5)
+"""The share of the undisturbed speed that is lost on the ground, deep in a wake."""
+_WAKE_HEIGHT = np.float32(0.7)
+"""A wake has half its effect where its depth is this share of the height above the ground."""
+_WAKE_LAYER, _WAKE_LAYER_GROWTH = np.float32(30), np.float32(0.1)
+"""The loss is halved at this many metres above the ground, plus this share of the depth."""
 
 
 class Spectrum:
@@ -113,70 +116,25 @@ def roughness_gain(height: np.ndarray, log_roughness: np.ndarray) -> np.ndarray:
     return np.asarray((here / reference) ** 2, np.float32)
 
 
-def wake_depth(elevation: np.ndarray, mesh: Mesh, direction: float, out: np.ndarray) -> np.ndarray:
-    """Return how deep each cell lies below a surface that descends from the crests upwind."""
-    east, north = np.sin(np.radians(direction)), np.cos(np.radians(direction))
-    _sweep(elevation, east / mesh.dx, north / mesh.dy, _WAKE_SLOPE, out)
-    return out
+def ruggedness_gain(rix: np.ndarray) -> np.ndarray:
+    """Return the factor on the response in rugged terrain.
 
-
-@compiled
-def _sweep(
-    elevation: np.ndarray, x_rate: np.ndarray, y_rate: float, slope: float, depth: np.ndarray
-) -> None:
-    """Carry the top of the wake downwind, row by row. The rates are cells for each metre upwind."""
-    rows, columns = elevation.shape
-    zero = np.float32(0)
-    first, step = (rows - 1, -1) if y_rate > 0 else (0, 1)
-    earlier = np.empty(columns + 2, np.float32)
-    earlier[1:-1] = elevation[first]
-    top = earlier.copy()
-    for count in range(rows):
-        row = first + step * count
-        ground, result = elevation[row], depth[row]
-        earlier[0], earlier[-1] = earlier[1], earlier[-2]
-        across, along = abs(x_rate[row]), abs(y_rate)
-        side = 2 if x_rate[row] > 0 else 0
-        diagonal, straight, here = earlier[side:], earlier[1:], top[1:]
-        drop = np.float32(slope / max(across, along))
-        share = np.float32(min(across, along) / max(across, along))
-        if along >= across:
-            for i in range(columns):
-                carried = straight[i] + share * (diagonal[i] - straight[i]) - drop
-                here[i] = max(carried, ground[i])
-        else:
-            _sweep_row(ground, diagonal, share, drop, side == 2, here)
-        for i in range(columns):
-            result[i] = max(here[i] - ground[i], zero)
-        earlier, top = top, earlier
-
-
-@compiled
-def _sweep_row(
-    ground: np.ndarray,
-    diagonal: np.ndarray,
-    share: float,
-    drop: float,
-    from_east: bool,
-    top: np.ndarray,
-) -> None:
-    """Carry the wake along a row, where each cell depends on the one before it."""
-    columns, keep = len(ground), np.float32(1) - share
-    last = ground[-1] if from_east else ground[0]
-    for count in range(columns):
-        i = np.uint64(columns - 1 - count if from_east else count)
-        last = max(keep * last + (share * diagonal[i] - drop), ground[i])
-        top[i] = last
+    Separated flow fills the valleys, so the wind passes over a smoother shape than the ground.
+    """
+    return 1 / np.sqrt(np.sqrt(1 + np.square(np.square(rix / _RUGGED))))
 
 
 def sector_speedup(
     parts: np.ndarray, direction: float, depth: np.ndarray, height: np.ndarray, out: np.ndarray
 ) -> None:
-    """Write the speed-up of one sector into `out`, from the linear response and the wake depth."""
+    """Write the speed-up of one sector into `out`, from the linear response and the wake depth.
+
+    The relative change s becomes s / (1 + (s / limit)^4)^(1/4). In a wake of depth d, the speed-up
+    then falls by the share d^2 / (d^2 + (0.7 z)^2) towards 1 - 0.5 / (1 + z / (30 m + d / 10)).
+    """
     east, north = np.sin(np.radians(direction)), np.cos(np.radians(direction))
     weights = np.array([east**2, 2 * east * north, north**2], np.float32)
-    limits = np.array([1 / _LARGEST_GAIN, 1 / _LARGEST_LOSS, _WAKE_LOSS, _WAKE_HEIGHT], np.float32)
-    _limited(parts[0], parts[1], parts[2], weights, limits, depth, height, out)
+    _limited(parts[0], parts[1], parts[2], weights, depth, height, out)
 
 
 @compiled
@@ -185,21 +143,22 @@ def _limited(
     xy: np.ndarray,
     yy: np.ndarray,
     weights: np.ndarray,
-    limits: np.ndarray,
     depth: np.ndarray,
     height: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    one = np.float32(1)
+    zero, one = np.float32(0), np.float32(1)
     a, b, c = weights
-    gain_scale, loss_scale, wake_loss, wake_height = limits
     for i in range(len(out)):
         linear = a * xx[i] + b * xy[i] + c * yy[i]
-        scaled = linear * (gain_scale if linear > 0 else loss_scale)
+        scaled = linear * (one / _LARGEST_GAIN if linear > 0 else one / _LARGEST_LOSS)
         squared = scaled * scaled
         attached = one + linear / np.sqrt(np.sqrt(one + squared * squared))
-        deep, high = depth[i] * depth[i], wake_height * height[i]
-        out[i] = attached * (one - wake_loss * deep / (deep + high * high))
+        layer = _WAKE_LAYER + _WAKE_LAYER_GROWTH * depth[i]
+        above = layer + height[i]
+        deep, high = depth[i] * depth[i], _WAKE_HEIGHT * height[i]
+        excess = max((attached - one) * above + _WAKE_LOSS * layer, zero)
+        out[i] = attached - excess * deep / ((deep + high * high) * above)
 
 
 def sector_turning(parts: np.ndarray, direction: float) -> np.ndarray:
