@@ -37,7 +37,7 @@ def wind(period: pd.Period) -> dict[str, np.ndarray]:
     """A north-westerly that peaks in July: by day at 10 m, and by night at 100 m."""
     times = _hours(period)
     random = np.random.default_rng([period.year, period.month])
-    season = np.cos(2 * np.pi * (times.dayofyear.to_numpy() - 190) / 365.25)
+    season = np.cos(2 * np.pi * (times.day_of_year.to_numpy() - 190) / 365.25)
     day = np.cos(2 * np.pi * (times.hour.to_numpy() - 11) / 24)
     season, day = (cycle.astype("float32")[:, None, None] for cycle in (season, day))
     exposure = (1.15 - 0.04 * (LAT[:, None] - 29) + 0.01 * (LON - 44)).astype("float32")

@@ -13,6 +13,8 @@ from shamal.readers.config_file import read_config
 from shamal.readers.stations.catalog import read_catalog
 
 RELEASES = sorted((Path(__file__).parent / "releases").iterdir())
+# No program could use the name of these first arguments, so only their position is promised.
+POSITIONAL_ONLY = {"load_turbine"}
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -27,7 +29,9 @@ def test_no_name_argument_flag_or_setting_is_lost(release):
         if inspect.isfunction(function := getattr(shamal, name, None)):
             parameters = inspect.signature(function).parameters.values()
             positional = [p.name for p in parameters if p.kind < p.KEYWORD_ONLY]
-            assert positional[: len(promised)] == promised[: len(positional)], name
+            first = 1 if name in POSITIONAL_ONLY else 0
+            assert len(positional) >= first
+            assert positional[first : len(promised)] == promised[first : len(positional)], name
 
 
 @pytest.mark.parametrize("kind", ["series", "histogram", "climate", "atlas"])

@@ -50,7 +50,7 @@ def example_series(years: int = 1, *, grid: bool = False) -> xr.Dataset:
     speed = top[:, None] * (_HEIGHTS / _HEIGHTS[-1]) ** 0.2
     direction = np.broadcast_to((315 + 55 * correlated(0.95))[:, None] % 360, speed.shape)
     deviation = (0.08 * speed + 0.35) * random.lognormal(0, 0.2, speed.shape)
-    season = np.cos(2 * np.pi * (time.dayofyear.values - 205) / 365)
+    season = np.cos(2 * np.pi * (time.day_of_year.values - 205) / 365)
     day = np.cos(2 * np.pi * (time.hour.values - 12) / 24)
     wind = {"wind_speed": speed, "wind_direction": direction, "wind_speed_deviation": deviation}
     air = {
