@@ -5,6 +5,7 @@ An atlas stores the samples of its kriging, so both can be computed from its fil
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
@@ -131,8 +132,13 @@ def _as_rows(samples: Samples) -> list[list[float]]:
 
 
 def _interpolators(atlas: xr.Dataset, stored: _StoredKriging) -> dict[bool, Interpolator]:
-    method, parts = INTERPOLATORS[settings_of(atlas).atlas.interpolation], {}
-    for part in stored.parts:
+    return _fitted(settings_of(atlas).atlas.interpolation, stored.model_dump_json())
+
+
+@lru_cache(maxsize=2)
+def _fitted(interpolation: str, stored: str) -> dict[bool, Interpolator]:
+    method, parts = INTERPOLATORS[interpolation], {}
+    for part in _StoredKriging.model_validate_json(stored).parts:
         columns = np.reshape(part.rows, (-1, 12)).T
         groups = columns[5:7].astype(int)
         samples = Samples(Points(*columns[:4]), columns[4][:, None], *groups, *columns[7:])
@@ -166,24 +172,35 @@ def speed_ratio_without(
     The defaults are the most influential station and the main height. The result is None if the
     atlas has no station that could be left out, or if it is from version 0.1.0.
     """
-    stored, station = _KRIGING.get(atlas), station or validation_of(atlas).most_influential
-    if stored is None or station is None:
-        return None
-    if station not in stored.places:
+    station = station or validation_of(atlas).most_influential
+    return speed_ratios_without(atlas, [station], height).get(station) if station else None
+
+
+def speed_ratios_without(
+    atlas: xr.Dataset, stations: Sequence[str], height: float | None = None
+) -> dict[str, xr.DataArray]:
+    """Return `speed_ratio_without` for each of several stations."""
+    if (stored := _KRIGING.get(atlas)) is None:
+        return {}
+    for station in set(stations) - set(stored.places):
         raise ShamalError(f"The atlas has no station {station!r}. It has {some(stored.places)}.")
     height, nodes = height or main_height(atlas), _thinned(atlas.elevation)
     lat, lon = nodes.lat.values, nodes.lon.values
     points, weights = _located(atlas, Points.on(lat, lon).at(height))
-    change = np.zeros(len(points))
+    changes = np.zeros((len(stations), len(points)))
     for key, part in _interpolators(atlas, stored).items():
-        without = part.without(stored.places[station])
+        others = [part.without(stored.places[station]) for station in stations]
         for rows in np.array_split(np.arange(len(points)), 1 + len(points) // 5000):
-            difference = without.mean(points[rows]) - part.mean(points[rows])
-            change[rows] += weights[key][rows] * difference[:, 0]
-    ratio = np.exp(height_gain(settings_of(atlas).atlas, height) * change)
-    surface = Surface.of(ratio.reshape(len(lat), len(lon)), lat, lon)
-    axes = {"lat": atlas.lat.values, "lon": atlas.lon.values}
-    return xr.DataArray(surface.on(axes["lat"], axes["lon"]), axes, ("lat", "lon"))
+            batch = points[rows]
+            whole = part.mean(batch)
+            for change, without in zip(changes, others, strict=True):
+                change[rows] += weights[key][rows] * (without.mean(batch) - whole)[:, 0]
+    ratios = np.exp(height_gain(settings_of(atlas).atlas, height) * changes)
+    axes, grid = {"lat": atlas.lat.values, "lon": atlas.lon.values}, (len(lat), len(lon))
+    return {
+        station: xr.DataArray(Surface.of(own.reshape(grid), lat, lon).on(*axes.values()), axes)
+        for station, own in zip(stations, ratios, strict=True)
+    }
 
 
 def speed_covariance(
