@@ -79,6 +79,7 @@ from .workflows.catalog import run_catalog as run_catalog
 from .workflows.changes import run_compare as run_compare, run_trend as run_trend
 from .workflows.climate import run_climate as run_climate
 from .workflows.download import run_download as run_download
+from .workflows.downscale import run_downscale as run_downscale
 from .workflows.energy import run_energy as run_energy
 from .workflows.hourly import run_hourly as run_hourly
 from .workflows.inspection import run_inspect as run_inspect

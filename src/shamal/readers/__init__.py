@@ -123,8 +123,7 @@ def read(
 
 def _read_files(paths: list[Path], options: ReadOptions) -> xr.Dataset:
     paths = without_site_table(paths, options.sites)
-    if len(paths) == 1 and (wasp := read_wasp(paths[0], options)) is not None:
-        wasp.encoding["source"] = str(paths[0])
+    if (wasp := read_wasp(paths, options)) is not None:
         return wasp
     regions = [path for path in paths if is_power_region(path)]
     grids = regions or [path for path in paths if grid_format(path)]

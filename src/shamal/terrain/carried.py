@@ -5,6 +5,8 @@ import xarray as xr
 
 from shamal.terrain.places import Places
 from shamal.wind.density import LAPSE_RATE, density_aloft
+from shamal.wind.histogram.counting import PERIODS
+from shamal.wind.histogram.site_facts import site_facts
 
 _FACTS = ("origin", "time_step", "averaging_period", "typical_year")
 _SPEEDS = ("wind_speed", "wind_speed_low", "wind_speed_high", "monthly_wind_speed")
@@ -15,10 +17,27 @@ _NAMES = (*_FACTS, *_SPEEDS, *_TEMPERATURES, *_OTHERS)
 
 def to_flat_ground(local: xr.Dataset, flat: xr.Dataset, local_speed: xr.Variable) -> xr.Dataset:
     """Add the facts of a local climate to its generalised climate."""
-    variables = {name: local[name].variable for name in _NAMES if name in local.variables}
+    variables = _facts_of_series(local, local_speed)
+    variables |= {name: local[name].variable for name in _NAMES if name in local.variables}
     for name in variables.keys() & _SPEEDS:
         variables[name] = variables[name] * flat.mean_speed.variable / local_speed
     return _with_variables(flat, variables, local)
+
+
+def _facts_of_series(local: xr.Dataset, local_speed: xr.Variable) -> dict[str, xr.Variable]:
+    """Return the months and the air that the climate of a mast keeps from its series."""
+    facts = site_facts(local)
+    if facts is None:
+        return {}
+    aloft = density_aloft(facts.air_density, local.height.reset_coords(drop=True))
+    variables = {
+        "monthly_wind_speed": facts.monthly_speed_ratio.variable * local_speed,
+        "monthly_air_temperature": facts.monthly_air_temperature.variable,
+        "air_density": aloft.variable,
+        "holdout_error": facts.holdout_error.variable,
+    }
+    known = {name: values for name, values in variables.items() if values.notnull().any()}
+    return {"wind_speed": local_speed} | known
 
 
 def to_places(
@@ -67,4 +86,7 @@ def _with_variables(
     climate: xr.Dataset, variables: dict[str, xr.Variable], source: xr.Dataset
 ) -> xr.Dataset:
     climate = climate.assign(variables).set_coords([n for n in variables if n in source.coords])
-    return climate.assign_coords(month=source.month.values) if "month" in climate.dims else climate
+    if "month" in climate.dims:
+        climate = climate.assign_coords(month=np.arange(1, 13))
+    periods = PERIODS.get(source)
+    return climate if periods is None else PERIODS.set(climate, periods)

@@ -11,12 +11,13 @@ from shamal.core.provenance import source_of, step
 from shamal.core.types import Source
 from shamal.readers.gis.mosaic import Crs
 from shamal.terrain import carried, drag_law
-from shamal.terrain.effects import Effects, flow_uncertainty
+from shamal.terrain.drag_law import WATER
+from shamal.terrain.effects import Effects, even_effects, flow_uncertainty
 from shamal.terrain.generalising import generalise, generalised, loaded
 from shamal.terrain.land_cover import Classes
 from shamal.terrain.maps import MapSource, Terrain
 from shamal.terrain.places import Places, Points, places_of
-from shamal.terrain.regional import Neighbours, Regional
+from shamal.terrain.regional import Fields, Neighbours, Regional
 from shamal.terrain.sector_wind import SectorWind, sector_climate, weighted_mean
 from shamal.terrain.sites import checked_effects, effect_variables
 
@@ -32,6 +33,8 @@ _DISTANCE_ERROR, _LARGEST_DISTANCE_ERROR = 0.01, 0.15
 _HEIGHT_ERROR = 0.04
 """The relative error of speed for each factor e by which a height is extrapolated."""
 _MANY_CALMS = 0.1
+_TABLE_HEIGHTS = (10.0, 50.0, 100.0, 150.0, 200.0)
+_TABLE_ROUGHNESSES = (0.0, 0.03, 0.1, 0.4, 1.5)
 
 
 @step
@@ -141,6 +144,24 @@ def downscaled(
     return label(result.assign_attrs(source=climate.attrs.get("source", name)), "climate")
 
 
+def standard_table(climate: xr.Dataset, lat: float, lon: float) -> xr.Dataset:
+    """Return a generalised climate at one place, for the heights and roughnesses of a .lib file."""
+    climate = sector_climate(climate, None).compute()
+    regional = Regional(climate, lat, lon, None)
+    places = places_of({"lat": lat, "lon": lon}, _TABLE_HEIGHTS)
+    near, classes = regional.neighbours(places), []
+    coords = {"height": list(_TABLE_HEIGHTS), "sector": climate.sector.values}
+    for length in _TABLE_ROUGHNESSES:
+        effects = even_effects(places.lat, places.height, len(climate.sector), length or WATER)
+        wind = _wind(regional, near, places, effects)[0].with_calms_included()
+        arrays = {
+            name: values[..., 0] for name, values in wind.arrays().items() if values.ndim == 3
+        }
+        classes.append(xr.Dataset({n: (list(coords), v) for n, v in arrays.items()}, coords))
+    table = xr.concat(classes, "roughness_length")
+    return table.assign_coords(roughness_length=list(_TABLE_ROUGHNESSES), lat=lat, lon=lon)
+
+
 def _distance(regional: Regional, near: Neighbours, places: Places, name: str) -> np.ndarray:
     """Return the metres from each place to the nearest source, or to the edge of its cell."""
     if not regional.is_placed:
@@ -158,10 +179,10 @@ def _distance(regional: Regional, near: Neighbours, places: Places, name: str) -
     return np.asarray(distance)
 
 
-def _batch(
-    regional: Regional, near: Neighbours, places: Places, effects: Effects, distance: np.ndarray
-) -> dict[str, np.ndarray]:
-    """Compute the arrays of the climate, by level, perhaps sector, and place."""
+def _wind(
+    regional: Regional, near: Neighbours, places: Places, effects: Effects
+) -> tuple[SectorWind, np.ndarray, Fields]:
+    """Return the wind, each sector's speed before it is turned, and the interpolated fields."""
     fields = regional.at(near, places.height, effects.mesoscale_roughness)
     stability, geostrophic = near.mean(regional.stability), np.exp(fields.log_geostrophic)
     frequency = fields.frequency / fields.frequency.sum(1, keepdims=True)
@@ -173,8 +194,17 @@ def _batch(
         fields.speed_misfit.mean(1, keepdims=True),
         fields.power_misfit.mean(1, keepdims=True),
     )
+    angle = fields.offset + effects.turning(geostrophic, stability)
+    return wind.turned(angle), wind.speed, fields
+
+
+def _batch(
+    regional: Regional, near: Neighbours, places: Places, effects: Effects, distance: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Compute the arrays of the climate, by level, perhaps sector, and place."""
+    wind, speed, fields = _wind(regional, near, places, effects)
     orographic, roughness = (
-        np.log(weighted_mean(here, frequency)[:, 0]) - there[:, 0]
+        np.log(weighted_mean(here, fields.frequency)[:, 0]) - there[:, 0]
         for here, there in (
             (effects.orographic_speedup, fields.log_source_orographic),
             (effects.roughness_speedup, fields.log_source_roughness),
@@ -185,9 +215,8 @@ def _batch(
     variance = flow_uncertainty(orographic, roughness, np.hypot(rix - source_rix, unshared)) ** 2
     variance += np.minimum(_DISTANCE_ERROR**2 * distance / 1000, _LARGEST_DISTANCE_ERROR**2)
     variance += (_HEIGHT_ERROR * regional.extrapolation(near, places.height)) ** 2
-    arrays = wind.turned(fields.offset + effects.turning(geostrophic, stability)).arrays()
-    arrays |= {
-        "speed_ratio": wind.speed / np.exp(fields.log_source_speed),
+    arrays = wind.arrays() | {
+        "speed_ratio": speed / np.exp(fields.log_source_speed),
         "flow_uncertainty": np.sqrt(variance),
         "delta_rix": rix - source_rix,
         "source_elevation": near.mean(regional.of_sources("source_elevation", np.nan)),

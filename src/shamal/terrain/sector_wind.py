@@ -115,10 +115,27 @@ class SectorWind:
         shape = weibull_with(np.maximum(cube / speed**3, 1))[0]
         return replace(self, speed=speed, shape=shape, frequency=moments[0].round(10))
 
+    def with_calms_included(self) -> "SectorWind":
+        """Fold the calms into the distributions, which keep their mean speed and power."""
+        blowing = 1 - self.calm
+        shape = weibull_with(pattern_factor(self.shape) / blowing**2)[0]
+        return replace(self, speed=self.speed * blowing, shape=shape, calm=0 * self.calm)
+
+    def of_all_directions(self) -> "SectorWind":
+        """Join the sectors into one, with the same mean speed and power."""
+        speed = weighted_mean(self.speed, self.frequency)
+        cube = weighted_mean(self.speed**3 * pattern_factor(self.shape), self.frequency)
+        shape = weibull_with(cube / speed**3)[0]
+        return replace(self, speed=speed, shape=shape, frequency=np.ones_like(speed))
+
+    @property
+    def scale(self) -> np.ndarray:
+        return np.asarray(self.speed / gamma(1 + 1 / self.shape))
+
     def arrays(self) -> dict[str, np.ndarray]:
         """Return the variables of a climate: by level, perhaps sector, and place."""
         return {
-            "weibull_scale": self.speed / gamma(1 + 1 / self.shape),
+            "weibull_scale": self.scale,
             "weibull_shape": self.shape,
             "sector_frequency": self.frequency * (1 - self.calm),
             "calm_fraction": self.calm[:, 0] + 0 * self.speed[:, 0],
