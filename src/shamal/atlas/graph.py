@@ -12,11 +12,9 @@ import xarray as xr
 
 from shamal.atlas.grid import Grid
 from shamal.atlas.layers import SCALED_LAYERS, WIND_LAYERS, Layers, Model, Tile
-from shamal.atlas.tiles import spans, tile_side
-from shamal.core import progress
+from shamal.atlas.tiles import tile_side
 from shamal.core.conventions import SEASONS, sector_centres
-
-Window = tuple[slice, slice]
+from shamal.core.tiling import Window, for_each_tile, spans
 
 
 def lazy_layers(model: Model, grid: Grid, side: int | None = None) -> xr.Dataset:
@@ -56,25 +54,16 @@ def lazy_layers(model: Model, grid: Grid, side: int | None = None) -> xr.Dataset
 
 
 def computed(atlas: xr.Dataset) -> xr.Dataset:
-    """Compute the layers on threads, straight into their arrays, which halves the peak memory."""
-    arrays = {name: np.empty(layer.shape, layer.dtype) for name, layer in atlas.data_vars.items()}
-    sources = [layer.data for layer in atlas.data_vars.values()]
-    # Dask would identify a target by hashing all its bytes.
-    targets = [_Target(array) for array in arrays.values()]
-    with progress.computing("Computing the layers"):
-        dask.array.store(sources, targets, lock=False, scheduler="threads")  # type: ignore[arg-type]
+    """Compute the layers straight into their arrays, which halves the peak memory."""
+    layers = {str(name): layer.data for name, layer in atlas.data_vars.items()}
+    arrays = {name: np.empty(layer.shape, layer.dtype) for name, layer in layers.items()}
+
+    def keep(window: Window, tile: Layers) -> None:
+        for name, values in tile.items():
+            arrays[name][(..., *window)] = values
+
+    for_each_tile(layers, max(layers["wind_speed"].chunksize[-2:]), keep, "Computing the layers")
     return atlas.copy(data=arrays)
-
-
-class _Target:
-    def __init__(self, array: np.ndarray) -> None:
-        self.array = array
-
-    def __setitem__(self, window: tuple[slice, ...], values: np.ndarray) -> None:
-        self.array[window] = values
-
-    def __dask_tokenize__(self) -> int:
-        return id(self)
 
 
 def _coordinates(model: Model, grid: Grid, dims: set[str]) -> dict[str, np.ndarray]:

@@ -9,27 +9,8 @@ from scipy.interpolate import griddata
 from scipy.spatial import KDTree
 
 from shamal.atlas.grid import KM_A_DEGREE, Points
+from shamal.kernels.bilinear import bilinear
 from shamal.readers.grids.axes import spacing
-
-
-def bilinear(
-    values: np.ndarray, axes: tuple[np.ndarray, np.ndarray], lat: np.ndarray, lon: np.ndarray
-) -> np.ndarray:
-    """Interpolate values on `axes`, their last two, to another grid in single precision."""
-    for axis, source, target in ((-1, axes[1], lon), (-2, axes[0], lat)):
-        position = np.interp(target, source, np.arange(len(source)))
-        before = position.astype(int)
-        share = (position - before).astype("float32")
-        window = [slice(None), slice(None)]
-        window[axis] = slice(before.min(), before.max() + 2)
-        values = values[..., window[0], window[1]].astype("float32", copy=False)
-        steps = np.diff(values, axis=axis, append=values.take([-1], axis))
-        before -= before.min()
-        rise = steps.take(before, axis)
-        rise *= share if axis == -1 else share[:, None]
-        rise += values.take(before, axis)
-        values = rise
-    return values
 
 
 class Surface:
@@ -78,8 +59,7 @@ class Surface:
 
     def on(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
         """Return the first part on another grid, with the shape (lat, lon)."""
-        rows = slice(*(np.searchsorted(self.lat, lat[[0, -1]]) + np.array([-1, 1])).clip(min=0))
-        return bilinear(self.values[rows, :, 0], (self.lat[rows], self.lon), lat, lon)
+        return bilinear(self.values[..., 0], (self.lat, self.lon), lat, lon)
 
     @cached_property
     def _edge(self) -> tuple[Points, KDTree]:

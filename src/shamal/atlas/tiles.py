@@ -6,16 +6,13 @@ import numpy as np
 
 from shamal.atlas.grid import Grid, Points
 from shamal.atlas.ground import STEP, Ground
-from shamal.atlas.surface import bilinear
+from shamal.core.tiling import spans
+from shamal.kernels.bilinear import bilinear
 
 
 def tile_side(resolution: float) -> int:
     """Return the cells along a tile. Fine cells have a wider halo, which a larger tile offsets."""
     return 256 if resolution > 0.004 else 512
-
-
-def spans(size: int, side: int) -> list[slice]:
-    return [slice(start, min(start + side, size)) for start in range(0, size, side)]
 
 
 def windows(grid: Grid) -> list[tuple[slice, slice]]:

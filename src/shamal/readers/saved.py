@@ -6,18 +6,20 @@ from typing import Any
 import h5py
 import xarray as xr
 
+from shamal.core.coarse_layers import COARSE_DIMS
 from shamal.core.config.reading import ReadOptions
 from shamal.core.conventions import check_format_version, is_grid
 from shamal.core.errors import ShamalError, some
 from shamal.core.provenance import Origin, implied_origin, notices_of, with_notices, with_origin
 from shamal.readers import files
+from shamal.readers.coarse_layers import expand_coarse_layers
 from shamal.readers.grids.chunks import LIBRARY_LOCK
 from shamal.readers.grids.opening import grid_format, open_datasets
 from shamal.readers.memory import read_memory
 
 _MARGIN = 1e-3
 """Degrees. Bounds this far inside the outer cells take those cells, and not their neighbours."""
-_LARGEST_LOADED = 10**9
+_LARGEST_LOADED = 15 * 10**8
 """Bytes. A larger result, such as a fine atlas, is opened lazily."""
 _TILE = 1024
 
@@ -31,10 +33,12 @@ def open_stored(path: Path) -> xr.Dataset | None:
         return None
     check_format_version(dataset.attrs.get("shamal_format_version"), path)
     with dataset:
+        is_large = dataset.nbytes > _LARGEST_LOADED or COARSE_DIMS[0] in dataset.dims
         if dataset.shamal_kind == "series":
             stored = dataset.chunk(time="auto")
-        elif dataset.nbytes > _LARGEST_LOADED and is_grid(dataset):
+        elif is_large and is_grid(dataset):
             stored = dataset.chunk({dim: _chunk_of(str(dim)) for dim in dataset.dims})
+            stored = expand_coarse_layers(stored)
         else:
             stored = dataset.load()
     if "origin" in stored.coords:
@@ -46,6 +50,8 @@ def open_stored(path: Path) -> xr.Dataset | None:
 
 
 def _chunk_of(dim: str) -> int:
+    if dim in COARSE_DIMS:
+        return -1
     return _TILE if dim in ("lat", "lon") else 1
 
 
