@@ -10,13 +10,13 @@ from scipy.special import gamma
 from shamal.atlas.blending import Blend
 from shamal.atlas.grid import KM_A_DEGREE, Grid, Points
 from shamal.atlas.ground import Ground
-from shamal.atlas.moments import pattern_factor, weibull_with
 from shamal.atlas.profile import law_terms, level_weights
 from shamal.atlas.sectors import sector_climate, sector_frequencies
 from shamal.atlas.speed import GeneralisedSpeed
 from shamal.atlas.tiles import Lattice
 from shamal.atlas.validation import BAND
 from shamal.core.conventions import DAYS_A_MONTH, SEASONS
+from shamal.kernels.pattern_factor import pattern_factor, weibull_with
 from shamal.terrain.effects import tile_effects
 from shamal.wind.classes import power_class
 from shamal.wind.density import LAPSE_RATE, air_density

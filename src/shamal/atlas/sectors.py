@@ -8,7 +8,7 @@ from scipy.special import softmax
 from shamal.atlas.background import RAREST_SECTOR
 from shamal.atlas.blending import Blend
 from shamal.atlas.grid import Points
-from shamal.atlas.moments import pattern_factor
+from shamal.kernels.pattern_factor import pattern_factor
 
 _LEAST_SECTOR_FACTOR = 1.08
 """The energy pattern factor of a Weibull distribution with a shape of about 7."""

@@ -9,7 +9,7 @@ from scipy.interpolate import griddata
 from scipy.spatial import KDTree
 
 from shamal.atlas.grid import KM_A_DEGREE, Points
-from shamal.kernels.bilinear import bilinear
+from shamal.core.bilinear import bilinear
 from shamal.readers.grids.axes import spacing
 
 

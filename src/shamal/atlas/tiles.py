@@ -6,8 +6,8 @@ import numpy as np
 
 from shamal.atlas.grid import Grid, Points
 from shamal.atlas.ground import STEP, Ground
+from shamal.core.bilinear import bilinear
 from shamal.core.tiling import spans
-from shamal.kernels.bilinear import bilinear
 
 
 def tile_side(resolution: float) -> int:

@@ -4,9 +4,9 @@ import dask.array
 import numpy as np
 import xarray as xr
 
+from shamal.core.bilinear import bilinear
 from shamal.core.coarse_layers import COARSE_DIMS, COARSE_LAYERS, COARSE_PREFIX
 from shamal.core.variables import VARIABLES
-from shamal.kernels.bilinear import bilinear
 
 
 def expand_coarse_layers(atlas: xr.Dataset) -> xr.Dataset:
