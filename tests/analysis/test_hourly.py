@@ -240,6 +240,7 @@ def test_a_model_calendar_is_written_only_if_its_dates_exist(day, square, tmp_pa
         ("at most 25%", lambda s: {"reanalysis": s.assign_coords(lon=[44.5, 45.5])}),
         ("needs a grid", lambda s: {"reanalysis": s.isel(lat=0, lon=0)}),
         ("no record of wind over time", lambda s: {"reanalysis": s.mean("time")}),
+        ("extra dimension member", lambda s: {"reanalysis": s.expand_dims(member=[0, 1])}),
         ("not an atlas", lambda s: {"atlas": s}),
         ("too low", lambda s: {"height": 20}),
         ("between 1 and 500", lambda s: {"height": "tall"}),

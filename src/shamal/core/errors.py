@@ -129,11 +129,15 @@ def option(name: str, value: object = None) -> str:
 
     >>> option("time_zone"), option("at", (33.3, 44.4))
     ('`time_zone`', '`at=(33.3, 44.4)`')
+    >>> option("at", ("LAT", "LON"))  # Capitals stand for the values to fill in.
+    '`at=(LAT, LON)`'
     >>> with naming_flags({"columns": "--column"}):
     ...     option("time_zone"), option("at", (33.3, 44.4)), option("columns", {"speed": "V 1"})
     ('--time-zone', '--at 33.3,44.4', '--column "speed=V 1"')
     """
     if not _flag_tables:
+        if isinstance(value, tuple) and all(str(item).isupper() for item in value):
+            return f"`{name}=({', '.join(value)})`"
         return f"`{name}`" if value is None else f"`{name}={value!r}`"
     flag = _flag_tables[-1].get(name, "--" + name.replace("_", "-"))
     if value is None or value is True:

@@ -78,6 +78,8 @@ def provenance(data: xr.Dataset | xr.DataArray) -> Provenance:
     >>> print(shamal.provenance(climate).origin)
     measured
     """
+    if not isinstance(data, xr.Dataset | xr.DataArray):
+        raise ShamalError("Only a dataset has a provenance. Call shamal.read first.")
     periods = np.ravel(data.coords.get("averaging_period", np.nan)).astype(float)
     known = periods[np.isfinite(periods)]
     notices = notices_of(data)
