@@ -193,7 +193,9 @@ def infer_unit(
 def _infer_pressure_unit(typical: float, elevation: float) -> tuple[Unit, Unit | None] | None:
     names = ("Pa", "hPa", "0.1 hPa", "kPa", "mmHg", "inHg", "atm")
     units = [known_unit(name, "pressure") for name in names]
-    possible = [unit for unit in units if 50_000 < unit.to_si(typical) < 107_000]
+    # Only below sea level is a median much above the standard pressure.
+    highest = 107_000 if elevation < -100 else 104_000
+    possible = [unit for unit in units if 50_000 < unit.to_si(typical) < highest]
     if not possible:
         return None
     # Most stations stand below 1,000 m, so that is the best guess where the elevation is unknown.

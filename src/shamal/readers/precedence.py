@@ -15,11 +15,12 @@ from shamal.core.config.reading import FileOptions, ReadOptions
 from shamal.core.conventions import STANDARD_HEIGHT
 from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import Origin
-from shamal.core.units import infer_unit, known_unit, standard_pressure
+from shamal.core.units import infer_unit, known_unit, parse_unit, standard_pressure
 from shamal.readers.cross_checks import is_sea_level_pressure, typical
 from shamal.readers.plan import Basis, PlannedColumn, PlannedSetting
 from shamal.readers.records import Record, name_from_file
 from shamal.readers.stations.sites import locate
+from shamal.readers.tables.columns import QUANTITIES
 from shamal.readers.tables.named_columns import parse_key
 from shamal.readers.tables.times import usual_offset
 
@@ -248,10 +249,7 @@ def _obeys(records: list[Record], name: str, options: FileOptions) -> bool:
             own.unit_basis is Basis.USER for own in plan.columns if own.role in _WIND
         )
     if name == "column_units":
-        named = {
-            own.role.removeprefix("to_") for own in plan.columns if own.unit_basis is Basis.USER
-        }
-        return all(parse_key(key, name).role in named for key in options.column_units)
+        return all(_has_unit(plan, *pair) for pair in options.column_units.items())
     if name == "columns":
         return any(own.position or own.basis is Basis.USER for own in plan.columns)
     if name == "height":
@@ -260,6 +258,13 @@ def _obeys(records: list[Record], name: str, options: FileOptions) -> bool:
         return True
     setting = plan.setting(name)
     return setting is not None and setting.basis is Basis.USER
+
+
+def _has_unit(plan: ReadingPlan, key: str, unit: str) -> bool:
+    role = parse_key(key, "column_units").role
+    wanted = str(parse_unit(unit, QUANTITIES[role])) if role in QUANTITIES else None
+    columns = [own for own in plan.columns if own.role.removeprefix("to_") == role and own.unit]
+    return any(own.unit_basis is Basis.USER or own.unit == wanted for own in columns)
 
 
 def _check_options_are_used(batches: list[Batch], options: ReadOptions) -> None:

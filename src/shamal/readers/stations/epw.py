@@ -20,7 +20,9 @@ _FIELDS = 35
 
 
 def recognise(head: str) -> bool:
-    return head.lstrip().upper().startswith("LOCATION,")
+    start = head.lstrip()
+    has_sections = re.search(r"^(DESIGN CONDITIONS|DATA PERIODS),", start, re.M | re.I)
+    return start.startswith("LOCATION,") or bool(start[:9].upper() == "LOCATION," and has_sections)
 
 
 def parse(name: str, text: str, options: FileOptions) -> list[Record]:

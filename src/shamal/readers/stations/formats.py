@@ -24,13 +24,13 @@ from shamal.readers.stations import (
     loggers,
     meteostat,
     nasa_power,
-    national,
     open_meteo,
     remote_sensing,
     sam,
+    services,
 )
 from shamal.readers.stations.sites import find_site_table, parse_sites, place_records
-from shamal.readers.tables import crosstab, frames, workbooks
+from shamal.readers.tables import crosstab, frames, json_text, workbooks
 from shamal.readers.tables.columns import classify, fold, unit_in
 from shamal.readers.tables.finding import find_by_shape, find_wind_table
 from shamal.readers.tables.named_columns import listing, parse_key
@@ -41,7 +41,7 @@ from shamal.readers.tables.values import plain
 
 FORMATS = (
     *(epw, isd, gsod, ghcnh, nasa_power, open_meteo, meteostat),
-    *(loggers, remote_sensing, sam, national, airports),
+    *(loggers, remote_sensing, sam, services, airports),
 )
 _HEAD = 20_000
 _NUMBER_CELL = re.compile(r"(^|\t)-?[\d.,]+(\t|$)", re.MULTILINE)
@@ -267,6 +267,11 @@ def _parse_text(name: str, text: str, options: FileOptions) -> list[Record]:
     for module in FORMATS:
         if module.recognise(text[:_HEAD]):
             return with_format_plan(module.parse(name, text, options), module.NAME)
+    if json_text.is_json(text):
+        table = json_text.json_as_table(name, text)
+        if table is None or _other_content(name, text):
+            return []
+        text = table
     layout = find_wind_table(name, text, options)
     if not any(parse_key(key).role in ("speed", "eastward") for key in options.columns):
         above = "\n".join(first_lines(text, layout.first_line + 12)) if layout else text[:50_000]
@@ -295,7 +300,8 @@ def _not_a_record(name: str, text: str) -> ShamalError:
         return ShamalError(f"{name}: the file is empty. Export or download it again.")
     if advice := _other_content(name, text):
         return files.UnknownFormatError(f"{name}: it holds no record of wind. {advice}")
-    layout = find_by_shape(name, text)
+    table = json_text.json_as_table(name, text) if json_text.is_json(text) else None
+    layout = find_by_shape(name, table or text)
     if layout is None:
         first = " ".join(text.strip().split("\n", 1)[0].split())[:100]
         return files.UnknownFormatError(
@@ -304,10 +310,14 @@ def _not_a_record(name: str, text: str) -> ShamalError:
             "See docs/formats.md."
         )
     columns = classify(layout.headers, layout.names)
+    if not any(layout.headers):
+        # The first values help to tell the columns of a table without a header apart.
+        cells = zip(columns, next(iter(layout.first_rows()), []), strict=False)
+        columns = [replace(column, name=f"({cell})") for column, cell in cells]
     likely = [column for column in columns if unit_in(column.header, "speed")]
     example = likely[0].label if len(likely) == 1 else "NAME"
     return files.UnknownFormatError(
         f"{name}: found no column of wind speed. Name it by its header or its number with "
         f"{option('columns', {'speed': example})}, and the time likewise if need be. The columns "
-        f"{'with a unit of speed ' if likely else ''}are {listing(likely or columns)}."
+        f"{'with a unit of speed ' if likely else ''}are {listing(likely or columns, 60)}."
     )

@@ -27,9 +27,10 @@ def _missing_header(first: str) -> str | None:
 
 def recognise(head: str) -> bool:
     own = ("wpgt", "rhum", "tavg", "coco", "wspd_source")
-    return any(has_header(head, "wspd", word) for word in own) or bool(
-        _missing_header(head.split("\n", 1)[0])
-    )
+    # Other services have the same words, followed by a unit.
+    is_bare = not re.search(r"wspd *[(\[]", head, re.IGNORECASE)
+    is_named = is_bare and any(has_header(head, "wspd", word) for word in own)
+    return is_named or bool(_missing_header(head.split("\n", 1)[0]))
 
 
 def parse(name: str, text: str, options: FileOptions) -> list[Record]:

@@ -83,6 +83,8 @@ def _candidate(table: Table, column: Column, elevation: float) -> _Candidate | N
     if np.isnan(median) or (role == "humidity" and median == 0):
         table.reject(column, "empty")
         return None
+    if column.unit is None:
+        column = replace(column, unit=values.unit_in_cells(table.cells(column), QUANTITIES[role]))
     stated, rival = column.unit, None
     fits = stated is not None and np.isfinite(_in_range(role, stated, np.array([median]))[0])
     if not fits and column.unit_basis is not Basis.USER:

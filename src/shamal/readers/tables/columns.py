@@ -119,6 +119,12 @@ def height_in(text: str) -> float | None:
     return height * 0.3048 if match[2] in ("ft", "feet") else height
 
 
+def model_in(text: str) -> str | None:
+    """Return the name of the model or reanalysis that a text names."""
+    match = re.search(words_for.MODELS, text.lower().replace("_", " "))
+    return match[0] if match else None
+
+
 def fold(text: object) -> str:
     """Remove case, spacing and punctuation from a name, for matching."""
     return re.sub(r"[\W_]+", "", plain(text).casefold())
@@ -274,7 +280,9 @@ def _air_role(text: str, words: set[str]) -> str | None:
         return "pressure"
     if words & words_for.HUMIDITY:
         return "humidity"
-    if words & words_for.TEMPERATURE or {"ch", "c"} <= words:
+    # A unit of temperature says enough, if no word says that something else is measured.
+    is_in_degrees = re.search(r"° ?[cf]\b|\b[cf] ?°", text) and words <= _EXPLAINED
+    if words & words_for.TEMPERATURE or {"ch", "c"} <= words or "bulb" in words or is_in_degrees:
         return "temperature"
     return None
 
@@ -303,12 +311,32 @@ def _without_lone_components(columns: list[Column]) -> list[Column]:
     return columns
 
 
+def _with_split_format(columns: list[Column], letters: list[str]) -> list[Column]:
+    """Read a header such as "Time in YYYY,MM,DD,HH24,MI format", which its own commas split.
+
+    Of several such times the last is taken. Services list standard time after summer time.
+    """
+    starts = [
+        index
+        for index, own in enumerate(letters)
+        if re.fullmatch(r".+yyyy", own) and letters[index + 1 : index + 3] == ["mm", "dd"]
+    ]
+    parts = {"year": "", "month": "mm", "day": "dd", "hour": "hh", "minute": "mi"}
+    for start in starts:
+        for column, (role, first) in zip(columns[start:], parts.items(), strict=False):
+            if letters[column.index].startswith(first):
+                own = role if start == starts[-1] else None
+                columns[column.index] = replace(column, role=own, unit=None, height=None)
+    return columns
+
+
 def _with_date_letters(columns: list[Column]) -> list[Column]:
     """In YYYY MM DD hh mm, take DD as the day and the second mm as the minute."""
+    letters = [fold(column.header.split("(")[0]) for column in columns]
+    columns = _with_split_format(columns, letters)
     roles = [column.role for column in columns]
     if "year" not in roles:
         return columns
-    letters = [fold(column.header.split("(")[0]) for column in columns]
     for index, pair in enumerate(pairwise(letters), 1):
         if pair == ("mm", "dd") and "day" not in roles:
             columns[index] = replace(columns[index], role="day", unit=None)

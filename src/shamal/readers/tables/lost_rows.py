@@ -100,7 +100,8 @@ def _with_hidden_clock(
     spare = [own for own in table.unused() if own.role in (None, "time", "hour", "minute", "id")]
     for column in spare:
         clock = stamps.clock + _seconds(table, column, unit)
-        if np.isfinite(clock).all() and _is_a_clock(clock, groups):
+        is_distinct = np.isfinite(clock).all() and _repeats(clock, groups).mean() <= 0.3
+        if is_distinct and _is_a_clock(clock, groups):
             table.columns[column.index] = replace(column, role=unit, basis=Basis.ASSUMED)
             table.use(table.columns[column.index], "it gives the rows of each date their order")
             table.notify(

@@ -8,6 +8,7 @@ import numpy as np
 from shamal.core.units import Unit, parse_unit
 from shamal.readers.tables.columns import height_in
 from shamal.readers.tables.values import coordinate, number, plain
+from shamal.readers.tables.vocabulary import MODELS
 
 
 @dataclass
@@ -31,6 +32,8 @@ class Preamble:
     """The name of the model or service that computed the wind."""
     missing_code: float = np.nan
     is_synthetic: bool = False
+    units_vary: bool = False
+    """The service lets its user choose the unit of speed, and does not write it."""
 
 
 _DEGREES = (
@@ -45,10 +48,6 @@ _SITE = re.compile(
 _ABOUT_WIND = re.compile(r"wind(?!ow)|speed|\bunits?\b|calm|anemometer|رياح|سرعه|وحده")
 _EXTREME = re.compile(r"\b(max\w*|gusts?|peak|highest)\b|عظمي|قصوي")
 _MEAN = re.compile(r"mean|average|avg|معدل")
-_MODELS = re.compile(
-    r"renewables\.ninja|vortex|\bera-?5|era-interim|merra|\bcfsr\b|\bwrf\b|\bgfs\b|reanalysis|"
-    r"meteoblue|nsrdb|pvgis|wind toolkit|truepower|emd-?wrf|mesoscale|hindcast"
-)
 _LEVEL = re.compile(
     r"(?P<before>(?:[^\W\d_]+[ _-]){0,2})"
     r"(?P<word>(?<![^\W\d_])(?:height|elevation|elev|altitude|(?:ال)?ارتفاع|(?:ال)?منسوب))"
@@ -92,8 +91,12 @@ def read_preamble(lines: list[str]) -> Preamble:
     if lat == lon == 0:
         # Exports write zeros where nobody typed in a place.
         lat = lon = elevation = np.nan
-    zone = find(r"(?:time ?zone\W*?(?:utc|gmt)?|\b(?:utc|gmt)) ?([-+]\d[\d:.]*(?:,\d\b)?)")
-    zone = zone or find(r"\b(?:in|are|zone:?) (utc|gmt)\b") or find(r"^\W*time ?zone: (\d+)$")
+    # Where a file gives the zone of its times and that of the site, the first is wanted.
+    own_zone = r"(?:\bdata |^\W*)time ?zone\W*? ([-+]?\d[\d.]*)(?: |$)"
+    zone = find(own_zone) or find(
+        r"(?:time ?zone\W*?(?:utc|gmt)?|\b(?:utc|gmt)) ?([-+]\d[\d:.]*(?:,\d\b)?)"
+    )
+    zone = zone or find(r"\b(?:in|are|zone:?) (utc|gmt)\b")
     is_mean = any(_MEAN.search(line) and not _EXTREME.search(line) for line in about_wind)
     return Preamble(
         site=site[1].strip() if site else None,
@@ -106,7 +109,7 @@ def read_preamble(lines: list[str]) -> Preamble:
         zone=zone and zone.replace(",", ".").rstrip(".:"),
         is_extreme=any(map(_EXTREME.search, about_wind)) and not is_mean,
         is_synthetic=bool(find(r"^\W*(synthetic data|بيانات اصطناعيه)")),
-        model=find(f"({_MODELS.pattern})"),
+        model=find(f"({MODELS})"),
         missing_code=number(find(r"(?:missing|no ?data)(?: values?| data)? ?[:=] ?(-?[\d.]+)")),
     )
 

@@ -22,6 +22,9 @@ from shamal.readers.tables.workbooks import is_workbook, workbook_texts
 _SEPARATORS = (",", ";", "\t", "|", "؛", " ")
 _HEADER_WITHIN = 2000
 _STARTS_WITH_DATE = re.compile(r'"?\d{1,4}[-/.]\w{1,3}[-/.]\d')
+_IS_A_VALUE = re.compile(r":|^\W*\d|^lat\w*\W+[ns]? ?\d", re.IGNORECASE)
+_TMY3_SITE = re.compile(r"\d+\t[^\t]+\t[A-Za-z]*(\t-?\d{1,2}(\.\d+)?){2}(\t-?\d+(\.\d+)?){2}")
+"""The first line of a TMY3 file, which other services copy. It has values without names."""
 _DECIMAL_COMMA = re.compile(r"-?[0-9]+,([0-9]{1,2}|[0-9]{4,})")
 
 
@@ -170,8 +173,20 @@ def find_table(
                     before = [split_line(own, separator) for own in lines[:number][-3:]]
                     rows += range(number + 1, number + 1 + header_row_count(headers, after))
                     rows += range(number - rows_above(headers, before), number)
+                    rows += _labelled_units(lines, min(rows), separator, len(headers))
                 return layout_at(name, text, separator, rows)
     return None
+
+
+def _labelled_units(lines: list[str], top: int, separator: str, width: int) -> list[int]:
+    """Find a row that is labelled "unit" in a block of rows that describe each column."""
+    for number in range(top - 1, max(top - 8, -1), -1):
+        row = split_line(lines[number], separator)
+        if len(row) != width or width < 3 or not all(row):
+            break
+        if row[0].lower() in ("unit", "units"):
+            return [number]
+    return []
 
 
 def _is_not_the_main_row(
@@ -214,8 +229,12 @@ def note_lines(lines: list[str], separator: str) -> list[str]:
     while rows:
         row = rows.pop(0)
         keys = {re.split(r"\W", cell.lower())[0] for cell in row}
-        are_keys = keys & {"lat", "latitude"} and not re.search(r"\d|:", "".join(row))
-        if rows and are_keys and separator != " ":
+        are_keys = keys & {"lat", "latitude"} and not any(map(_IS_A_VALUE.search, row))
+        if not notes and _TMY3_SITE.fullmatch("\t".join(row[:7])):
+            names = ("Station", "State", "Time zone", "Latitude", "Longitude", "Elevation")
+            notes += [f"{key}: {value}" for key, value in zip(names, row[1:], strict=False)]
+            notes += filter(None, row[7:])
+        elif rows and are_keys and separator != " ":
             pairs = zip(row, rows.pop(0), strict=False)
             notes += [f"{key}: {value}" for key, value in pairs if key]
         else:

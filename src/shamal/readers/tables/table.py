@@ -12,7 +12,6 @@ import pandas as pd
 
 from shamal.core.config.reading import FileOptions
 from shamal.core.errors import ShamalError, notify, option, some
-from shamal.core.provenance import Origin
 from shamal.readers.plan import Basis
 from shamal.readers.records import Record
 from shamal.readers.tables import packed_times, times
@@ -22,12 +21,14 @@ from shamal.readers.tables.decisions import Table
 from shamal.readers.tables.finding import is_wind_header
 from shamal.readers.tables.lost_rows import drop_undated, separate_repeats
 from shamal.readers.tables.named_columns import with_named_roles
+from shamal.readers.tables.origin import read_origin
 from shamal.readers.tables.places import read_places, settle_bare_height
 from shamal.readers.tables.preamble import Preamble, read_preamble
 from shamal.readers.tables.sheets import Layout, find_table
 from shamal.readers.tables.table_times import (
     date_order_in_header,
     in_utc,
+    is_typical_year,
     read_times,
     record_date_decisions,
     with_date_column,
@@ -116,8 +117,10 @@ def parse_rows(table: Table, stamps: times.Times | None = None) -> list[Record]:
     stamps = stamps or read_times(table)
     record_date_decisions(table, stamps)
     stamps, footer = drop_undated(table, stamps)
-    if footer and table.preamble.unit is None:
-        table.preamble.unit = read_preamble(footer).unit
+    if footer:
+        below = read_preamble(footer)
+        table.preamble.unit = table.preamble.unit or below.unit
+        table.preamble.model = table.preamble.model or below.model
     settle_bare_height(table)
     places, groups = read_places(table)
     stamps = separate_repeats(table, stamps, groups)
@@ -131,13 +134,14 @@ def parse_rows(table: Table, stamps: times.Times | None = None) -> list[Record]:
         time,
         read_air(table, time, place.lat, place.elevation) | passed_on,
         utc_offset=utc_offset,
-        origin=_origin(table),
-        typical_year=start is not None and start.basis is Basis.ASSUMED,
+        typical_year=bool(start and start.basis is Basis.ASSUMED) or is_typical_year(stamps.clock),
     )
     records = wind_records(table, base)
+    origin = read_origin(table)
     lost = table.rows_lost.get("a repeated time", 0)
     plan = table.plan(len(table.rows) - lost)
-    return [place.select(replace(record, plan=plan)) for place in places for record in records]
+    records = [replace(record, plan=plan, origin=origin) for record in records]
+    return [place.select(record) for place in places for record in records]
 
 
 def _require_mean_speeds(table: Table) -> None:
@@ -157,24 +161,3 @@ def _require_mean_speeds(table: Table) -> None:
             "by its title it holds maxima or gusts, which say nothing of the mean wind. If they "
             f"are means, say so with {remedy}."
         )
-
-
-def _origin(table: Table) -> Origin:
-    """Decide on the origin from the file alone. The user's option is applied later, to any file."""
-    if table.preamble.model:
-        table.set("origin", Origin.MODELLED, Basis.FILE, f"it names {table.preamble.model}")
-        return Origin.MODELLED
-    if table.having("speed"):
-        basis = Basis.ASSUMED if table.format.startswith("table") else Basis.FILE
-        table.set("origin", Origin.MEASURED, basis)
-        return Origin.MEASURED
-    table.set("origin", Origin.MODELLED, Basis.ASSUMED, "it has only the components u and v")
-    if table.options.origin is None:
-        table.notify(
-            "a table of u and v alone is taken to come from a model. If an instrument measured "
-            f"it, add {option('origin', 'measured')}.",
-            "origin",
-            0.1,
-            assumed="modelled",
-        )
-    return Origin.MODELLED

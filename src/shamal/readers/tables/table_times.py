@@ -200,6 +200,18 @@ def _no_dates(table: Table) -> UnknownFormatError:
     )
 
 
+def is_typical_year(clock: np.ndarray) -> bool:
+    """Tell whether the rows are one year of hours, whose months were picked from several years."""
+    if len(clock) not in (8760, 8784):
+        return False
+    # The hour that ends a month may be dated in the next one.
+    months, hours = np.unique(
+        clock.astype("int64").astype("M8[s]").astype("M8[M]"), return_counts=True
+    )
+    whole = months[hours > 600].astype(int)
+    return len(whole) == len(set(whole % 12)) == 12 and len(set(whole // 12)) > 2
+
+
 def record_date_decisions(table: Table, stamps: times.Times) -> None:
     """Put the date order and the calendar into the plan, and report those that were assumed."""
     for setting in stamps.settings:

@@ -19,7 +19,7 @@ from shamal.core.conventions import (
     Flag,
     speed_unit,
 )
-from shamal.core.units import Quantity, Unit, infer_unit, known_unit
+from shamal.core.units import Quantity, Unit, infer_unit, known_unit, parse_unit
 from shamal.readers.cross_checks import typical
 
 _PLAIN = str.maketrans(
@@ -86,6 +86,15 @@ def number(text: object) -> float:
     """Parse one cell, in which a comma marks decimals."""
     match = _NUMBER.fullmatch(plain(text).replace(",", "."))
     return float(match[1]) if match else np.nan
+
+
+def unit_in_cells(cells: pd.Series, quantity: Quantity) -> Unit | None:
+    """Return the unit that follows the numbers in the first cells, as in "59 °F"."""
+    if _is_numeric(cells):
+        return None
+    matches = (_NUMBER.fullmatch(plain(cell).replace(",", ".")) for cell in cells[:200].dropna())
+    units = {parse_unit(match[2], quantity) for match in matches if match}
+    return units.pop() if len(units) == 1 else None
 
 
 def is_missing(text: str) -> bool:

@@ -1,7 +1,8 @@
 """The words that headers use for each quantity, in lower case and without accents.
 
 The languages are English and Arabic, with the main terms of Persian, Turkish, German, French,
-Spanish and Portuguese. Arabic words are listed without the article. A word is only evidence: the
+Spanish, Portuguese, Italian, Dutch, Swedish and Russian.
+Arabic words are listed without the article. A word is only evidence: the
 choice between columns is made in `wind_columns` and `air_columns`, which also test the values.
 """
 
@@ -10,21 +11,22 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-WIND = _words("wind winds wnd رياح ريح باد ruzgar vent viento vento")
+WIND = _words("wind winds wnd رياح ريح باد ruzgar vent viento vento vind ветра ветер")
 SPEED = _words(
     "speed speeds spd ws wspd wdsp windspeed windspd wspeed velocity vel ff sknt sped anem anemo "
     "anemometer سرعه سرع سرعت hiz hizi geschwindigkeit windgeschwindigkeit vitesse velocidad "
-    "velocidade"
+    "velocidade velocita vindhastighet vindhastighed windsnelheid скорость"
 )
 DIRECTION = _words(
     "direction dir wd wdir wddir windir drct winddir winddirection dd ddd vane اتجاه جهت yon yonu "
-    "richtung windrichtung direccion direcao"
+    "richtung windrichtung direccion direcao direzione vindriktning vindretning "
+    "windrichting направление"
 )
 EASTWARD = _words("u eastward uwnd ugrd uas zonal")
 NORTHWARD = _words("v northward vwnd vgrd vas meridional")
 TEMPERATURE = _words(
     "temp temperature airtemp tmp tmpf tmpc tavg tair t ta tc atmp حراره دما sicaklik temperatur "
-    "lufttemperatur temperatura"
+    "lufttemperatur temperatura температура"
 )
 PRESSURE = _words(
     "pressure press pres pre baro barometer barometric bp p po ps sp stp qfe ضغط فشار basinc druck "
@@ -41,10 +43,17 @@ EXTREME = _words(
     "max min maximum minimum gust gusts gusty gst peak highest lowest hi high lo low fastest "
     "extreme lull عظمي قصوي اقصي اعلي صغري ادني هبه هبات حداكثر حداقل maksimum hamle maximal "
     "maximale minimale maxima minima maximo minimo boe boen windboen windspitze rafale rafales "
-    "racha rafaga rajada"
+    "racha rafaga rajada raffica byvind vindkast windgust максимальная порыв"
 )
 INDIRECT = _words("vector vec resultant instantaneous instant sample raw forecast previous")
 """Words for a value that is second best to the mean of the same quantity."""
+
+MODELS = (
+    r"renewables\.ninja|vortex|(?<![a-z])era-?5|era-interim|merra|\bcfsr\b|\bwrf\b|\bgfs\b|"
+    r"reanalysis|meteoblue|nsrdb|pvgis|wind toolkit|truepower|emd-?wrf|mesoscale|hindcast|"
+    r"solaranywhere|clean power research|solcast|solargis|meteonorm"
+)
+"""The names of models, and of the services that give their output, as a pattern."""
 
 NOT_A_VALUE = _words(
     "uncertainty flag flags qc code count counts source type attributes status error indicator "
@@ -62,20 +71,20 @@ NOT_THE_AIR = _words(
 )
 AMBIENT = _words(
     "air ambient ext external outside outdoor out dry station surface هواء هوا luft ar aire seco "
-    "estacao estacion"
+    "estacao estacion stn воздуха"
 )
 """Words that mark the open air at the station, as opposed to an instrument or sea level."""
 NEUTRAL = _words(
     "at of in the and above ground agl level height boom component horizontal horiz scalar "
     "surface hourly daily monthly hour last during rel relative atmospheric bulb value ch from "
     "true n s e w de du da do del la deg degrees degree grad c f k h pa m b mb mm hg bar atm "
-    "smp vc sensor measured observed درجه جوي نسبيه سطحيه"
+    "smp vc uid thermo hygro sensor measured observed درجه جوي نسبيه سطحيه"
 )
 """Words that do not change what a header means."""
 
 TIME = _words(
     "date time timestamp datetime valid stamp dt yyyymmdd yyyymmddhh yyyymmddhhmm تاريخ وقت زمن "
-    "زمان tarih datum zeit uhrzeit zeitstempel heure fecha hora"
+    "زمان tarih datum zeit uhrzeit zeitstempel heure fecha hora tid дата время"
 )
 ZONES = {"utc": 0, "gmt": 0, "est": -5, "mst": -7, "pst": -8, "cet": 1, "mez": 1, "irst": 3.5}
 """Hours ahead of UTC, for the abbreviations that have only one common meaning."""

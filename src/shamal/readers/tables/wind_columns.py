@@ -10,7 +10,7 @@ from shamal.core.units import Unit, known_unit
 from shamal.readers.cross_checks import typical
 from shamal.readers.plan import Basis
 from shamal.readers.tables import values
-from shamal.readers.tables.columns import Column, unit_in
+from shamal.readers.tables.columns import Column, model_in, unit_in
 from shamal.readers.tables.decisions import Table
 
 _SAME_WIND = 0.12
@@ -62,7 +62,7 @@ def read_speeds(table: Table, column: Column, sibling: Column | None = None) -> 
 def choose_speeds(table: Table, role: str) -> dict[float | None, list[SpeedColumn]]:
     """Return the anemometers at each height. The key is None if the headers give no height."""
     candidates = _with_values(table, [read_speeds(table, own) for own in table.having(role)])
-    candidates = _without_sparse_gusts(table, candidates)
+    candidates = _without_sparse_gusts(table, _of_one_origin(table, candidates))
     unplaced = [own for own in candidates if not own.column.height]
     if unplaced and len(unplaced) < len(candidates):
         _pass_over_unplaced(table, unplaced)
@@ -104,6 +104,23 @@ def _with_values(table: Table, candidates: list[SpeedColumn]) -> list[SpeedColum
                 f"Name the right column with {option('columns', {'speed': 'NAME'})}."
             )
     return usable or candidates[:1]
+
+
+def _of_one_origin(table: Table, candidates: list[SpeedColumn]) -> list[SpeedColumn]:
+    """Drop a model's wind that stands beside the measurements, as a reference often does."""
+    modelled = [own.column for own in candidates if model_in(own.column.header)]
+    if len(modelled) in (0, len(candidates)) or modelled[0].basis is Basis.USER:
+        return candidates
+    for column in modelled:
+        table.reject(column, "from a model")
+    table.notify(
+        f"{some((own.label for own in modelled), 3)} comes from a model, so it is not read with "
+        "the measurements. To read it alone, add "
+        f"{option('columns', {'speed': modelled[0].label})}.",
+        "column",
+        0.02,
+    )
+    return [own for own in candidates if own.column not in modelled]
 
 
 def _ratios(first: SpeedColumn, second: SpeedColumn) -> np.ndarray:
@@ -180,6 +197,8 @@ def _choose_at_height(
     kept = kept or [best]
     if dropped := [own for own in rivals if not any(own is other for other in kept)]:
         best.reason = "its header fits a mean speed best" if different else "the speeds agree"
+        if all(own.count < best.count / 2 for own in dropped):
+            best.reason = "it has far more values"
         for own in dropped:
             table.reject(own.column, "another speed")
         table.notify(
@@ -196,7 +215,7 @@ def _choose_at_height(
 def _preference(own: SpeedColumn, rivals: list[SpeedColumn]) -> tuple[object, ...]:
     is_sparse = own.count < max(other.count for other in rivals) / 2
     has_no_unit = own.column.unit_basis is Basis.ASSUMED
-    return own.column.rank, is_sparse, has_no_unit, own.column.header
+    return is_sparse, own.column.rank, has_no_unit, own.column.header
 
 
 def _differs(own: SpeedColumn, best: SpeedColumn, height: float | None) -> bool:
@@ -211,6 +230,21 @@ def _differs(own: SpeedColumn, best: SpeedColumn, height: float | None) -> bool:
     is_twin = height is not None and own.column.rank == best.column.rank
     low, high = np.quantile(ratios, [0.05, 0.95] if is_twin else [0.5, 0.5])
     return bool(low > 1 + _SAME_WIND or high < 1 / (1 + _SAME_WIND))
+
+
+def _refuse_unit_in_doubt(table: Table, column: Column) -> None:
+    """Ask for the unit where m/s is not the likely one."""
+    imperial = [own for own in table.used.values() if own.unit in ("degF", "inHg")]
+    if table.preamble.units_vary:
+        cause = "this service exports in the unit that its user chose"
+    elif imperial:
+        cause = f"{imperial[0].name} is in {imperial[0].unit}, so m/s is unlikely"
+    else:
+        return
+    raise table.error(
+        f"{column.label} has no unit, and {cause}. Give the unit, as in {option('units', 'mph')}, "
+        f"{option('units', 'km/h')}, {option('units', 'knots')} or {option('units', 'm/s')}."
+    )
 
 
 def _report_units(table: Table, speeds: list[SpeedColumn]) -> None:
@@ -229,6 +263,8 @@ def _report_units(table: Table, speeds: list[SpeedColumn]) -> None:
     unitless = [own for own in speeds if own.column.unit_basis is Basis.ASSUMED and own.count]
     if not unitless:
         return
+    if not stated:
+        _refuse_unit_in_doubt(table, unitless[0].column)
     unit = stated.pop() if len(stated) == 1 else known_unit("m/s", "speed")
     for own in unitless:
         own.si, own.column = unit.to_si(own.si), replace(own.column, unit=unit)

@@ -11,7 +11,7 @@ from shamal.core.units import known_unit
 from shamal.readers.plan import Basis
 from shamal.readers.records import Record
 from shamal.readers.tables import values
-from shamal.readers.tables.columns import Column, describe
+from shamal.readers.tables.columns import Column, describe, model_in
 from shamal.readers.tables.decisions import Table
 from shamal.readers.tables.wind_columns import SpeedColumn, choose_speeds, read_speeds
 
@@ -93,7 +93,11 @@ def _add_sensor(
 
 def _read_vanes(table: Table, heights: list[float | None]) -> list[_Vane]:
     """Read the directions. Of several without a height, the one with the best header is kept."""
-    columns = table.having("direction", "to_direction")
+    columns = table.having("direction", "to_direction") or _compass_columns(table)
+    if not any(
+        model_in(own.header) for own in table.having("speed") if own.index not in table.rejected
+    ):
+        columns = [own for own in columns if own.basis is Basis.USER or not model_in(own.header)]
     placed = [column for column in columns if column.height]
     if placed and None not in heights:
         columns = placed
@@ -116,6 +120,20 @@ def _read_vanes(table: Table, heights: list[float | None]) -> list[_Vane]:
         )
         vanes = [first]
     return [_in_degrees(table, vane) for vane in vanes]
+
+
+def _compass_columns(table: Table) -> list[Column]:
+    """Find a column that is headed only "wind" and holds compass points."""
+    if "direction" in table.options.columns:
+        return []
+    return [
+        replace(column, role="direction", unit=None, basis=Basis.ASSUMED)
+        for column in table.columns
+        if column.basis is not Basis.USER
+        and describe(0, column.header).role == "speed"
+        and np.isnan(values.numbers(table.cells(column))).all()
+        and np.isfinite(values.directions(table.cells(column)).values).mean() > 0.3
+    ]
 
 
 def _in_degrees(table: Table, vane: _Vane) -> _Vane:

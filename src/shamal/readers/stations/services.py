@@ -1,6 +1,6 @@
-"""Weather services whose tables have short codes for headers, and explain them only in a manual.
+"""Services whose tables leave a unit, a height or the meaning of a header to their manual.
 
-Each service is one row: the codes by which it is known, and what its manual says of each column.
+Each service is one row: the header by which it is known, and what its manual says of each column.
 The table is then read as any other, so every option of reading applies to it.
 """
 
@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 from shamal.core.config.reading import FileOptions
 from shamal.readers.records import Record
-from shamal.readers.tables.preamble import Preamble
+from shamal.readers.tables.preamble import read_preamble
+from shamal.readers.tables.sheets import first_lines, note_lines
 from shamal.readers.tables.table import parse_service_table
 
 NAME = "weather service"
@@ -23,6 +24,10 @@ class Service:
     header: str
     meanings: dict[str, str]
     zone: str | None = None
+    notes: int = 0
+    """The number of lines at the top that give the place and the time zone."""
+    is_model: bool = False
+    units_vary: bool = False
 
 
 _KNMI = {"stn": "station id", "dd": "direction", "u": "humidity (%)"}
@@ -72,6 +77,23 @@ SERVICES = (
         | dict.fromkeys(("po", "p0"), "pressure (mmHg)")
         | dict.fromkeys(("p", "pa", "ff10", "ff3"), ""),
     ),
+    # Its wind is that of MERRA-2 at 2 m, which only its manual says.
+    Service(
+        "NSRDB",
+        r"^Source\W+Location ID\W.*\n\W*NSRDB",
+        {"wind speed": "speed at 2 m (m/s)", "temperature": "temperature (C)"}
+        | {"pressure": "pressure (hPa)"},
+        notes=2,
+        is_model=True,
+    ),
+    Service("WIND Toolkit", r"^SiteID\W.*Data Timezone", {}, notes=1, is_model=True),
+    Service("meteoblue", r"^location\W.*\nlat\W.*\nlon\W.*\nasl\W", {}, notes=4, is_model=True),
+    Service(
+        "Visual Crossing",
+        r"^name\W+datetime\W.*\bfeelslike\b.*\bwindgust\W+windspeed\b",
+        {"sealevelpressure": ""},
+        units_vary=True,
+    ),
 )
 
 
@@ -93,5 +115,7 @@ def parse(name: str, text: str, options: FileOptions) -> list[Record]:
     service, start = found
     # The lines above the table explain the codes, and are blanked to keep the line numbers.
     table = "\n" * text.count("\n", 0, start) + text[start:]
-    preamble = Preamble(zone=service.zone)
+    preamble = read_preamble(note_lines(first_lines(text[start:], service.notes), ","))
+    preamble.zone, preamble.units_vary = service.zone or preamble.zone, service.units_vary
+    preamble.model = service.name if service.is_model else None
     return parse_service_table(name, table, options, service.name, service.meanings, preamble)
