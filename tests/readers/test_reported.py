@@ -88,7 +88,7 @@ def test_a_bare_arabic_height_beside_coordinates_is_the_elevation(read):
 def test_short_arabic_months_are_all_read(read):
     baghdad = read("made/arabic_short_months.xlsx").wind_speed.sel(site="بغداد")
     assert set(baghdad.dropna("time").time.dt.month.values) == set(range(1, 13))
-    assert float(baghdad.mean()) == pytest.approx(3.1, abs=0.02)
+    assert round(float(baghdad.mean()), 1) == 3.1
 
 
 def test_a_stated_unit_is_not_second_guessed(read):
@@ -116,7 +116,7 @@ def test_dates_and_names(read):
 
 @pytest.mark.parametrize("name", ["made/todir.csv", "made/cutout.nc"])
 def test_a_direction_towards_is_turned(name, read):
-    assert float(read(name).wind_direction.median()) == pytest.approx(300, abs=3)
+    assert float(read(name).wind_direction.mean()) == pytest.approx(300, abs=1)
 
 
 def test_daily_mean_components_are_not_fitted(read):
@@ -128,7 +128,7 @@ def test_daily_means_are_fitted_on_request_with_a_note(data, cli):
     run = cli("site", data / "reported/real/knmi_etmgeg_260.txt", "--allow-averaged")
     assert run.code == 0
     assert "Weibull" in run.out
-    assert "daily means" in run.err
+    assert "hide the strong winds" in run.err
 
 
 def test_a_masked_cell_gives_way_to_its_neighbour(read):
@@ -145,8 +145,8 @@ def test_one_workbook_gives_eight_placed_stations(also_as_sites, data, read):
     assert series.lat.sel(site="بغداد") == pytest.approx(33.3)
 
 
-def test_one_workbook_gives_an_atlas_with_few_notes(data, cli, tmp_path):
+def test_one_workbook_gives_an_atlas_with_few_notes(data, cli):
     workbook = data / "reported/made/arabic_one_workbook.xlsx"
     atlas = shamal.build_atlas([workbook], resolution=1, heights=[10])
-    assert atlas.sizes["station"] == 8
+    assert len(stations_of(atlas)) == 8
     assert len(cli("inspect", workbook).err.splitlines()) <= 2

@@ -96,7 +96,7 @@ def test_the_lines_of_a_header_can_be_named(cli, write):
 
 def test_a_grid_is_named_by_flags_and_its_plan_is_reused(cli, tmp_path):
     hours = pd.date_range("2021", periods=24, freq="h")
-    grid = synthetic.era5(hours, np.array([33.0, 32]), np.array([44.0, 45]))
+    grid = synthetic.era5(hours, np.array([33.0, 32]), np.array([44.0, 45]), [100])
     grid[["u100", "v100"]].rename(u100="A", v100="B").to_netcdf(path := tmp_path / "grid.nc")
     flags = ("--column", "u@100=A", "--column", "v@100=B")
     assert "grid of 2 by 2" in cli("inspect", path, *flags, "--out", tmp_path / "plan.toml").out

@@ -17,7 +17,7 @@ from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import Origin
 from shamal.core.units import infer_unit, known_unit, parse_unit, standard_pressure
 from shamal.readers.cross_checks import is_sea_level_pressure, typical
-from shamal.readers.plan import Basis, PlannedColumn, PlannedSetting
+from shamal.readers.plan import Basis, PlannedColumn, PlannedSetting, ReadingPlan
 from shamal.readers.records import Record, name_from_file
 from shamal.readers.stations.sites import locate
 from shamal.readers.tables.columns import QUANTITIES

@@ -58,16 +58,22 @@ def tables(draw):
     return pd.DataFrame(columns)[draw(st.permutations(list(columns)))]
 
 
+def read_or_refusal(source):
+    try:
+        return shamal.read(source).squeeze()
+    except ShamalError as error:
+        return str(error)
+
+
 @settings(max_examples=150)
 @given(table=tables(), separator=st.sampled_from(",;\t"), in_memory=st.booleans())
 def test_decoys_never_change_a_value(table, separator, in_memory, write):
     source = table if in_memory else write(table.to_csv(index=False, sep=separator))
-    try:
-        found = shamal.read(source).squeeze()
-    except ShamalError as error:
+    found = read_or_refusal(source)
+    if isinstance(found, str):
         # Only a gust whose header says nothing of it is a reason to ask.
-        assert "Wind (m/s)" in table
-        assert all(part in str(error) for part in ("could each be the mean", "columns={'speed'"))
+        assert "Wind (m/s)" in table, found
+        assert all(part in found for part in ("could each be the mean", "columns={'speed'"))
         return
     np.testing.assert_allclose(found.wind_speed, SPEED, rtol=1e-6)
     np.testing.assert_allclose(found.wind_direction, DIRECTION)
