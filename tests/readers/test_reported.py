@@ -5,6 +5,7 @@ import pytest
 
 import shamal
 from shamal import ShamalError, ShamalWarning
+from shamal.atlas.metadata import recorded
 
 
 @pytest.fixture
@@ -148,5 +149,5 @@ def test_one_workbook_gives_eight_placed_stations(also_as_sites, data, read):
 def test_one_workbook_gives_an_atlas_with_few_notes(data, cli):
     workbook = data / "reported/made/arabic_one_workbook.xlsx"
     atlas = shamal.build_atlas([workbook], resolution=1, heights=[10])
-    assert len(stations_of(atlas)) == 8
+    assert len(recorded(atlas, "validation")["stations"]) == 8
     assert len(cli("inspect", workbook).err.splitlines()) <= 2

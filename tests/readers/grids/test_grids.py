@@ -332,3 +332,18 @@ def test_tiles_side_by_side_are_one_grid(save):
     for wrong in (paths[:3], [*paths, shifted]):
         with pytest.raises(ShamalError, match="another grid"):
             shamal.read(wrong)
+
+
+def test_options_for_a_grid_are_obeyed_checked_or_refused(save):
+    hours = pd.date_range("2021", periods=240, freq="h")
+    grid = synthetic.era5(hours, LAT, LON, speed=lambda *_: 40)
+    paths = save(grid.isel(time=slice(200)), "a.nc"), save(grid.isel(time=slice(200, 240)), "b.nc")
+    with pytest.warns(ShamalWarning, match="read as 0.1 m/s, as you asked"):
+        series = shamal.read(paths, per_file={"*.nc": {"units": "0.1 m/s"}})
+    assert float(series.wind_speed.mean()) == pytest.approx(4, rel=0.05)
+    with pytest.warns(ShamalWarning, match="too high for a lasting wind"):
+        shamal.read(paths[0], units="knots")
+    with pytest.raises(ShamalError, match="must share their options"):
+        shamal.read(paths, per_file={"a.nc": {"units": "knots"}})
+    with pytest.raises(ShamalError, match=r"pressure.*cannot be applied"):
+        shamal.read(paths, column_units={"pressure": "hPa"})

@@ -12,6 +12,7 @@ import made_up_files as files
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import shamal
 from shamal import ShamalError, ShamalWarning
@@ -244,3 +245,15 @@ def test_wasp_lib(write):
     rough = climate.sel(roughness_length=0.03, height=50, sector=90)
     assert (rough.weibull_scale, rough.weibull_shape, rough.sector_frequency) == (7, 2.2, 0.3)
     assert (climate.lat, climate.lon) == (33.26, 44.23)
+
+
+@pytest.mark.parametrize(("text", "separator"), [(files.ghcnh(), "|"), (files.plain(), ",")])
+@pytest.mark.parametrize("as_text", [False, True])
+def test_parquet_reads_as_its_text_does(text, separator, as_text, write, tmp_path):
+    path = write(text)
+    frame = pd.read_csv(path, sep=separator, dtype=str if as_text else None)
+    frame.to_parquet(tmp_path / "station.parquet")
+    found, expected = shamal.read(tmp_path / "station.parquet"), shamal.read(path)
+    xr.testing.assert_equal(found.drop_vars("source"), expected.drop_vars("source"))
+    with pytest.raises(shamal.ShamalError, match="cut short"):
+        shamal.read(write((tmp_path / "station.parquet").read_bytes()[:-50], "cut.parquet"))

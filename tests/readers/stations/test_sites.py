@@ -89,3 +89,8 @@ def test_a_config_from_notepad_has_paths_beside_itself(encoding, write, tmp_path
 def test_a_bad_config_is_refused_with_the_remedy(text, reason, write):
     with pytest.raises(ShamalError, match=reason):
         read_config(write(text, "shamal.toml"))
+
+
+def test_an_elevation_with_a_thousands_point_beside_decimal_commas(write):
+    sites = write("name;lat;lon;elevation\nKut;32,5;45,75;1.058\n", "sites.csv")
+    assert shamal.read(write(files.plain()), sites=sites).elevation.item() == 1058

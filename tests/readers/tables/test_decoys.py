@@ -92,9 +92,9 @@ def test_a_height_in_meters_is_not_a_unit_of_speed():
     np.testing.assert_allclose(found.wind_speed, SPEED * 1852 / 3600)
 
 
-def test_speeds_without_a_unit_beside_fahrenheit_are_refused():
-    table = table_of(**{"speed": SPEED, "temperature (F)": CELSIUS * 1.8 + 32})
-    with pytest.raises(ShamalError, match=r"degF, so m/s is unlikely.*units='mph'"):
+def test_speeds_without_a_unit_in_an_imperial_table_are_refused():
+    table = table_of(**{"speed": SPEED, "temperature (F)": CELSIUS * 1.8 + 32, "pressure": 29.5})
+    with pytest.raises(ShamalError, match=r"degF and inHg, so m/s is unlikely.*units='mph'"):
         shamal.read(table)
     np.testing.assert_allclose(shamal.read(table, units="m/s").wind_speed.squeeze(), SPEED)
 

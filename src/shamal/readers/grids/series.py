@@ -22,6 +22,7 @@ from shamal.readers.grids.options import TABLE_OPTIONS, in_utc, report_unused, w
 from shamal.readers.grids.stacks import Opened, open_grids
 from shamal.readers.grids.variables import EAST, WIND, Field, find_fields, in_si, unit_of
 from shamal.readers.plan import Basis, PlannedColumn, PlannedSetting, ReadingPlan, with_plans
+from shamal.readers.precedence import options_for
 
 CHUNK_SAMPLES = 1_200_000, 16_000_000
 """The least and the most that a chunk aims at."""
@@ -49,8 +50,13 @@ def read_grids(paths: list[Path], options: ReadOptions) -> xr.Dataset:
     """Read gridded files lazily."""
     opened = list(open_grids(paths))
     name = some(path.name for path in paths)
-    if len(paths) == 1 and (own := options.per_file.get(paths[0].name)):
-        options = options.model_copy(update=own.model_dump(exclude_unset=True))
+    first, *others = (options_for(options, str(path)) for path in paths)
+    if any(own.model_dump() != first.model_dump() for own in others):
+        raise ShamalError(
+            f"{some(paths, 3)}: gridded files that make one series must share their options, but "
+            f"{option('per_file')} gives them different ones. Use one pattern, such as *.nc."
+        )
+    options = options.model_copy(update=first.model_dump())
     series = series_from(opened, some(paths, 3), name, options)
     # A checkpoint needs these to know that it belongs to this series.
     starts = {path: start for part in opened for path, start in part.starts.items()}
@@ -79,13 +85,25 @@ def series_from(opened: list[Opened], source: str, name: str, options: ReadOptio
         series = series.expand_dims(site=[PurePath(name).stem], axis=1)
     if origin.value == Origin.MEASURED and not is_grid(series):
         series = with_site_table(series, source, options).assign_attrs(shamal_checks="pending")
+    else:
+        report_unused(options, ("sites",), source, "a grid or a model has its own places")
+    roles = {column.role for column in found.columns}
+    if unknown := [key for key in options.column_units if key not in roles]:
+        given = option("column_units", {unknown[0]: options.column_units[unknown[0]]})
+        raise ShamalError(
+            f"{source}: {given} cannot be applied, because its roles are {some(sorted(roles), 8)}."
+        )
     report_unused(options, TABLE_OPTIONS, source, "the data are not a text table")
     used = {column.name for column in found.columns}
     unused = tuple(variable for variable in found.variables if variable not in used)
     kind = "gridded file" if are_files else "xarray Dataset"
     plan = ReadingPlan(name, kind, tuple(found.columns), (zone, origin), unused)
     series = with_plans(label(series.assign_attrs(source=name), "series"), [plan])
-    cross_check(series, load=are_files and "site" in series.dims)
+    # A whole grid is opened without reading a value, unless a unit is not the file's own.
+    is_doubtful = any(
+        own.unit_basis is not Basis.FILE for own in found.columns if own.role != "direction"
+    )
+    cross_check(series, load=are_files and ("site" in series.dims or is_doubtful))
     return series
 
 

@@ -278,6 +278,13 @@ def unit_of(field: Field, source: str, options: ReadOptions) -> tuple[Unit, Basi
         stated = "radians"
     basis, text = (Basis.FILE, stated) if given is None else (Basis.USER, given)
     if unit := parse_unit(text, kind):
+        if (in_file := parse_unit(stated, kind)) not in (None, unit):
+            notify(
+                f"{source}: it gives {name} in {in_file}, but it is read as {unit}, as you asked.",
+                "units overruled",
+                subject=source,
+                effect=0.5,
+            )
         return unit, basis
     remedy = option("units") if kind == "speed" else option("column_units", {field.role: "UNIT"})
     if given is not None or (stated and kind == "speed"):

@@ -44,7 +44,7 @@ FORMATS = (
     *(loggers, remote_sensing, sam, services, airports),
 )
 _HEAD = 20_000
-_NUMBER_CELL = re.compile(r"(^|\t)-?[\d.,]+(\t|$)", re.MULTILINE)
+_NUMBER_CELL = re.compile(r"(^|[\t,;])-?\d[\d.]*([\t,;]|$)", re.MULTILINE)
 _PERIOD = re.compile(r"(?<!\d)((19|20)\d\d([01]\d){0,1}(?!\d)|\d\d$)")
 
 
@@ -201,16 +201,21 @@ def _parse_workbook(name: str, data: bytes, options: ReadOptions, only: str | No
         )
     labels = {title: f"{name}, sheet {title}" if len(texts) > 1 else name for title in texts}
     used: dict[str, Batch] = {}
-    errors: list[ShamalError] = []
+    errors: list[tuple[bool, ShamalError]] = []
     for title in titles:
         own = options_for(options, name, title)
         try:
             if records := _parse_text(labels[title], texts[title], own):
                 used[title] = records, own
-        except files.UnknownFormatError as error:
-            errors.append(error)
+        except ShamalError as error:
+            # A sheet of notes may have the words of a header, but it has no numbers.
+            has_numbers = bool(_NUMBER_CELL.search(texts[title]))
+            if has_numbers and not isinstance(error, files.UnknownFormatError):
+                raise
+            errors.append((not has_numbers, error))
     if not used:
-        raise errors[0] if errors else _not_a_record(name, texts[titles[0]])
+        first = min(errors, key=lambda own: own[0], default=None)
+        raise first[1] if first else _not_a_record(name, texts[titles[0]])
     lists = {
         title: layout
         for title, text in texts.items()

@@ -135,11 +135,17 @@ def _levels(
     given_height: float | None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the elevations and the anemometer heights. A bare "height" may hold either."""
+    # Beside a latitude of 33,5 an elevation of 1.058 is over a thousand metres.
+    latitudes = rows[having(columns, "latitude")[0].index]
+    has_decimal_commas = any(re.search(r"\d,\d", cell) for cell in latitudes)
 
     def metres(column: Column | None) -> np.ndarray:
         if column is None:
             return np.full(len(rows), np.nan)
-        numbers = values.without_codes(values.numbers(rows[column.index]))
+        cells = rows[column.index]
+        if has_decimal_commas:
+            cells = cells.str.replace(r"^([1-8])\.(\d{3})$", r"\1\2", regex=True)
+        numbers = values.without_codes(values.numbers(cells))
         return column.unit.to_si(numbers) if column.unit else numbers
 
     elevation = next(iter(having(columns, "elevation")), None)

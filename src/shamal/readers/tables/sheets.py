@@ -225,7 +225,7 @@ def note_lines(lines: list[str], separator: str) -> list[str]:
     of "name: value" for each.
     """
     rows = [split_line(line, separator) for line in lines]
-    notes = []
+    notes: list[str] = []
     while rows:
         row = rows.pop(0)
         keys = {re.split(r"\W", cell.lower())[0] for cell in row}

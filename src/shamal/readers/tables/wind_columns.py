@@ -234,11 +234,10 @@ def _differs(own: SpeedColumn, best: SpeedColumn, height: float | None) -> bool:
 
 def _refuse_unit_in_doubt(table: Table, column: Column) -> None:
     """Ask for the unit where m/s is not the likely one."""
-    imperial = [own for own in table.used.values() if own.unit in ("degF", "inHg")]
     if table.preamble.units_vary:
         cause = "this service exports in the unit that its user chose"
-    elif imperial:
-        cause = f"{imperial[0].name} is in {imperial[0].unit}, so m/s is unlikely"
+    elif {"degF", "inHg"} <= {own.unit for own in table.used.values()}:
+        cause = "the air is in degF and inHg, so m/s is unlikely"
     else:
         return
     raise table.error(
