@@ -55,7 +55,7 @@ class ExclusionPeriod:
     sensor : str
         The name of a sensor, the start of several names, or "all".
     start, stop : datetime or None
-        The limits, on the logger's clock unless they have a time zone. The stop is not included.
+        The limits, on the logger's clock unless they have a time zone. Both are included.
         None means no limit.
     reason : str
         The user's own words.

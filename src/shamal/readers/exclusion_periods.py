@@ -1,7 +1,8 @@
 """The user's table of periods to exclude from a record."""
 
 import re
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, time, timedelta
 from pathlib import Path
 
 import pandas as pd
@@ -20,6 +21,7 @@ _ROLES = {
     "reason": r"reason|flag( name)?|comments?|notes?|(ال)?سبب",
     "site": r"site|station|mast|(ال)?(موقع|محط[ةه])",
 }
+_REST_OF_DAY = timedelta(days=1, seconds=-1)
 _YEAR_FIRST = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?(?!\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d{4}(?!\d)")
 
@@ -47,16 +49,23 @@ def read_exclusion_periods(table: PathLike | pd.DataFrame) -> tuple[ExclusionPer
     for line, row in cells.iterrows():
         where = f"{name}, line {line}"
         start, stop = (_time(plain(row[key]), day_first, where) for key in ("start", "stop"))
-        if start and stop and stop.replace(tzinfo=None) <= start.replace(tzinfo=None):
+        if start and stop and stop.replace(tzinfo=None) < start.replace(tzinfo=None):
             raise ShamalError(
-                f"{where}: the period stops at {stop}, which is not after its start. The stop is "
-                "not included in the period. Correct this row."
+                f"{where}: the period stops at {stop}, which is before its start. Correct this row."
             )
         sensor = row.get("sensor") or "all"
         periods.append(
             ExclusionPeriod(sensor, start, stop, row.get("reason", ""), row.get("site", ""))
         )
-    return tuple(periods)
+    return _with_whole_days(periods)
+
+
+def _with_whole_days(periods: list[ExclusionPeriod]) -> tuple[ExclusionPeriod, ...]:
+    """Extend each period to the end of its last day, if the table has no times of day."""
+    limits = [limit for own in periods for limit in (own.start, own.stop) if limit]
+    if any(limit.time() != time() for limit in limits):
+        return tuple(periods)
+    return tuple(replace(own, stop=own.stop and own.stop + _REST_OF_DAY) for own in periods)
 
 
 def _roles(headers: list[str]) -> dict[str, int]:

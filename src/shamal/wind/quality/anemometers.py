@@ -1,12 +1,12 @@
 """The checks that compare the anemometers of a mast, and the speed at each height."""
 
 from dataclasses import dataclass
-from itertools import combinations, permutations
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
 from numpy import ndarray as Array
-from scipy.ndimage import binary_dilation, binary_propagation
+from scipy.ndimage import binary_dilation
 
 from shamal.core.conventions import DAY
 from shamal.core.sensors import Fault
@@ -17,14 +17,11 @@ from shamal.wind.quality.channels import Channel, Finding, Mast, angle_between, 
 SECTORS = 36
 _STEADY = 3.0
 """m/s. In lighter wind, cups differ because of their friction."""
-_FEWEST_IN_SECTOR = 20
-_SHADOW = 0.03
+_FEWEST_IN_GROUP = 20
+SHADOW = 0.03
 """The loss of speed that marks a sector as shadowed. Half of it is enough beside such a sector."""
 _SHADOW_HALF_WIDTH = 30.0
 """Degrees on each side of the direction opposite the boom, for sectors with too few data."""
-_DEGRADATION = 0.02
-"""The loss of speed against a twin that marks a cup as degraded."""
-_DEGRADED_WEEKS = 3
 
 
 def reject_dead_cups(mast: Mast) -> None:
@@ -61,55 +58,21 @@ def log_ratio(cup: Channel, twin: Channel) -> Array:
     return np.log(np.where(steady, cup.values, np.nan) / np.where(steady, twin.values, np.nan))
 
 
-def _medians(values: Array, groups: Array, size: int, fewest: int) -> Array:
+def group_medians(values: Array, groups: Array, size: int) -> Array:
     """Return the median of each group from 0 to `size`, or NaN if it has too few values."""
     known = np.isfinite(values) & (groups >= 0)
     grouped = pd.Series(values[known]).groupby(groups[known])
-    return grouped.median().where(grouped.count() >= fewest).reindex(range(size)).to_numpy(float)
+    medians = grouped.median().where(grouped.count() >= _FEWEST_IN_GROUP)
+    return medians.reindex(range(size)).to_numpy(float)
 
 
-def _ratio_by_sector(ratio: Array, sector: Array) -> Array:
+def ratio_by_sector(ratio: Array, sector: Array) -> Array:
     """Return the median log ratio of each sector, relative to that of the usual sector."""
-    medians = _medians(ratio, sector, SECTORS, _FEWEST_IN_SECTOR)
+    medians = group_medians(ratio, sector, SECTORS)
     if np.isfinite(medians).sum() < 6:
         return np.full(SECTORS, np.nan)
     # Each sector counts once. Otherwise a shadow on the prevailing wind would seem to be normal.
     return medians - np.nanmedian(medians)
-
-
-def reject_degraded_cups(mast: Mast, cups: list[Channel], direction: Array) -> None:
-    """Reject the weeks in which a cup has become slower than its twin, as worn bearings make it."""
-    sector, week = sector_index(direction, SECTORS), (mast.seconds // (7 * DAY)).astype(int)
-    weeks = week.max() + 1
-    for first, second in combinations(cups, 2):
-        # The pattern by direction and the level by week are separated by a median polish.
-        ratio = log_ratio(first, second)
-        level = _medians(ratio, week, weeks, _FEWEST_IN_SECTOR)
-        pattern = np.nan_to_num(_ratio_by_sector(ratio - level[week], sector))
-        free = np.where((sector < 0) | (abs(pattern[sector]) > _SHADOW), np.nan, ratio)
-        level = _medians(free - pattern[sector], week, weeks, _FEWEST_IN_SECTOR)
-        known = np.flatnonzero(np.isfinite(level))
-        if len(known) < _DEGRADED_WEEKS:
-            continue
-        level = level[known]
-        smooth = pd.Series(level).rolling(3, 1, center=True).median().to_numpy()
-        if np.ptp(smooth) < _DEGRADATION:
-            # A constant difference is an error of calibration, and either cup may have it.
-            if abs(size := float(np.expm1(np.median(level)))) > _DEGRADATION:
-                names = first.sensor.name, second.sensor.name
-                mast.findings.append(Finding(mast.site, names[0], "mismatch", size, other=names[1]))
-            continue
-        usual = np.clip(np.median(level[:4]), -_DEGRADATION / 2, _DEGRADATION / 2)
-        for cup, loss in ((first, usual - level), (second, level - usual)):
-            slow = np.zeros(len(known), bool)
-            for rows in faults.true_runs(loss > _DEGRADATION, _DEGRADED_WEEKS):
-                slow[rows] = True
-            if slow.any():
-                slow = binary_propagation(slow, mask=loss > _DEGRADATION / 2)
-                size = float(np.expm1(-loss[slow].max()))
-                mast.findings.append(Finding(mast.site, cup.sensor.name, "degraded", size))
-                by_week = pd.Series(slow, known).reindex(range(weeks), method="nearest")
-                cup.reject(by_week.to_numpy()[week], Fault.DEGRADED)
 
 
 @dataclass(frozen=True)
@@ -125,12 +88,12 @@ def find_shadows(mast: Mast, cups: list[Channel], direction: Array) -> dict[Chan
     sector = sector_index(direction, SECTORS)
     deficits = {cup: np.full(SECTORS, np.nan) for cup in cups}
     for cup, twin in permutations(cups, 2):
-        deficits[cup] = np.fmax(deficits[cup], -_ratio_by_sector(log_ratio(cup, twin), sector))
+        deficits[cup] = np.fmax(deficits[cup], -ratio_by_sector(log_ratio(cup, twin), sector))
     shadows = {}
     for cup, deficit in deficits.items():
-        core = deficit > _SHADOW
+        core = deficit > SHADOW
         beside = binary_dilation(np.tile(core, 3))[SECTORS:-SECTORS]
-        shaded = beside & (deficit > _SHADOW / 2)
+        shaded = beside & (deficit > SHADOW / 2)
         rows = shaded[sector] & (sector >= 0)
         rows |= np.isnan(deficit)[sector] & _is_behind_tower(mast, cup, direction)
         factor = np.exp(-np.where(shaded, deficit, 0))

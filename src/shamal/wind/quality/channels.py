@@ -41,15 +41,17 @@ class Finding:
     """The size of a fault or a correction, which the faults of single readings do not show.
 
     `size` is a fraction of the speed for an anemometer, and degrees for a vane. `sectors` are the
-    ranges of direction of a tower shadow. `other` is the second sensor of a mismatch.
+    ranges of direction of a tower shadow. `other` is the second sensor of a mismatch, and `since`
+    is the day on which a drift begins.
     """
 
     site: str
     sensor: str
-    kind: Literal["calibration", "shadow", "degraded", "turned", "mismatch"]
+    kind: Literal["calibration", "shadow", "degraded", "faster", "drift", "turned", "mismatch"]
     size: float
     sectors: tuple[tuple[float, float], ...] = ()
     other: str = ""
+    since: str = ""
 
 
 FINDINGS = Attribute("shamal_mast_findings", tuple[Finding, ...])
@@ -161,6 +163,13 @@ class Mast:
             rows &= times >= self._in_utc(start)
         if stop is not None:
             rows &= times < self._in_utc(stop)
+        return rows
+
+    def during(self, period: ExclusionPeriod) -> Array:
+        """Mask the times of an exclusion period, with the record at its stop."""
+        rows = self.between(period.start, None)
+        if period.stop is not None:
+            rows &= self.place.indexes["time"] <= self._in_utc(period.stop)
         return rows
 
     def _in_utc(self, time: datetime) -> datetime:

@@ -61,7 +61,7 @@ def clean(
         periods of service are applied.
     exclude_periods : path or pandas.DataFrame, optional
         A table of periods to remove, with the columns Sensor, Start, Stop and Reason. Its times
-        are on the logger's clock.
+        are on the logger's clock, and both limits are included.
 
     Returns
     -------
@@ -80,7 +80,7 @@ def clean(
     >>> visit = pd.DataFrame({"Start": ["2023-05-01 09:00"], "Stop": ["2023-05-01 15:00"]})
     >>> cleaned = shamal.clean(shamal.example_series(), exclude_periods=visit)
     >>> int(cleaned.wind_speed.sel(height=80).isnull().sum())
-    6
+    7
     """
     series = _with_speed_and_direction(normalise_series(series))
     if unknown := set(checks) - set(CHECKS):

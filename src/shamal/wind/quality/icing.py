@@ -20,18 +20,21 @@ _MARGIN = HOUR
 """Ice slows a cup before it stops it, and again while it melts."""
 _UNTIL_THAW = 12 * HOUR
 """Ice stays while the air is below freezing, but a dry frost removes it in the end."""
+_HEATED = 3 * DAY
+"""A sensor that never freezes, while others of its kind do for this long, is heated."""
 _LONGEST = 5 * DAY
 """A sensor that stands still for longer may be broken, and says nothing about the others."""
 
 
 def reject_icing(mast: Mast) -> None:
-    """Reject all sensors around each period in which one of them is frozen."""
+    """Reject all sensors that are not heated, around each period in which one is frozen."""
     step = usual_step(mast.seconds)
     cold = mast.temperature() < _WARMEST
     if not (cold.any() and step <= HOUR):
         return
     damp = ~(mast.at_level("relative_humidity", 0) < _DRIEST)
     events = np.zeros(len(cold), bool)
+    frozen = {channel: np.zeros(len(cold), bool) for channel in mast.channels}
     for channel, still, proof in list(_standstills(mast, step)):
         for rows in faults.true_runs(still, _FEWEST_SAMPLES):
             if (
@@ -40,6 +43,7 @@ def reject_icing(mast: Mast) -> None:
                 or proof[rows].sum() < _FEWEST_SAMPLES
             ):
                 continue
+            frozen[channel][rows] = True
             if np.ptp(mast.seconds[rows]) > _LONGEST:
                 channel.fault[rows][channel.valid[rows]] = Fault.ICING
             else:
@@ -50,6 +54,10 @@ def reject_icing(mast: Mast) -> None:
     after, before = _since(mast.seconds, events), _since(-mast.seconds[::-1], events[::-1])[::-1]
     events = np.minimum(after, before) <= _MARGIN
     for channel in mast.channels:
+        peers = [mask for other, mask in frozen.items() if other.is_vane == channel.is_vane]
+        outlasted = (np.any(peers, 0) & channel.valid).sum() * step
+        if outlasted > _HEATED and not frozen[channel].any():
+            continue
         # A sensor that is broken through the event keeps that as its fault.
         channel.reject(events & ~_is_broken(mast, channel), Fault.ICING)
 
@@ -77,11 +85,16 @@ def _standstills(mast: Mast, step: float) -> Iterator[tuple[Channel, Array, Arra
     if max(mast.heights) >= 30:
         for rows in faults.true_runs(everything, max(_FEWEST_SAMPLES, round(2 * HOUR / step))):
             lasting[rows] = True
+    anywhere = highest(mast.cups, length)
     for cup, still in stopped.items():
         others = [c for c in mast.cups if c is not cup and c.sensor.height <= cup.sensor.height]
         witness = highest(others, length)
         slowed = (witness > 2 * _TURNING) & (cup.valid_values < witness / 2)
-        yield cup, still | slowed, (witness > faults.STALLED) | lasting
+        proof = (witness > faults.STALLED) | lasting
+        # The air near the ground can be calm all night under a strong wind, but not for longer.
+        for rows in faults.true_runs(still, max(_FEWEST_SAMPLES, round(DAY / step))):
+            proof[rows] |= anywhere[rows] > _TURNING
+        yield cup, still | slowed, proof
     for vane in mast.vanes:
         yield vane, _is_still(mast, vane, 0.3), mast.speed_near(vane.sensor.height) > _TURNING
 

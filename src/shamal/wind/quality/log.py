@@ -98,7 +98,7 @@ def _user_reasons(mast: Mast, channel: Channel) -> Array:
     notes = np.full(len(channel.fault), "", object)
     for period in reversed(EXCLUSION_PERIODS.get(mast.place) or ()):
         if channel in excluded_channels(mast, period):
-            notes[mast.between(period.start, period.stop)] = period.reason
+            notes[mast.during(period)] = period.reason
     return notes
 
 

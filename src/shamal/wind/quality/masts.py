@@ -7,7 +7,7 @@ import numpy as np
 from numpy import ndarray as Array
 
 from shamal.core.conventions import DIRECTION_LEFT_OUT, SPEED_LEFT_OUT, Flag
-from shamal.core.errors import ShamalError, notify, some
+from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.sensors import ExclusionPeriod, Fault, Sensor
 from shamal.readers.task43 import DataModel
 from shamal.wind.quality import anemometers, vanes
@@ -20,6 +20,7 @@ from shamal.wind.quality.channels import (
     angle_between,
     calibrate,
 )
+from shamal.wind.quality.drift import check_drift
 from shamal.wind.quality.icing import reject_icing
 from shamal.wind.quality.records import Record, check_speeds, is_impossible
 
@@ -84,6 +85,14 @@ def apply_data_model(mast: Mast, model: DataModel) -> None:
             subject=mast.site,
             effect=0.01,
         )
+    if model.utc_offset and model.utc_offset != mast.utc_offset.total_seconds() / 3600:
+        notify(
+            f"{mast.site}: the data model puts the logger's clock at UTC{model.utc_offset:+g}, "
+            f"but the times were read in another zone. Check {option('time_zone')}.",
+            "time zone",
+            subject=mast.site,
+            effect=0.02,
+        )
     if model.magnetic:
         notify(
             f"{mast.site}: the data model aligns the vanes to magnetic north. The directions are "
@@ -129,7 +138,7 @@ def exclude(mast: Mast, periods: Sequence[ExclusionPeriod]) -> set[ExclusionPeri
     for period in periods:
         if period.site and period.site.casefold() != mast.site.casefold():
             continue
-        rows, wanted = mast.between(period.start, period.stop), period.sensor.casefold()
+        rows, wanted = mast.during(period), period.sensor.casefold()
         for channel in excluded_channels(mast, period):
             channel.reject(rows, Fault.EXCLUDED)
             applied.add(period)
@@ -186,7 +195,7 @@ def _check_readings(mast: Mast, channel: Channel, checks: Collection[str]) -> No
     elif "impossible" in checks:
         channel.reject(is_impossible(channel.values), Fault.IMPOSSIBLE)
     logged, values = channel.logged[channel.valid], channel.values[channel.valid]
-    if not np.allclose(logged, values, rtol=0, atol=1e-9):
+    if not np.allclose(angle_between(values, logged), 0, rtol=0, atol=1e-9):
         size = float(angle_between(values, logged).mean())
         if not channel.is_vane:
             size = float(values.mean() / logged.mean() - 1)
@@ -203,8 +212,9 @@ def _level(
         return Level(unknown, mast.at_level("wind_direction", level), unknown, flags)
     direction = vanes.direction_at(mast, height)
     shadows = {}
+    if compare:
+        check_drift(mast, height, direction)
     if compare and len(cups) > 1:
-        anemometers.reject_degraded_cups(mast, cups, direction)
         shadows = anemometers.find_shadows(mast, cups, direction)
         anemometers.reject_disagreements(mast, cups, shadows)
     speed, deviation, shaded = anemometers.combine(cups, shadows)

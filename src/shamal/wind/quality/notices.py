@@ -97,6 +97,8 @@ def report_mast(mast: Mast) -> None:
     for finding in mast.findings:
         if finding.kind == "mismatch":
             _report_mismatch(finding, finding.sensor in vanes)
+        elif finding.kind in ("faster", "drift"):
+            _report_drift(finding)
         elif (
             finding.kind == "calibration"
             and finding.sensor not in vanes
@@ -124,6 +126,21 @@ def _failures(mast: Mast, channel: Channel) -> list[str]:
                 f"between {first} and {last}."
             )
     return found
+
+
+def _report_drift(finding: Finding) -> None:
+    if finding.kind == "faster":
+        text = (
+            f"the anemometer {finding.sensor} has become up to {finding.size:.1%} faster than the "
+            "others, so its twin replaces it. Check its slope in the logger."
+        )
+    else:
+        text = (
+            f"from about {finding.since}, the anemometer {finding.sensor} is up to "
+            f"{-finding.size:.1%} slower than the other heights imply. It has no twin, so it is "
+            f"kept. If it is worn, remove it with {option('exclude_periods')}."
+        )
+    notify(f"{finding.site}: {text}", "drift", subject=finding.site, effect=abs(finding.size))
 
 
 def _report_mismatch(finding: Finding, of_vanes: bool) -> None:
