@@ -134,6 +134,23 @@ def test_the_reference_with_the_least_holdout_error_is_chosen(campaign):
     assert table.reference[::3].tolist() == ["good", "drifting", "unrelated"]
 
 
+def notice_kinds(series):
+    return {notice.kind for notice in shamal.provenance(series).notices}
+
+
+def test_missing_seasons_and_a_short_or_drifting_reference_are_reported():
+    site, reference = (own.isel(time=slice(None, None, 6)) for own in pair(years=10))
+    year = site.sel(time="2030")
+    assert not notice_kinds(shamal.long_term(year, reference))
+    assert notice_kinds(shamal.long_term(year.isel(time=slice(500)), reference)) == {
+        "concurrent period"
+    }
+    assert notice_kinds(shamal.long_term(year, reference.sel(time="2030"))) == {"short reference"}
+    trees = np.linspace(1.2, 1, reference.sizes["time"])
+    with pytest.warns(ShamalWarning, match=r"changes by -1\d% from 2021 to 2030"):
+        shamal.long_term(year, reference.assign(wind_speed=reference.wind_speed * trees))
+
+
 def test_a_saved_series_can_be_corrected_and_its_result_saved(campaign, tmp_path):
     mast, reference, _ = campaign
     shamal.save(mast, tmp_path / "mast.nc")

@@ -110,6 +110,8 @@ def test_the_south_booms_may_come_first(table, automatic):
     assert shamal.fit(other.sel(height=80), sectors=None).mean_speed == pytest.approx(
         7.55, abs=0.02
     )
+    energy = shamal.annual_yield(other, TURBINE, "hub", air_density="site").net_annual_energy
+    assert energy == pytest.approx(13_111_000, rel=0.005)
     dead = cleaning_log(other).query("reason == 'dead anemometer'").nlargest(1, "records").iloc[0]
     assert (dead.sensor, str(dead.start)[:10], dead.replaced > 11_000) == (
         "Spd80mS",
@@ -136,8 +138,10 @@ def test_the_cleaning_file_is_obeyed_and_icing_is_found_without_it(folder, descr
     periods = pd.read_csv(folder / "demo_cleaning_file.csv").query("Sensor in ['All', 'Spd']")
     removed = [own.wind_speed.sel(height=80).to_series().isna() for own in (described, automatic)]
     missed = []
+    excluded = cleaning_log(described).query("reason == 'excluded by the user'")
+    assert excluded.query("sensor == 'Spd80mN'").records.sum() == 458
     for period in periods.itertuples():
-        span = slice(pd.Timestamp(period.Start), pd.Timestamp(period.Stop) - pd.Timedelta("1s"))
+        span = slice(pd.Timestamp(period.Start), pd.Timestamp(period.Stop))
         assert removed[0][span].all()
         if period.Reason == "Icing" and not removed[1][span].any():
             missed.append(period.Start[:10])

@@ -24,6 +24,8 @@ WIDE = 10.8
 """The width in inches of a plot that spans the page."""
 _PROSE_LENGTH = 48
 """A column wraps if it has a text with more characters than this."""
+_HALF_WIDTH = 78
+"""The characters that fit in half of the page."""
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("shamal.reports"),
     autoescape=True,
@@ -99,6 +101,14 @@ def _column_kind(name: object, column: pd.Series) -> str:
     return "text"
 
 
+def _is_wide(table: pd.DataFrame) -> bool:
+    """Tell whether a table needs the whole width of the page. Headings wrap between words."""
+    width = 0
+    for heading, *cells in zip(*as_text(table), strict=True):
+        width += 3 + max(map(len, [*heading.split(), *cells]), default=0)
+    return width > _HALF_WIDTH
+
+
 def write_page(
     path: Path,
     title: str,
@@ -121,6 +131,7 @@ def write_page(
         words=words,
         say=partial(translated, words=words),
         as_text=as_text,
+        is_wide=_is_wide,
         name_columns=NAME_COLUMNS,
         column_kinds=lambda table: [_column_kind(*column) for column in table.items()],
     )

@@ -104,6 +104,11 @@ class Assessment:
         return self.data if "time" in self.data.dims else None
 
     @property
+    def is_predicted(self) -> bool:
+        """Whether the speeds come from a long-term correction."""
+        return "holdout_error" in self.data
+
+    @property
     def is_top(self) -> bool:
         """Whether this is the highest anemometer of its site."""
         if self.campaign is None or "height" not in self.campaign.series.coords:
@@ -183,7 +188,7 @@ class Assessment:
             summary |= describe_wind(self.counted, self.density.mean, self.options.allow_averaged)
         else:
             summary |= self._figures_of_fit()
-        if "holdout_error" in self.data:
+        if self.is_predicted:
             summary["long_term"] = self._long_term_figures()
         summary["air_density_from"] = self.density.basis.value
         return summary | describe_fit(self.climate, self.fit(calms="included"))
@@ -215,7 +220,7 @@ class Assessment:
 
         A long-term corrected series has none, because its uncertainty is not one of sampling.
         """
-        if self.series is None or not self.is_fitted or "holdout_error" in self.data:
+        if self.series is None or not self.is_fitted or self.is_predicted:
             return {}
         bounds = self._fit(self.series, None, confidence=CONFIDENCE)
         single = [name for name in INTERVALS if bounds[name].ndim == 0]

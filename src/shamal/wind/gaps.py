@@ -10,7 +10,7 @@ from shamal.core.provenance import step
 from shamal.core.sensors import without_sensors
 from shamal.core.types import InMemory
 from shamal.wind.mcp.clock import on_reference_clock
-from shamal.wind.mcp.correction import References, references_for
+from shamal.wind.mcp.references import References, references_for
 from shamal.wind.mcp.regression import (
     FEWEST_PAIRS,
     Regression,

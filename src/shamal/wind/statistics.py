@@ -19,6 +19,7 @@ from shamal.core.types import InMemory
 from shamal.wind.classes import beaufort
 from shamal.wind.figures import record_figures
 from shamal.wind.histogram.counting import month_weights, with_speed
+from shamal.wind.mcp.summary import MCP_SUMMARY
 from shamal.wind.quality.cleaning import checked
 from shamal.wind.quality.rounding import rounding_of
 from shamal.wind.site import fact
@@ -171,6 +172,10 @@ def local_hours(series: xr.Dataset) -> xr.DataArray:
 
 def clock_name(sensor: xr.Dataset) -> str:
     offset = float(local_offset(sensor))
+    correction = MCP_SUMMARY.get(sensor)
+    # A corrected series of a site without a time zone keeps the offset of the site's clock.
+    if correction and offset == correction.clock_offset == fact(sensor, "utc_offset"):
+        return "the file's clock"
     if offset == 0:
         return "the file's clock" if fact(sensor, "utc_offset") == 0 else "UTC"
     return f"local, UTC{offset:+g}"

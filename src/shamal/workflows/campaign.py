@@ -19,7 +19,8 @@ from shamal.readers.task43 import read_data_model
 from shamal.wind.campaign import Campaign
 from shamal.wind.density import with_elevation
 from shamal.wind.gaps import fill_gaps as with_gaps_filled
-from shamal.wind.mcp.correction import long_term, reference_places
+from shamal.wind.mcp.correction import long_term
+from shamal.wind.mcp.references import reference_places
 from shamal.wind.mcp.regression import Regression
 from shamal.wind.mcp.summary import MCP_SUMMARY
 from shamal.wind.quality.cleaning import CHECKS, clean

@@ -109,6 +109,23 @@ def test_icing_is_found(table, frozen):
     assert iced.records.max() <= len(night) + 12
 
 
+def test_a_heated_cup_is_kept_while_the_others_are_frozen(table):
+    frost = table["2021-01-10":"2021-01-13"].index
+    table.loc[frost, "Temperature (C)"] = -3.0
+    for name in set(CUPS) - {"Spd80mN"}:
+        table.loc[frost, [name, f"{name}Std"]] = 0.3, 0
+    speed = clean(table).wind_speed.sel(time=frost.values)
+    assert speed.sel(height=80).notnull().all()
+    assert speed.sel(height=[40, 60]).isnull().all()
+
+
+def test_ice_stays_until_the_thaw(table):
+    table.loc["2021-04-10 00:00":"2021-04-10 09:00", "Temperature (C)"] = -3.0
+    table.loc["2021-04-10 02:00":"2021-04-10 04:00", ["Spd80mS", "Spd80mSStd"]] = 0.3, 0
+    iced = events(clean(table), "icing").iloc[0]
+    assert (str(iced.start), str(iced.end)) == ("2021-04-10 01:00:00", "2021-04-10 10:00:00")
+
+
 def test_a_standstill_in_warm_air_is_not_icing(table):
     table.loc["2021-05-10 10:00":"2021-05-10 20:00", ["Spd80mS", "Spd80mSStd"]] = 0.3, 0
     assert events(clean(table), "icing").empty
@@ -127,6 +144,37 @@ def test_a_degrading_cup_is_dropped_once_it_differs_from_its_twin(table):
     assert worn.sensor == "Spd80mS"
     assert pd.Timestamp("2021-03-01") < worn.start < pd.Timestamp("2021-03-25")
     assert abs(speed_error(cleaned)) < 0.002
+
+
+@pytest.mark.parametrize("height", [80, 60, 40])
+def test_a_degrading_cup_without_a_twin_is_reported(table, height):
+    table = table.drop(columns=table.filter(like="mS").filter(like="Spd").columns)
+    assert not FINDINGS.get(clean(table))
+    table[f"Spd{height}mN"] *= 1 - np.clip(np.arange(len(table)) / 144 - 60, 0, None) * 0.1 / 90
+    with pytest.warns(ShamalWarning, match=f"about 2021-03-.., the anemometer Spd{height}mN is"):
+        (found,) = FINDINGS.get(clean(table))
+    assert found.size == pytest.approx(-0.1, abs=0.015)
+
+
+def test_a_shear_that_changes_with_the_season_is_not_a_drift(table):
+    table = table.drop(columns=table.filter(like="mS").filter(like="Spd").columns)
+    for height in (60, 40):
+        table[f"Spd{height}mN"] *= (height / 80) ** np.linspace(0, 0.15, len(table))
+    assert not FINDINGS.get(clean(table))
+
+
+def test_a_cup_that_begins_to_read_too_fast_does_not_discredit_its_twin(table):
+    table.loc["2021-03-12":, "Spd80mN"] *= 1.06
+    with pytest.warns(ShamalWarning, match=r"Spd80mN has become up to 6\.\d% faster"):
+        cleaned = clean(table)
+    assert abs(speed_error(cleaned)) < 0.002
+
+
+def test_a_vane_that_drifts_slowly_is_replaced(table):
+    table["Dir78m"] = (table.Dir78m + np.linspace(-15, 30, len(table)).clip(0)) % 360
+    cleaned = clean(table)
+    assert set(events(cleaned, "turned vane").sensor) == {"Dir78m"}
+    assert direction_error(cleaned)["2021-05":].mean() < 3.5
 
 
 def test_a_constant_difference_between_twins_is_reported_and_kept(table):
@@ -167,10 +215,10 @@ def test_a_lower_vane_replaces_a_stuck_one_without_a_jump(table):
 
 def test_exclusion_periods_name_sensors_in_several_ways(table):
     rows = [
-        ("All", "2021-02-01 00:00", "2021-02-01 02:00", "Service"),
-        ("Spd80", "2021-02-02 00:00", "2021-02-02 01:00", "Bird"),
+        ("All", "2021-02-01 00:00", "2021-02-01 01:50", "Service"),
+        ("Spd80", "2021-02-02 00:00", "2021-02-02 00:50", "Bird"),
         ("Spd60mN", "2021-05-30 00:00", None, "Removed"),
-        ("direction@38", "2021-02-03 00:00", "2021-02-03 01:00", ""),
+        ("direction@38", "2021-02-03 00:00", "2021-02-03 00:50", ""),
         ("Battery", "2021-02-04 00:00", "2021-02-05 00:00", ""),
     ]
     periods = pd.DataFrame(rows, columns=["Sensor", "Start", "Stop", "Reason"])
@@ -187,6 +235,16 @@ def test_exclusion_periods_name_sensors_in_several_ways(table):
     }
     with pytest.raises(ShamalError, match="no known sensor: Battery"):
         clean(table, exclude_periods=periods[-1:])
+
+
+def test_a_table_of_dates_excludes_whole_days(table):
+    periods = pd.DataFrame(
+        {"From": ["2021-01-02", "2021-01-05"], "To": ["2021-01-02", "2021-01-06"]}
+    )
+    speed = clean(table[:1000], exclude_periods=periods).wind_speed.sel(height=80)
+    assert speed.isnull().sum() == 3 * 144
+    with pytest.raises(ShamalError, match="before its start"):
+        clean(table[:1000], exclude_periods=periods.assign(To="2021-01-03"))
 
 
 def test_exclusion_periods_are_on_the_logger_s_clock(table):

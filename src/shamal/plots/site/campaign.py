@@ -7,13 +7,14 @@ from cmcrameri import cm
 from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter, date2num
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from shamal.core.sensors import Fault
 from shamal.core.translation import ENGLISH
 from shamal.kernels.binning import sector_index
-from shamal.plots.site.distributions import SPEED_AXIS
+from shamal.plots.site.distributions import PALE_BLUE, SPEED_AXIS
 from shamal.plots.style import BLUE, FAINT, INK, LINES, MUTED, ORANGE, RED, styled
+from shamal.wind.mcp.notices import annual_means
 from shamal.wind.quality.channels import Channel, Mast
 from shamal.wind.quality.vanes import direction_at
 
@@ -95,6 +96,7 @@ def plot_tower_shadow(mast: Mast, ax: Axes) -> None:
         sector = sector_index(direction_at(mast, cups[0].sensor.height), 72)
         used = (first > 3) & (second > 3) & (sector >= 0)
         ratio = pd.Series(first[used] / second[used]).groupby(5 * sector[used]).median()
+        ratio = ratio.reindex(range(0, 361, 5)).fillna({360: ratio.get(0, np.nan)})
         ax.plot(ratio, color=colour)
         names.append(" / ".join(ENGLISH.verbatim(cup.sensor.name) for cup in cups))
     ax.legend(ax.lines, names)
@@ -145,10 +147,7 @@ def plot_concurrent(pairs: pd.DataFrame, line: tuple[float, float], ax: Axes) ->
 @styled
 def plot_annual_means(predicted: pd.Series, measured: pd.Series, ax: Axes) -> None:
     """Draw the predicted mean of each complete year, and the mean that was measured."""
-    predicted = predicted.dropna()
-    years = predicted.groupby(predicted.index.year)
-    means = years.mean()[years.count() >= 0.9 * years.count().max()]
-    ax.plot(means, "o-", color=BLUE, ms=4, label="Predicted annual mean")
+    ax.plot(annual_means(predicted), "o-", color=BLUE, ms=4, label="Predicted annual mean")
     ax.axhline(predicted.mean(), color=MUTED, linestyle="--", label="Long-term mean")
     times = measured.dropna().index[[0, -1]]
     span = times.year + times.day_of_year / 365.25 - 0.5
@@ -159,3 +158,27 @@ def plot_annual_means(predicted: pd.Series, measured: pd.Series, ax: Axes) -> No
     ax.margins(y=0.35)
     ax.grid()
     ax.legend(ncols=3, loc="lower center")
+
+
+@styled
+def plot_diurnal_check(by_hour: pd.DataFrame, hour_label: str, ax: Axes) -> None:
+    """Draw the measured (`site`) and the predicted (`speed`) mean of each hour of the day."""
+    ax.plot(by_hour.site, "o-", color=ORANGE, ms=3, label="Measured")
+    ax.plot(by_hour.speed, "o-", color=BLUE, ms=3, label="Predicted")
+    ax.set(title="Diurnal profile of the concurrent period", xlabel=hour_label, ylabel=SPEED_AXIS)
+    ax.set(xlim=(-0.3, 23.3), xticks=range(0, 24, 3), ylim=(0, 1.15 * by_hour.max(axis=None)))
+    ax.grid()
+    ax.legend(ncols=2, loc="lower center")
+
+
+@styled
+def plot_distribution_check(measured: pd.Series, predicted: pd.Series, ax: Axes) -> None:
+    """Draw the distributions of the measured and the predicted speeds over the same times."""
+    predicted = predicted[~predicted.index.duplicated()].reindex(measured.index).dropna()
+    edges = range(int(max(measured.max(), predicted.max())) + 2)
+    ax.hist(measured, edges, density=True, color=PALE_BLUE, edgecolor="white", label="Measured")
+    ax.hist(predicted, edges, density=True, histtype="step", color=BLUE, label="Predicted")
+    ax.set(title="Distribution in the concurrent period", xlabel=SPEED_AXIS, xlim=(0, edges[-1]))
+    ax.set_ylabel("Share of time per m/s")
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.legend()

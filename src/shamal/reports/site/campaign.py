@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import pandas as pd
+import xarray as xr
 
 from shamal.core.provenance import Origin, origin_of
 from shamal.core.translation import ENGLISH, Words
@@ -11,14 +12,17 @@ from shamal.plots.site import campaign as plots
 from shamal.plots.site.distributions import plot_turbulence_histogram
 from shamal.plots.site.profiles import plot_coverage, plot_height_profile
 from shamal.reports.html import WIDE, Part, picture
-from shamal.reports.site.campaign_tables import campaign_tables, recovery_totals
+from shamal.reports.site.campaign_tables import INTENSITY_BIN, campaign_tables, recovery_totals
 from shamal.reports.site.summary import describe_step, long_term_lines
 from shamal.wind.campaign import Campaign
 from shamal.wind.heights import measured_shear
-from shamal.wind.mcp.correction import Reference
-from shamal.wind.mcp.regression import REGRESSIONS, fit_line
+from shamal.wind.mcp.clock import on_reference_clock
+from shamal.wind.mcp.extension import has_short_step
+from shamal.wind.mcp.references import Reference
+from shamal.wind.mcp.regression import REGRESSIONS, as_frame, fit_line, pair
+from shamal.wind.mcp.summary import McpSummary
 from shamal.wind.site import describe_record
-from shamal.wind.statistics import clock_name
+from shamal.wind.statistics import clock_name, local_offset
 from shamal.writers.workbook import stacked
 
 Tables = dict[str, pd.DataFrame]
@@ -116,9 +120,26 @@ def _turbulence(campaign: Campaign, tables: Tables, words: Words) -> Part:
     sensor = campaign.turbulence_sensor
     if sensor is None:
         return Part("")
-    pictures = [picture(partial(plot_turbulence_histogram, sensor), (WIDE, 3), words=words)]
+    pictures = [
+        picture(
+            partial(plot_turbulence_histogram, sensor, bin_width=INTENSITY_BIN),
+            (WIDE, 3),
+            words=words,
+        )
+    ]
     note = f"The turbulence intensity is measured at {float(sensor.height):g} m."
     return Part("Measured turbulence", tables, [], ["Turbulence distribution"], pictures, note)
+
+
+def _by_hour(
+    measured: xr.Dataset, predicted: xr.Dataset, summary: McpSummary
+) -> tuple[pd.DataFrame, str]:
+    """Return the measured and the predicted mean by hour, and the name of the hour."""
+    own = as_frame(measured).speed
+    own = own.set_axis(on_reference_clock(own.index, summary.clock)).sort_index()
+    pairs = pair(own[~own.index.duplicated()], as_frame(predicted))
+    hours = (pairs.index + pd.Timedelta(hours=float(local_offset(predicted)))).hour
+    return pairs.groupby(hours)[["site", "speed"]].mean(), f"Hour ({clock_name(predicted)})"
 
 
 def _long_term(campaign: Campaign, tables: Tables, words: Words) -> Part:
@@ -130,15 +151,20 @@ def _long_term(campaign: Campaign, tables: Tables, words: Words) -> Part:
     )
     speeds = predicted.wind_speed.to_series(), measured.wind_speed.to_series()
     drawn = [partial(plots.plot_annual_means, *speeds)]
+    if all(has_short_step(own.indexes["time"]) for own in (measured, predicted)):
+        drawn.append(partial(plots.plot_diurnal_check, *_by_hour(measured, predicted, summary)))
     if campaign.reference is not None:
         pairs = Reference(summary.reference, campaign.reference, summary.clock).pairs(measured)
         method = next(own for own in REGRESSIONS if own == summary.method)
         line = fit_line(pairs.speed.to_numpy(), pairs.site.to_numpy(), method)
+        if has_short_step(pairs.index):
+            drawn.append(partial(plots.plot_distribution_check, pairs.site, speeds[0]))
         drawn.insert(0, partial(plots.plot_concurrent, pairs, line))
     note = (
         "The errors come from a hold-out test, which predicts each quarter of the concurrent "
         "period from the other three. The references are ranked by these errors and by their "
-        "length. The extreme wind comes only from measured speeds."
+        "length. The diurnal profile of the prediction is that of the reference. The extreme wind "
+        "comes only from measured speeds."
     )
     return Part(
         "Long-term correction (MCP)",

@@ -16,9 +16,11 @@ from shamal.wind.quality.channels import FINDINGS, Finding
 from shamal.wind.quality.notices import FAULT_NAMES
 from shamal.wind.turbulence import intensity_histogram
 
+INTENSITY_BIN = 0.02
 _FINDING_OF = {
     FAULT_NAMES[Fault.TOWER_SHADOW]: "shadow",
     FAULT_NAMES[Fault.DEGRADED]: "degraded",
+    FAULT_NAMES[Fault.DISAGREEMENT]: "faster",
     FAULT_NAMES[Fault.TURNED]: "turned",
 }
 
@@ -95,6 +97,8 @@ def _remark(finding: Finding | None) -> str:
         return ""
     if finding.kind == "turned":
         return f"Turned by about {finding.size:.0f}°"
+    if finding.kind == "faster":
+        return f"Up to {finding.size:.1%} faster than its twin"
     if finding.kind == "degraded":
         return f"Up to {-finding.size:.1%} slower than its twin"
     sectors = ", ".join(f"{first:g}–{last:g}°" for first, last in finding.sectors)
@@ -158,7 +162,7 @@ def _shear(campaign: Campaign) -> Table:
 def _intensities(campaign: Campaign) -> Table:
     if campaign.turbulence_sensor is None:
         return None
-    shares = intensity_histogram(campaign.turbulence_sensor)[0]
+    shares = intensity_histogram(campaign.turbulence_sensor, INTENSITY_BIN)[0]
     columns = {
         "Turbulence intensity %": [
             f"{100 * own.left:.0f}–{100 * own.right:.0f}" for own in shares.index

@@ -37,6 +37,11 @@ _INTERVALS_NOTE = (
     "Brackets hold 90% confidence intervals for sampling alone. They do not include the "
     "anemometer's error, shelter, or years outside the record."
 )
+_PREDICTED_NOTE = (
+    "This section describes the long-term prediction. Its calms, its highest speeds and its "
+    "diurnal profile come from the regression on the reference. The next section describes the "
+    "measurements."
+)
 _RANKING_NOTE = (
     "The estimators are ranked by their errors in power density and in the AEP of a reference "
     "turbine. The other measures compare the shares of 1 m/s bins."
@@ -217,8 +222,11 @@ def _site_sections(
             aloft.append(picture(partial(profiles.plot_height_profile, site.series), words=words))
     by_time = [picture(partial(plot, site.series), words=words) for plot in in_time]
     speed, direction = _speed_pictures(site, words), _direction_pictures(site, words)
+    note = _PREDICTED_NOTE if site.is_predicted else ""
+    if site.intervals:
+        note = _INTERVALS_NOTE
     parts = [
-        Part("", lines=lines, note=_INTERVALS_NOTE if site.intervals else ""),
+        Part("", lines=lines, note=note),
         Part("Speed", tables, ["Statistics", "Fitted distribution"], ["Speed bins"], speed),
         Part(
             "Weibull estimators", tables, ["Estimators"], ["Estimators by month"], (), _RANKING_NOTE

@@ -99,6 +99,8 @@ def statistics(site: Assessment) -> Table:
     for name, value in found.data_vars.items():
         if site.is_averaged and name in ("calm_fraction", "root_mean_cube"):
             continue
+        if name == "coverage" and site.is_predicted:
+            continue
         known = VARIABLES[str(name)]
         if name in ("coverage", "calm_fraction"):
             rows.append(("Data recovery" if name == "coverage" else "Calms", 100 * value, "%"))
@@ -244,7 +246,16 @@ def weibull_by_month(site: Assessment) -> Table:
             "Scale m/s": float(fit.weibull_scale),
         }
         rows.append(row | fitted_columns(distribution(fit), density, hours))
+    if len(rows) == len(MONTHS):
+        rows.append(_year_of(pd.DataFrame(rows)))
     return pd.DataFrame(rows) if rows else None
+
+
+def _year_of(months: pd.DataFrame) -> dict[str, object]:
+    """Return the plain mean of each column over the months, and the sum of the energies."""
+    figures = months.drop(columns="Month")
+    year = {n: own.sum() if "kWh" in str(n) else own.mean() for n, own in figures.items()}
+    return {"Month": "All months", **year}
 
 
 def hours(site: Assessment) -> Table:
@@ -285,7 +296,7 @@ def quality(site: Assessment) -> Table:
 
 def coverage(site: Assessment) -> Table:
     """Tabulate the data recovery by month and by the hour at which a block starts."""
-    if site.series is None or "holdout_error" in site.series:
+    if site.series is None or site.is_predicted:
         return None
     shares = by_month_and_hour(site.series)
     if shares is None:

@@ -1,23 +1,23 @@
 """The long-term corrected series of a site."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Literal, TypeAlias
+from dataclasses import asdict, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from shamal.core.conventions import STANDARD_HEIGHT, YEAR, is_grid, label, sector_centres
+from shamal.core.conventions import STANDARD_HEIGHT, YEAR, label, sector_centres
 from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import Origin, origin_of, step, with_origin
 from shamal.core.types import InMemory
-from shamal.readers.memory import normalise_series
 from shamal.wind.density import site_density
 from shamal.wind.extremes import DAILY_MAXIMA, daily_maxima
-from shamal.wind.histogram.counting import MOST_SECTORS, with_speed
+from shamal.wind.histogram.counting import MOST_SECTORS
 from shamal.wind.mcp import extension
-from shamal.wind.mcp.clock import ClockPeriod, find_clock, on_reference_clock
+from shamal.wind.mcp.clock import ClockPeriod, on_reference_clock
+from shamal.wind.mcp.notices import WEAK_CORRELATION, report_clock, report_correction
+from shamal.wind.mcp.references import Reference, References, references_for, top_sensor
 from shamal.wind.mcp.regression import (
     FEWEST_PAIRS,
     REGRESSIONS,
@@ -25,41 +25,15 @@ from shamal.wind.mcp.regression import (
     as_frame,
     check_regression,
     holdout_errors,
-    pair,
     relate,
     step_of,
 )
 from shamal.wind.mcp.summary import MCP_SUMMARY, McpSummary, Trial
-from shamal.wind.quality.cleaning import checked, sensor_name
+from shamal.wind.quality.cleaning import sensor_name
 from shamal.wind.site import fact, only_site
-
-References: TypeAlias = InMemory | Sequence[InMemory] | Mapping[str, InMemory]
 
 _ANNUAL_VARIATION = 0.06
 """The deviation of annual mean speeds. It makes a short reference rank below a long one."""
-_WEAK_CORRELATION = 0.5
-
-
-@dataclass(frozen=True)
-class Reference:
-    """The series of one reference along time and height, and the site's clock against it."""
-
-    name: str
-    series: xr.Dataset
-    clock: tuple[ClockPeriod, ...]
-
-    def near(self, height: float) -> xr.Dataset:
-        return _nearest_height(self.series, height)
-
-    def align(self, site: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
-        """Put a table of the site on the clock of this reference."""
-        shifted = site.set_axis(on_reference_clock(site.index, self.clock))
-        return shifted[~shifted.index.duplicated()].sort_index()
-
-    def pairs(self, sensor: xr.Dataset) -> pd.DataFrame:
-        """Return the concurrent speeds of one height of the site and of this reference."""
-        source = as_frame(self.near(fact(sensor, "height", STANDARD_HEIGHT)))
-        return pair(self.align(as_frame(sensor).speed), source)
 
 
 @step
@@ -126,97 +100,14 @@ def long_term(
     site = site.isel(height=site.wind_speed.notnull().any("time").values)
     if not site.sizes["height"]:
         raise ShamalError(f"{fact(site, 'site', 'The series')}: it has no valid speed to correct.")
-    top = _top_sensor(site)
+    top = top_sensor(site)
     references = references_for(site, reference, clock_offset)
     summary, chosen = _compare(top, references, method, sectors)
     result = _predict(site, chosen, summary, sectors)
-    _report(top, summary, given_clock=clock_offset is not None)
+    report_correction(top, chosen, summary)
+    if clock_offset is None:
+        report_clock(top, summary)
     return label(MCP_SUMMARY.set(result, summary), "series")
-
-
-def _nearest_height(series: xr.Dataset, height: float) -> xr.Dataset:
-    if "height" not in series.coords:
-        return series.isel(height=0)
-    distance = np.abs(series.height.values - height)
-    has_data = series.wind_speed.notnull().any("time").values
-    return series.isel(height=int(np.where(has_data, distance, np.inf).argmin()))
-
-
-def _top_sensor(site: xr.Dataset) -> xr.Dataset:
-    """Return the highest anemometer that has at least half as many records as the best."""
-    count = site.wind_speed.count("time")
-    return _nearest_height(site.isel(height=(count >= count.max() / 2).values), 1e4)
-
-
-def references_for(
-    site: xr.Dataset, given: References, clock_offset: float | None
-) -> list[Reference]:
-    """Find the site's clock against each single reference."""
-    if clock_offset is not None and not abs(clock_offset) <= 48:
-        raise ShamalError(f"{option('clock_offset', clock_offset)}: give hours from -48 to 48.")
-    top = _top_sensor(site)
-    speed = as_frame(top).speed
-    references = []
-    for name, series in reference_places(site, given).items():
-        clock: tuple[ClockPeriod, ...] = (ClockPeriod(clock_offset or 0),)
-        if clock_offset is None:
-            source = _nearest_height(series, fact(top, "height", STANDARD_HEIGHT))
-            clock = find_clock(speed, as_frame(source).speed)
-        references.append(Reference(name, series, clock))
-    return references
-
-
-def reference_places(site: xr.Dataset, given: References) -> dict[str, xr.Dataset]:
-    """Return the checked series of each single reference, by a unique name."""
-    places: dict[str, xr.Dataset] = {}
-    for name, series in _places(site, given):
-        places[f"{name} ({len(places) + 1})" if name in places else name] = series
-    if not places:
-        raise ShamalError(f"{option('reference')} is empty. Give at least one long record.")
-    return places
-
-
-def _places(site: xr.Dataset, given: References) -> Iterator[tuple[str, xr.Dataset]]:
-    named: list[tuple[str | None, InMemory]]
-    if isinstance(given, xr.Dataset | xr.DataArray | pd.DataFrame | pd.Series):
-        named = [(None, given)]
-    elif isinstance(given, Mapping):
-        named = [(str(name), data) for name, data in given.items()]
-    else:
-        named = [(None, data) for data in given]
-    for name, data in named:
-        series = normalise_series(data)
-        if is_grid(series):
-            series = _nearest_cell(with_origin(series, origin_of(series)), site)
-        series = with_speed(checked(series.compute()))
-        parts = [series]
-        if series.sizes.get("site", 1) > 1:
-            parts = [series.isel(site=index) for index in range(series.sizes["site"])]
-            parts = [part.dropna("time", how="all", subset=["wind_speed"]) for part in parts]
-        for part in parts:
-            if part.sizes["time"]:
-                place = only_site(part, "reference")
-                own = str(fact(place, "site", place.attrs.get("source", "reference")))
-                yield (name if name and len(parts) == 1 else own), place
-
-
-def _nearest_cell(grid: xr.Dataset, site: xr.Dataset) -> xr.Dataset:
-    if grid.lat.size == 1 and grid.lon.size == 1:
-        return grid
-    lat, lon = fact(site, "lat"), fact(site, "lon")
-    if np.isnan([lat, lon]).any():
-        raise ShamalError(
-            f"{fact(site, 'site', 'The series')} has no coordinates at which to read the "
-            f"reference. Give them with {option('sites')}, or select one cell of the grid."
-        )
-    distance = np.hypot(
-        grid.lat - lat, ((grid.lon - lon + 180) % 360 - 180) * np.cos(np.radians(lat))
-    )
-    if distance.min() > 3:
-        raise ShamalError(
-            f"The reference grid is far from the site at {lat:g} N, {lon:g} E. Give a nearer one."
-        )
-    return grid.isel(distance.compute().argmin(...))
 
 
 def _years(speed: pd.Series) -> float:
@@ -274,7 +165,7 @@ def _compare(
         )
     trials = [t for name, own in usable.items() for t in _trials(top, own, paired[name], sectors)]
     # An unrelated reference predicts the site's own mean, which can pass a hold-out test.
-    trials.sort(key=lambda trial: (trial.correlation < _WEAK_CORRELATION, _uncertainty(trial)))
+    trials.sort(key=lambda trial: (trial.correlation < WEAK_CORRELATION, _uncertainty(trial)))
     best = next(trial for trial in trials if method in ("best", trial.method))
     chosen, speed = usable[best.reference], as_frame(top).speed
     unshifted = replace(chosen, clock=(ClockPeriod(0),)).pairs(top)
@@ -392,31 +283,3 @@ def _predict_air(site: xr.Dataset, reference: Reference) -> dict[str, tuple[str,
                 assumed="the temperatures of the reference",
             )
     return air
-
-
-def _report(top: xr.Dataset, summary: McpSummary, given_clock: bool) -> None:
-    name, site = sensor_name(top), fact(top, "site", "The series")
-    if summary.correlation < _WEAK_CORRELATION:
-        notify(
-            f"{name}: its correlation with the reference is only {summary.correlation:.2f}, so "
-            "the long-term figures are uncertain. Try another reference.",
-            "correlation",
-            subject=name,
-            effect=0.15,
-        )
-    first, *later = summary.clock
-    if given_clock or not (first.hours or later):
-        return
-    found = f"its clock differs from that of the reference by {first.hours:+g} h"
-    for period in later:
-        found += f", and by {period.hours:+g} h from about {period.start:%Y-%m-%d}"
-    gain = f"The times are shifted to match, and the correlation is then {summary.correlation:.2f}"
-    if summary.unshifted_correlation is not None:
-        gain += f" instead of {summary.unshifted_correlation:.2f}"
-    notify(
-        f"{site}: {found}. {gain}. Check {option('time_zone')}, or set {option('clock_offset')}.",
-        "clock",
-        subject=site,
-        effect=0.03,
-        assumed=f"{summary.clock_offset:+g} h",
-    )
