@@ -32,7 +32,7 @@ def test_the_report_from_python_has_the_notes_of_the_command(data, tmp_path, mon
     shamal.run_site(path, read_options={"sites": sites}, no_energy=True, out=tmp_path / "b")
     pages = [(tmp_path / name / "report.html").read_text("utf-8") for name in "ab"]
     assert pages[0] == pages[1]
-    assert "step" in pages[0]
+    assert "the speeds are 1.31 times those of the rest" in pages[0]
 
 
 def test_units_attributes_are_honoured():
@@ -70,3 +70,30 @@ def test_rasham_s_table_of_months(cli, write):
     year, months = table.iloc[-1], table.iloc[:12]
     assert year.Shape == pytest.approx(months.Shape.mean())
     assert year["Energy kWh/m²"] == pytest.approx(months["Energy kWh/m²"].sum())
+
+
+def by_height(cli, *flags):
+    (site,) = cli("site", *flags, "--tables", "--json").json
+    return pd.DataFrame(site["tables"]["Weibull by height"]).set_index("At m")
+
+
+def test_rasham_s_table_of_heights(cli):
+    """His table 6 for Amarah. The second mean and deviation are those of his c and k."""
+    flags = "--height", 9, "--heights", "60,90,120", "--roughness", 1.5
+    means = by_height(cli, "--mean", 4.0138, "--deviation", 1.4609, *flags)["Power-law mean m/s"]
+    np.testing.assert_allclose(means[1:], [6.5358, 7.2536, 7.8103], rtol=0.002)
+    table = by_height(cli, "--mean", 3.703, "--deviation", 1.436, *flags).iloc[1:]
+    np.testing.assert_allclose(table.Shape, [3.3500, 3.5002, 3.6151], rtol=0.005)
+    np.testing.assert_allclose(table["Scale m/s"], [6.5782, 7.2575, 7.7821], rtol=0.005)
+    assert set(table.Rating) == {"fairly good"}
+
+
+def test_mohammed_s_table_of_heights(cli):
+    """Their table 1 for Nasiriyah, whose upper rows follow from a first row at 20 m."""
+    flags = "--mean", 2.8544, "--deviation", 0.9718, "--heights", "30,50"
+    table = by_height(cli, *flags, "--height", 20)
+    np.testing.assert_allclose(table.Shape, [3.2269, 3.3544, 3.53], rtol=0.002)
+    np.testing.assert_allclose(table["Scale m/s"], [3.1855, 3.5918, 4.2382], rtol=0.03)
+    assert by_height(cli, *flags, "--height", 10).loc[50, "Fitted mean m/s"] == pytest.approx(
+        4.44, abs=0.01
+    )

@@ -6,7 +6,7 @@ text in its blanks is carried over to the translation.
 """
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from string import Formatter
 
 from matplotlib.figure import Figure
@@ -14,10 +14,36 @@ from matplotlib.text import Text
 
 from shamal.plots.translation import Words
 
-NAME_COLUMNS = frozenset({"Site", "Turbine", "Position", "Sensor", "File", "Header", "Name"})
+NAME_COLUMNS = frozenset(
+    {
+        "Site",
+        "Turbine",
+        "Position",
+        "Sensor",
+        "File",
+        "Header",
+        "Name",
+        "Reference",
+        "User's reason",
+    }
+)
 """The columns of tables that hold the user's own names, which are never translated."""
-_NAME_BLANKS = frozenset({"site", "turbine", "position", "sensor", "file", "name", "option"})
+_NAME_BLANKS = frozenset(
+    {
+        "site",
+        "turbine",
+        "position",
+        "sensor",
+        "file",
+        "name",
+        "option",
+        "other",
+        "reference",
+        "column",
+    }
+)
 _FIGURES = r"[-+±–∞]?[\d.,]*[\d–∞]%?"
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z`]|--)")
 _FEWEST_LETTERS = 12
 """A phrase with fewer letters would match unrelated text, so its blanks take only numbers."""
 
@@ -45,31 +71,47 @@ def _patterns(words: Words) -> list[tuple[re.Pattern[str], str]]:
     ]
 
 
+@lru_cache(maxsize=20_000)
 def translated(text: str, words: Words) -> str:
     """Translate finished English text. Text that the catalog lacks is returned as it is."""
     if not words.phrases or not re.search("[A-Za-z]", text):
         return text
     if isinstance(phrase := words.phrases.get(text), str):
         return words.line(phrase) if re.match(r"\W*[A-Za-z]", phrase) else phrase
-    sentences = re.split(r"(?<=\.) (?=[A-Z])", text)
+    sentences = _SENTENCE_END.split(text)
     for pattern, translation in _patterns(words):
         match = pattern.fullmatch(text)
         # A blank must not swallow the sentences that follow it.
-        if match and not any(re.search(r"\. [A-Z]", own) for own in match.groups()):
-            return words.line(_filled(translation, match.groupdict(), words))
+        if match and not any(map(_SENTENCE_END.search, match.groups())):
+            # Nor may the first blank swallow the name that a notice begins with.
+            if match.start(1) > 0 or ": " not in match[1]:
+                return words.line(_filled(translation, match.groupdict(), words))
     if len(sentences) == 1:
-        return _translated_list(text, words)
+        return _translated_notice(text, words) or _translated_list(text, words)
     parts = [translated(sentence, words) for sentence in sentences]
     if parts == sentences:
         return text
     return words.line(" ".join(map(words.verbatim, parts)))
 
 
+def _translated_notice(text: str, words: Words) -> str | None:
+    """Translate a sentence that follows the names of its sites or files, and a colon."""
+    subject, _, sentence = text.partition(": ")
+    if not sentence.endswith(".") or (translation := translated(sentence, words)) == sentence:
+        return None
+    names = []
+    for name in subject.split(", "):
+        match = re.fullmatch(r"(.+?)( at [\d.]+ m)?( and \d+ more)?", name)
+        name, *endings = match.groups("") if match else (name,)
+        names.append(words.verbatim(name) + "".join(translated(own, words) for own in endings))
+    return words.line(f"{words(', ').join(names)}: {translation}")
+
+
 def _translated_list(text: str, words: Words) -> str:
     """Translate the known items of a list, each of which may end with a figure."""
     items, translations = text.split(", "), []
     for item in items:
-        match = re.fullmatch(f"(.+?)( {_FIGURES})?", item)
+        match = re.fullmatch(f"(.+?)(:? {_FIGURES})?", item)
         name, figure = match.groups("") if match else (item, "")
         known = words.phrases.get(name) or words.phrases.get(name.capitalize())
         known = known or words.phrases.get(name.lower())

@@ -209,7 +209,8 @@ def profile(sensor: xr.Dataset, by: list[str]) -> pd.DataFrame:
         [frame[key] for key in by]
     )
     means = groups.sum().div(groups.weight.sum(), axis=0).assign(records=groups.size())
-    means["deviation"] = (means.square - means.mean_speed**2).clip(lower=0) ** 0.5
+    variance = (means.square - means.mean_speed**2).clip(lower=0)
+    means["deviation"] = (variance * means.records / (means.records - 1).clip(lower=1)) ** 0.5
     means = means[["records", "mean_speed", "deviation", "calm_fraction", "mean_cube"]]
     return means[means.records >= means.records.max() / 20] if "hour" in by else means
 
