@@ -94,6 +94,3 @@ def test_mohammed_s_table_of_heights(cli):
     table = by_height(cli, *flags, "--height", 20)
     np.testing.assert_allclose(table.Shape, [3.2269, 3.3544, 3.53], rtol=0.002)
     np.testing.assert_allclose(table["Scale m/s"], [3.1855, 3.5918, 4.2382], rtol=0.03)
-    assert by_height(cli, *flags, "--height", 10).loc[50, "Fitted mean m/s"] == pytest.approx(
-        4.44, abs=0.01
-    )

@@ -40,12 +40,16 @@ _NAME_BLANKS = frozenset(
         "other",
         "reference",
         "column",
+        "verbatim",
     }
 )
-_FIGURES = r"[-+±–∞]?[\d.,]*[\d–∞]%?"
+_TEXT_BLANKS = frozenset({"verbatim", "phrase"})
+"""These blanks take any text even in a short phrase. The second is translated, the first not."""
+_FIGURES = r"[-+±–∞]?[\d.,:-]*[\d–∞]%?"
+_FIGURES_OR_OPTION = rf"{_FIGURES}|--[\w-]+|`[^`]+`"
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z`]|--)")
 _FEWEST_LETTERS = 12
-"""A phrase with fewer letters would match unrelated text, so its blanks take only numbers."""
+"""A phrase with fewer letters would match unrelated text, so its blanks take only figures."""
 
 
 @cache
@@ -63,7 +67,8 @@ def _patterns(words: Words) -> list[tuple[re.Pattern[str], str]]:
         for text, blank, _, _ in pieces:
             pattern += re.escape(text)
             if blank is not None:
-                pattern += f"(?P<{blank}>{'.+?' if is_specific else _FIGURES})"
+                takes_text = is_specific or blank in _TEXT_BLANKS
+                pattern += f"(?P<{blank}>{'.+?' if takes_text else _FIGURES_OR_OPTION})"
         if all(blank.isidentifier() for blank in blanks):
             found.append((len(literal), re.compile(pattern), translation))
     return [
@@ -82,10 +87,11 @@ def translated(text: str, words: Words) -> str:
     for pattern, translation in _patterns(words):
         match = pattern.fullmatch(text)
         # A blank must not swallow the sentences that follow it.
-        if match and not any(map(_SENTENCE_END.search, match.groups())):
-            # Nor may the first blank swallow the name that a notice begins with.
-            if match.start(1) > 0 or ": " not in match[1]:
-                return words.line(_filled(translation, match.groupdict(), words))
+        if not match or any(map(_SENTENCE_END.search, match.groups())):
+            continue
+        # Nor may the first blank swallow the name that a notice begins with.
+        if match.start(1) > 0 or ": " not in match[1]:
+            return words.line(_filled(translation, match.groupdict(), words))
     if len(sentences) == 1:
         return _translated_notice(text, words) or _translated_list(text, words)
     parts = [translated(sentence, words) for sentence in sentences]
