@@ -385,6 +385,7 @@ def plot_turbulence_histogram(
         xlim=(0, shares.index.right[-1]),
         ylim=(0, 1.03),
     )
+    ax.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10]))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.grid(axis="y")
