@@ -146,8 +146,23 @@ def test_one_workbook_gives_eight_placed_stations(also_as_sites, data, read):
     assert series.lat.sel(site="بغداد") == pytest.approx(33.3)
 
 
-def test_one_workbook_gives_an_atlas_with_few_notes(data, cli):
+@pytest.mark.parametrize("also_as_sites", [False, True])
+def test_one_workbook_gives_an_atlas_with_few_notes(also_as_sites, data, cli):
     workbook = data / "reported/made/arabic_one_workbook.xlsx"
-    atlas = shamal.build_atlas([workbook], resolution=1, heights=[10])
+    sites = workbook if also_as_sites else None
+    atlas = shamal.build_atlas([workbook], sites=sites, resolution=1, heights=[10])
     assert len(recorded(atlas, "validation")["stations"]) == 8
     assert len(cli("inspect", workbook).err.splitlines()) <= 2
+
+
+def test_a_void_in_the_elevation_is_filled(data):
+    made = data / "reported/made"
+    with pytest.warns(ShamalWarning, match="Voids are filled"):
+        atlas = shamal.build_atlas(
+            [],
+            background={100: made / "bg.tif"},
+            elevation=made / "dem_void.tif",
+            resolution=1,
+            heights=[100],
+        )
+    assert (atlas.elevation.min(), atlas.elevation.max()) == pytest.approx((300, 300), abs=0.01)

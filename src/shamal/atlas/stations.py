@@ -32,6 +32,7 @@ from shamal.readers.plan import plans_of
 from shamal.readers.records import assemble, by_site
 from shamal.readers.stations.catalog import Summary, is_catalog, read_catalog
 from shamal.readers.stations.formats import read_records
+from shamal.readers.stations.sites import without_site_table
 from shamal.readers.tables.columns import fold
 from shamal.wind.histogram.counting import balance_months, histogram, totals, with_speed
 from shamal.wind.mcp import as_frame
@@ -102,7 +103,7 @@ def collect(
             summaries += summarise_series(item, sectors)
         else:
             paths += [STATION_CATALOG] if item == BUILTIN else expand(item)
-    paths = [p for p in dict.fromkeys(paths) if not (options.sites and p.samefile(options.sites))]
+    paths = without_site_table(list(dict.fromkeys(paths)), options.sites)
     for catalog in filter(is_catalog, list(paths)):
         if catalog == STATION_CATALOG:
             summaries += _builtin_near(region)

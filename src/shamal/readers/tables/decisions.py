@@ -55,6 +55,7 @@ class Table:
     def reject(self, column: Column, reason: str) -> None:
         """Record why a column that fits a role is not read."""
         self.rejected[column.index] = reason
+        self.used.pop(column.index, None)
 
     def set(self, name: str, value: object, basis: Basis, reason: str = "") -> None:
         self.settings[name] = PlannedSetting(name, str(value), basis, reason)

@@ -32,11 +32,13 @@ def wind_records(table: Table, base: Record) -> list[Record]:
     anemometers = choose_speeds(table, role)
     vanes = _read_vanes(table, list(anemometers)) if role == "speed" else []
     rejected = _low_quality(table, anemometers)
-    if any(cups[0].count for cups in anemometers.values()):
-        for height in [z for z, cups in anemometers.items() if not any(c.count for c in cups)]:
-            if height in rejected:
-                for cup in anemometers.pop(height):
-                    table.reject(cup.column, "every speed has a low quality")
+    lost = [z for z in rejected if not any(cup.count for cup in anemometers[z])]
+    for height in lost if len(lost) < len(anemometers) else []:
+        del anemometers[height]
+        vanes = [vane for vane in vanes if vane.column.height != height]
+        for column in table.having("speed", "direction", "quality"):
+            if column.height == height:
+                table.reject(column, "every speed at this height has a low quality")
     for vane in vanes:
         if vane.column.height in rejected:
             vane.directions.values[rejected[vane.column.height]] = np.nan
