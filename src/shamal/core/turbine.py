@@ -22,7 +22,8 @@ class Turbine:
     """A wind turbine, as `load_turbine` returns it.
 
     The `power` in kW is linear between the `speeds` in m/s, which run from cut-in to cut-out.
-    Lengths are in metres. A property that is not known is None.
+    Lengths are in metres. A property that is not known is None. `is_generic` means that the
+    curve is the two-region curve through three speeds.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Turbine:
     design_class: str | None = None
     source: str = field(default="", repr=False)
     licence: str = field(default="", repr=False)
+    is_generic: bool = field(default=False, repr=False)
 
     @property
     def cut_in(self) -> float:
@@ -139,6 +141,7 @@ def make_turbine(facts: TurbineFacts, origin: object) -> Turbine:
         power=curve,
         thrust=None if thrust is None else np.interp(kept, speeds, thrust),
         rated_power=rated,
+        is_generic=not facts.speeds,
         rated_speed=facts.rated_speed or float(kept[curve >= 0.99 * min(rated, curve.max())][0]),
         **facts.model_dump(include=copied | {"source", "licence"}),
     )

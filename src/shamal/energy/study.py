@@ -22,6 +22,7 @@ from shamal.energy.iec.siting import FITTED_PLANE, Siting
 from shamal.energy.places import name_of, single_places
 from shamal.energy.production import Production, hub_height_of, prepare
 from shamal.energy.profiles import profile_of, sensitivity_of
+from shamal.energy.sectors import by_sector
 from shamal.energy.turbulent_curve import adjust_for_turbulence
 from shamal.energy.uncertainty import PROJECT_YEARS, Z_SCORES, EnergyUncertainty, Share
 from shamal.wind.histogram.grouping import Grouping
@@ -193,6 +194,11 @@ class Study:
             ).values
         time, energy = (np.histogram(speed, edges, weights=w)[0] for w in (weight, weight * power))
         return pd.DataFrame({"time": time, "energy": energy / (energy.sum() or 1)}, edges[1:] - 0.5)
+
+    @cached_property
+    def by_sector(self) -> pd.DataFrame | None:
+        """The shares of `time` and gross `energy`, and the `mean_speed`, by direction."""
+        return by_sector(self.production)
 
     @cached_property
     def hub_turbulence(self) -> pd.Series | None:

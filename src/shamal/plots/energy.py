@@ -33,10 +33,27 @@ def plot_energy_by_speed(study: Study, ax: Axes) -> None:
     speeds = [turbine.cut_in, *turbine.speeds, turbine.cut_out]
     handles += right.plot(speeds, [0, *turbine.power, 0], color=ORANGE, label="Power curve")
     ax.set(title="Energy by wind speed", xlabel="Speed at the hub, m/s", ylabel="Share")
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     right.set(ylabel="Power, kW", ylim=(0, 1.2 * turbine.power.max()))
     right.spines["right"].set_visible(True)
     _legend_above(ax, handles)
+
+
+def plot_energy_rose(study: Study, ax: Axes) -> None:
+    """Plot the shares of time and of gross energy by direction, on polar axes."""
+    table = study.by_sector
+    assert table is not None
+    angles, width = np.radians(table.index), 2 * np.pi / len(table)
+    ax.bar(angles, table.time, 0.9 * width, color=FAINT, label="Time")
+    ax.bar(angles, table.energy, 0.45 * width, color=BLUE, label="Energy")
+    ax.set(theta_zero_location="N", theta_direction=-1)
+    ax.set_title("Energy by direction")
+    ax.set_xticks(np.radians(np.arange(0, 360, 90)), ["N", "E", "S", "W"])
+    ax.yaxis.set_major_locator(MaxNLocator(4))
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.tick_params(axis="y", labelcolor=INK)
+    ax.legend(loc="upper left", bbox_to_anchor=(1.05, 1))
 
 
 def plot_losses(study: Study, ax: Axes) -> None:

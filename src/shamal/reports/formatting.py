@@ -18,6 +18,8 @@ _DECIMALS = {
     "R²": 4,
     "Lat": 3,
     "Lon": 3,
+    "Latitude": 5,
+    "Longitude": 5,
     "Payback years": 1,
     "Elevation m": 0,
     "Speed-up": 3,

@@ -17,7 +17,7 @@ from shamal.core.config.energy import (
     EnergySettings,
     SuitabilitySettings,
 )
-from shamal.core.errors import ShamalError, option
+from shamal.core.errors import ShamalError, notify, option
 from shamal.core.turbine import Turbine, TurbineLike, Turbines
 from shamal.core.types import PathLike
 from shamal.energy.farm_site import FarmSite
@@ -171,6 +171,14 @@ def choose_turbines(
             f"single {option('turbines')}, or put them in each turbine's .toml file."
         )
     loaded = [own for source in sources for own in _load(source, facts)] + generic
+    for turbine in loaded:
+        if turbine.is_generic and turbine not in generic:
+            notify(
+                f"{turbine.name}: its power curve is a generic one from three speeds, not the "
+                "manufacturer's. Use it only for a first comparison.",
+                "generic power curve",
+                subject=turbine.name,
+            )
     files = [own for own in sources if not (isinstance(own, Turbine) or is_shipped(own))]
     return TurbineChoice(
         as_turbines(loaded) if loaded else [],

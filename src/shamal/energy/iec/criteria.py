@@ -83,7 +83,11 @@ def _extreme_wind(site: Siting) -> Finding:
         if highest > limit:
             return FAIL, f"The record itself holds {highest:.1f} m/s, against {limit:g} m/s."
     if not site.extremes:
-        return UNKNOWN, f"It needs a series of three years or more; the limit is {limit:g} m/s."
+        evidence = f"It needs a series of three years or more; the limit is {limit:g} m/s."
+        if site.hub.is_series and site.measured.wind_speed.count():
+            highest, start = float(site.measured.wind_speed.max()), site.hub.measured_at
+            evidence += f" The highest speed so far is {highest:.1f} m/s, at {start:g} m."
+        return UNKNOWN, evidence
     fits, start = site.extremes, site.hub.measured_at
     measured = float(site.hub.exponent) if site.hub.shear is Shear.MEASURED else 0.0
     rises = [(site.height / start) ** own for own in (*STORM_EXPONENTS, max(measured, 0.11))]

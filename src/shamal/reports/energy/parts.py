@@ -24,14 +24,19 @@ def energy_parts(
         return picture(partial(plot, study, *arguments), words=words)
 
     has_energy = study.figures["net_annual_energy"] > 0
+    shares = [drawn(plots.plot_energy_by_speed)]
+    if study.by_sector is not None:
+        rose = partial(plots.plot_energy_rose, study)
+        shares.append(picture(rose, projection="polar", words=words))
     return [
         Part(heading, lines=summary.headlines(study)),
         Part(
             "Wind at hub height",
             tables,
             ["Hub height"],
-            ["Energy by speed"],
-            [drawn(plots.plot_energy_by_speed)],
+            ["Energy by speed", "Energy by direction"],
+            shares,
+            lines=summary.hub_lines(study),
         ),
         _farm_part(study, tables, words),
         Part(

@@ -163,7 +163,7 @@ def _overview(studies: list[Study], table: pd.DataFrame, is_checked: bool) -> Se
     lines = {
         "Project": f"{first.count} × {summary.title(first)}",
         "Wind data": summary.wind_basis(first),
-    }
+    } | summary.position(first)
     if is_checked:
         lines["IEC suitability"] = summary.suitability_line(first)
     tables = tables_of(first, {"Exceedance": energy_tables.TABLES["Exceedance"]})

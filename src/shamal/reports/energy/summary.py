@@ -2,6 +2,8 @@
 
 from math import prod
 
+import numpy as np
+
 from shamal.core.config.energy import CostSettings, YieldSettings
 from shamal.core.provenance import Origin
 from shamal.energy.hub import Hub, Shear
@@ -10,6 +12,7 @@ from shamal.energy.study import Study
 from shamal.energy.uncertainty import PROJECT_YEARS
 from shamal.reports.formatting import number
 from shamal.wind.mcp.summary import MCP_SUMMARY
+from shamal.wind.weibull.fitting import fit_moments
 
 ASSUMED = "Assumptions, not measurements: put your own in the config file"
 
@@ -112,6 +115,28 @@ def headlines(study: Study) -> dict[str, str]:
         f"{_money(figures['capital_cost'], currency)}",
         "Return": _return(study),
     }
+
+
+def hub_lines(study: Study) -> dict[str, str]:
+    """Describe the distribution of speed at the hub, and the source of the power curve."""
+    wind, turbine, lines = study.siting.wind, study.turbine, {}
+    if np.isfinite(mean := wind.mean()):
+        moments = fit_moments(float(mean), None, float(wind.moment(3)) ** (1 / 3), "epf-exact")
+        scale, shape = moments.weibull_scale, moments.weibull_shape
+        density = float(wind.power_density(study.production.mean_density))
+        lines["Weibull"] = f"scale {float(scale):.2f} m/s, shape {float(shape):.2f}"
+        lines["Power density"] = f"{density:,.0f} W/m²"
+    curve = "A generic two-region curve" if turbine.is_generic else "A table"
+    lines["Power curve"] = f"{curve}, valid at {turbine.air_density:g} kg/m³"
+    return lines | ({"Source": turbine.source} if turbine.source else {})
+
+
+def position(study: Study) -> dict[str, str]:
+    """Give the line that locates the wind data, if their position is known."""
+    lat, lon = (float(study.identity[name]) for name in ("lat", "lon"))
+    if not np.isfinite(lat + lon):
+        return {}
+    return {"Latitude and longitude": f"{lat:.4f}, {lon:.4f}"}
 
 
 def tiles(study: Study, with_suitability: bool) -> dict[str, tuple[str, str]]:

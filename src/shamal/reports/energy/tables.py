@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shamal.core.conventions import MONTHS
+from shamal.core.provenance import Origin
 from shamal.energy.hub import Shear
 from shamal.energy.study import Study
 from shamal.energy.uncertainty import PROJECT_YEARS, Z_SCORES
@@ -19,6 +20,11 @@ _FORMS = {
     "two-region": "Two-region curve, exponent 3",
     "closed-form": "Closed form",
     "rough": "Power at the mean speed",
+}
+_STARTS = {
+    Origin.MEASURED: "Measured",
+    Origin.LONG_TERM_CORRECTED: "Long-term corrected",
+    Origin.MODELLED: "Modelled",
 }
 LIMITS = {"cut_in": "Cut-in", "rated_speed": "Rated", "cut_out": "Cut-out"}
 
@@ -61,7 +67,7 @@ def _hub_height(study: Study) -> Table:
         rows.append(("Measured", correction.height, correction.measured_speed))
     if hub.shear not in (Shear.NONE, Shear.ATLAS):
         start = speed * (hub.measured_at / study.height) ** float(hub.exponent)
-        rows.append(("Long-term corrected" if correction else "As given", hub.measured_at, start))
+        rows.append((_STARTS[hub.origin], hub.measured_at, start))
     rows.append(("At hub height", study.height, speed))
     if study.farm is not None and not study.farm.is_uniform:
         rows.append(("At the average turbine", study.height, study.figures["mean_speed"]))
@@ -170,6 +176,18 @@ def _by_speed(study: Study) -> Table:
     return pd.DataFrame(columns)
 
 
+def _by_sector(study: Study) -> Table:
+    if (table := study.by_sector) is None:
+        return None
+    columns = {
+        "Sector °": table.index,
+        "Time %": 100 * table.time,
+        "Mean m/s": table.mean_speed,
+        "Gross energy %": 100 * table.energy,
+    }
+    return pd.DataFrame(columns)
+
+
 def _adjusted_curve(study: Study) -> Table:
     if study.turbulent is None or study.hub_turbulence is None:
         return None
@@ -190,11 +208,13 @@ def _farm(study: Study) -> Table:
         return None
     farm = study.farm.result
     columns = {"Position": farm.position, "East m": farm.x, "North m": farm.y}
+    if "lat" in (layout := study.farm.site.layout):
+        columns = {"Position": farm.position, "Latitude": layout.lat, "Longitude": layout.lon}
     if "elevation" in farm:
         columns["Elevation m"] = farm.elevation
     if "rix" in farm:
         columns["RIX %"] = 100 * farm.rix
-    if study.farm.site.has_flow_model:
+    if study.farm.site.carries_source:
         columns["Speed-up"] = farm.mean_speed / float(study.production.result.mean_speed)
     columns |= {
         "Mean m/s": farm.mean_speed,
@@ -215,6 +235,7 @@ TABLES: dict[str, Callable[[Study], Table]] = {
     "Energy by month": lambda study: _profile(study, "month"),
     "Energy by hour": lambda study: _profile(study, "hour"),
     "Energy by speed": _by_speed,
+    "Energy by direction": _by_sector,
     "Adjusted power curve": _adjusted_curve,
     "Forms of capacity factor": _by_form,
     "Sensitivity": _sensitivity,
