@@ -80,7 +80,7 @@ def test_a_farm_s_report_adds_up(cli, write, atlas_file, tmp_path):
     book = tmp_path / "energy.xlsx"
     steps = sheet(book, "Gross to net").set_index("Step")["MWh a year"] * 1000
     assert steps["Less wakes"] < 0.99 * steps["Gross"]
-    assert steps["Less performance (assumed)"] == pytest.approx(steps["Net, P50"])
+    assert steps["Less performance, as assumed"] == pytest.approx(steps["Net, P50"])
     assert found["farm"]["net_annual_energy"] == pytest.approx(2 * steps["Net, P50"])
     assert 1000 * sheet(book, "Energy by month")["Net MWh"].sum() == pytest.approx(
         steps["Net, P50"]

@@ -143,13 +143,24 @@ class FarmSite:
     def flow(self, hub: Hub) -> xr.Dataset:
         """Run the flow model from the wind at hub height to each turbine, as `downscale` does."""
         # The flow model is slow to import, and most farms do not need it.
-        from shamal.terrain.downscaling import downscale
+        from shamal.terrain.downscaling import downscale, generalise
+        from shamal.terrain.stability import default_stability
 
         source = hub.data if self.atlas is None else self.atlas
         if not all(np.isfinite(source.coords.get(name, np.nan)).all() for name in ("lat", "lon")):
             raise ShamalError(
                 f"{source_of(source)}: the flow model needs the position at which the wind was "
                 f"measured. Give it in a table of {option('sites')}."
+            )
+        if self.atlas is None:
+            # The height does not change here, so the stability has almost no effect.
+            stability = default_stability(np.ravel(source.lat), np.ravel(source.lon)).item()
+            source = generalise(
+                source,
+                elevation=self.elevation,
+                roughness=self.roughness,
+                stability=stability,
+                crs=self.crs,
             )
         points = {"site": [*map(str, self.layout.index)]}
         return downscale(

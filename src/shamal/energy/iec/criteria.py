@@ -182,7 +182,7 @@ def _inflow_angle(site: Siting) -> Finding:
         return _verdict(steepest <= STEEPEST_INFLOW / 2, steepest > STEEPEST_INFLOW, evidence)
     if angle is None:
         return UNKNOWN, f"It needs a measured or modelled angle: give {option('inflow_angle')}."
-    evidence = f"{angle:g}° as given, against ±{STEEPEST_INFLOW:g}°."
+    evidence = f"The given angle is {angle:g}°, against ±{STEEPEST_INFLOW:g}°."
     return _verdict(True, abs(angle) > STEEPEST_INFLOW, evidence)
 
 

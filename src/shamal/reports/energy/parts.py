@@ -13,6 +13,8 @@ from shamal.reports.html import Part, Picture, picture
 
 Tables = dict[str, pd.DataFrame]
 _LONGEST_OPEN_TABLE = 20
+_WIDE_UNCERTAINTY = 0.25
+_BEFORE_THE_FLOW = "This is the wind at its source. The next part gives it at each turbine."
 
 
 def energy_parts(
@@ -36,7 +38,8 @@ def energy_parts(
             ["Hub height"],
             ["Energy by speed", "Energy by direction"],
             shares,
-            lines=summary.hub_lines(study),
+            "" if study.farm is None or study.farm.is_uniform else _BEFORE_THE_FLOW,
+            summary.hub_lines(study),
         ),
         _farm_part(study, tables, words),
         Part(
@@ -52,9 +55,7 @@ def energy_parts(
             tables,
             ["Exceedance", "Uncertainty"],
             pictures=[drawn(plots.plot_exceedance)] if has_energy else [],
-            note="P90 is the mean net AEP over the period that is exceeded with a probability of "
-            "90%. The sources are independent standard deviations, and add in quadrature. The "
-            "uncertainty of speed is converted to energy through the power curve.",
+            note=_uncertainty_note(study),
         ),
         Part(
             "Monthly and diurnal profiles",
@@ -72,6 +73,17 @@ def energy_parts(
             [drawn(plots.plot_sensitivity)],
         ),
     ]
+
+
+def _uncertainty_note(study: Study) -> str:
+    note = (
+        "P90 is the mean net AEP over the period that is exceeded with a probability of 90%. The "
+        "sources are independent standard deviations, and add in quadrature. The uncertainty of "
+        "speed is converted to energy through the power curve."
+    )
+    if study.figures["energy_uncertainty"] > _WIDE_UNCERTAINTY:
+        note += " With so wide an uncertainty, the normal distribution makes P99 too low."
+    return note
 
 
 def _profile_note(study: Study) -> str:

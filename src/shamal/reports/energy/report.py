@@ -153,7 +153,7 @@ def _place(studies: list[Study], words: Words) -> str:
     return words.verbatim(sites.pop()) if len(sites) == 1 else translated("several sites", words)
 
 
-def _overview(studies: list[Study], table: pd.DataFrame, is_checked: bool) -> Section:
+def _overview(studies: list[Study], table: pd.DataFrame, is_checked: bool, words: Words) -> Section:
     first = studies[0]
     if len(studies) > 1:
         note = RANKING_NOTE
@@ -161,7 +161,7 @@ def _overview(studies: list[Study], table: pd.DataFrame, is_checked: bool) -> Se
             note += " P50 and P90 are for the average turbine, and the farm's totals follow them."
         return Section("", "Summary", [Part("", {"": table}, [""], note=note)])
     lines = {
-        "Project": f"{first.count} × {summary.title(first)}",
+        "Project": f"{first.count} × {summary.title(first, words)}",
         "Wind data": summary.wind_basis(first),
     } | summary.position(first)
     if is_checked:
@@ -182,13 +182,13 @@ def write_energy_report(
     overview, plan = comparison(studies), _reading_plan(studies, campaigns)
     if is_checked:
         overview["Verdict"] = verdicts(studies).Verdict
-    sections = [_overview(studies, overview, is_checked)]
+    sections = [_overview(studies, overview, is_checked, words)]
     sections += _measurement_sections(campaigns, plan, words)
     for study, own in progress.track(_shown(studies, tables), "Drawing plots"):
         parts = energy_parts(study, own, words=words)
         if is_checked:
             parts += suitability_parts(study, own, "IEC suitability", words)
-        sections.append(Section(study.site, f": {summary.title(study)}", parts))
+        sections.append(Section(study.site, f": {summary.title(study, words)}", parts))
     sections.append(assumptions_section(first.energy, first.cost))
 
     sheets = {"Summary": overview} | sheets_of(studies, tables)
@@ -206,7 +206,11 @@ def write_suitability_report(
     words, overview = destination.words, verdicts(studies)
     tables = [tables_of(own, loads.TABLES) for own in progress.track(studies, "Making tables")]
     sections = [
-        Section(study.site, f": {summary.title(study)}", suitability_parts(study, own, words=words))
+        Section(
+            study.site,
+            f": {summary.title(study, words)}",
+            suitability_parts(study, own, words=words),
+        )
         for study, own in progress.track(_shown(studies, tables), "Drawing plots")
     ]
     if len(studies) > 1:

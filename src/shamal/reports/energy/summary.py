@@ -6,6 +6,7 @@ import numpy as np
 
 from shamal.core.config.energy import CostSettings, YieldSettings
 from shamal.core.provenance import Origin
+from shamal.core.translation import ENGLISH, Words
 from shamal.energy.hub import Hub, Shear
 from shamal.energy.iec.criteria import FAIL, PASS, UNKNOWN, overall
 from shamal.energy.study import Study
@@ -25,13 +26,18 @@ def _mwh(kwh: float) -> str:
     return f"{number(kwh / 1000, 0 if kwh >= 1e5 else 1)} MWh"
 
 
+def _short(kwh: float) -> str:
+    return f"{number(kwh / 1e6, 1)} GWh" if kwh >= 1e8 else _mwh(kwh)
+
+
 def _money(amount: float, currency: str) -> str:
     """Round to three significant digits, which is more than is known."""
     return f"{number(float(f'{amount:.3g}'), 0)} {currency}"
 
 
-def title(study: Study) -> str:
-    return f"{study.turbine.name} at {study.height:g} m"
+def title(study: Study, words: Words = ENGLISH) -> str:
+    name = words.verbatim(study.turbine.name)
+    return words("{turbine} at {height} m", turbine=name, height=f"{study.height:g}")
 
 
 def hub_basis(hub: Hub) -> str:
@@ -68,7 +74,7 @@ def _losses(study: Study) -> str:
     line = ", ".join([*items, f"assumed {1 - study.energy.efficiency:.1%}"]).capitalize()
     causes = {"wakes": "wake", "heat": "heat"}
     missing = [n for n, key in causes.items() if not (n in study.losses or study.energy.lists(key))]
-    return f"{line}; none for {' or '.join(missing)}" if missing else line
+    return f"{line}; no loss is counted for {' or '.join(missing)}" if missing else line
 
 
 def _return(study: Study) -> str:
@@ -124,11 +130,12 @@ def hub_lines(study: Study) -> dict[str, str]:
         moments = fit_moments(float(mean), None, float(wind.moment(3)) ** (1 / 3), "epf-exact")
         scale, shape = moments.weibull_scale, moments.weibull_shape
         density = float(wind.power_density(study.production.mean_density))
-        lines["Weibull"] = f"scale {float(scale):.2f} m/s, shape {float(shape):.2f}"
+        lines["Weibull scale"] = f"{float(scale):.2f} m/s"
+        lines["Weibull shape"] = f"{float(shape):.2f}"
         lines["Power density"] = f"{density:,.0f} W/m²"
     curve = "A generic two-region curve" if turbine.is_generic else "A table"
-    lines["Power curve"] = f"{curve}, valid at {turbine.air_density:g} kg/m³"
-    return lines | ({"Source": turbine.source} if turbine.source else {})
+    lines["Power curve"] = f"{curve}, valid at an air density of {turbine.air_density:g} kg/m³"
+    return lines | ({"Source of the curve": turbine.source} if turbine.source else {})
 
 
 def position(study: Study) -> dict[str, str]:
@@ -136,7 +143,7 @@ def position(study: Study) -> dict[str, str]:
     lat, lon = (float(study.identity[name]) for name in ("lat", "lon"))
     if not np.isfinite(lat + lon):
         return {}
-    return {"Latitude and longitude": f"{lat:.4f}, {lon:.4f}"}
+    return {"Position of the wind data": f"{lat:.4f}, {lon:.4f}"}
 
 
 def tiles(study: Study, with_suitability: bool) -> dict[str, tuple[str, str]]:
@@ -144,8 +151,8 @@ def tiles(study: Study, with_suitability: bool) -> dict[str, tuple[str, str]]:
     figures, levels = study.figures, study.exceedance * study.count
     capacity = number(study.count * study.turbine.rated_power / 1000)
     found = {
-        "Net AEP, P50": (_mwh(levels.p50[1]), f"a year, from {capacity} MW"),
-        "P90 over 10 years": (_mwh(levels.p90[10]), f"{_mwh(levels.p90[1])} in a single year"),
+        "Net AEP, P50": (_short(levels.p50[1]), f"a year, from {capacity} MW"),
+        "P90 over 10 years": (_short(levels.p90[10]), f"{_short(levels.p90[1])} in a single year"),
         "Net capacity factor": (
             f"{figures['net_capacity_factor']:.1%}",
             f"gross {figures['capacity_factor']:.1%}",

@@ -77,7 +77,7 @@ def _hub_height(study: Study) -> Table:
 def _losses(study: Study) -> Table:
     figures, left = study.figures, study.figures["annual_energy"]
     rows = [("Gross", np.nan, left)]
-    assumed = {f"{name} (assumed)": share for name, share in study.energy.losses.items()}
+    assumed = {f"{name}, as assumed": share for name, share in study.energy.losses.items()}
     for name, share in (study.losses | assumed).items():
         left *= 1 - share
         rows.append((f"Less {name}", 100 * share, left))
