@@ -87,3 +87,15 @@ def test_matching_passes_over_excluded_cells(atlas):
     with pytest.warns(ShamalWarning, match="1 cells are left out"):
         then = shamal.match_turbines(atlas.assign(available_fraction=1.0 - lake), "iea-3370-130")
     assert then.levelised_cost.tolist() == first.levelised_cost.tolist()[1:]
+
+
+def test_a_lazy_atlas_stays_lazy_and_gives_the_same_layers(atlas, with_energy):
+    lazy = shamal.add_energy(atlas.chunk(lat=atlas.sizes["lat"] // 2 + 1, month=5))
+    for name in (*LAYERS, "heat_loss", "best_turbine"):
+        assert lazy[name].chunks
+    np.testing.assert_array_equal(lazy.net_annual_energy_p90, with_energy.net_annual_energy_p90)
+
+
+def test_a_single_cell_gets_the_layers_that_it_has_in_the_atlas(atlas, with_energy):
+    alone = shamal.add_energy(atlas.sel(**POINT))
+    np.testing.assert_array_equal(alone.levelised_cost, with_energy.levelised_cost.sel(**POINT))

@@ -1,12 +1,13 @@
 """The layers of energy and cost in an atlas."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import prod
 
 import numpy as np
 import xarray as xr
 
 from shamal.atlas.record import settings_of, with_settings
-from shamal.core import progress
 from shamal.core.config.energy import (
     DEFAULT_TURBINES,
     AirDensity,
@@ -24,6 +25,7 @@ from shamal.energy.air import notify_if_heat_is_left_out
 from shamal.energy.cost import check_capital, lcoe, outlays
 from shamal.energy.iec.design import speed_class_of
 from shamal.energy.matching import check_clearance
+from shamal.energy.mean_power import LOOKUP_FROM
 from shamal.energy.production import hub_height_of, prepare
 from shamal.readers.turbines.catalog import as_turbines
 
@@ -39,7 +41,8 @@ LAYERS = (
 """The layers that every atlas gets. `heat_loss` is added where it is calculated."""
 _REQUIRED = ("weibull_scale", "weibull_shape", "air_density", "wind_speed_low", "wind_speed_high")
 _FOR_HEAT = ("monthly_air_temperature", "monthly_wind_speed", "wind_speed")
-_CELLS_IN_A_STRIP = 250_000
+_CELLS_AT_ONCE = 150_000
+_Facts = dict[str, str | float]
 
 
 @step
@@ -106,16 +109,21 @@ def add_energy(
     if not has_temperatures:
         notify_if_heat_is_left_out(atlas, settings)
     counts_heat = has_temperatures and settings.derating and not settings.lists("heat")
-    wind = atlas[[*_REQUIRED, *(name for name in _FOR_HEAT if counts_heat and name in atlas)]]
+    inputs = [*_REQUIRED, *(name for name in _FOR_HEAT if counts_heat and name in atlas)]
 
-    by_turbine = [
-        _in_strips(wind, turbine, settings, prices)
-        for turbine in progress.track(machines, "Calculating energy")
-    ]
     facts = [_turbine_facts(turbine, prices) for turbine in machines]
-    layers = xr.concat(by_turbine, "turbine", data_vars="all").assign_coords(
-        {name: ("turbine", [own[name] for own in facts]) for name in facts[0]}
+    axes = {dim: atlas[dim].values for dim in ("month", "height") if dim in atlas.dims}
+    calculation = _Layers(
+        names=(*LAYERS, "heat_loss") if counts_heat else LAYERS,
+        turbines=list(zip(machines, facts, strict=True)),
+        settings=settings,
+        prices=prices,
+        axes=xr.Dataset(coords=axes, attrs=atlas.attrs),
+        dims={name: [dim for dim in axes if dim in atlas[name].dims] for name in inputs},
+        is_large=atlas.weibull_scale.size // atlas.sizes["height"] >= LOOKUP_FROM,
     )
+    layers = calculation.of_atlas(atlas)
+    layers = layers.assign_coords({n: ("turbine", [own[n] for own in facts]) for n in facts[0]})
     costs = layers.levelised_cost
     best = costs.fillna(np.inf).argmin("turbine", skipna=False) + 1
     layers["best_turbine"] = best.astype("float32").where(costs.notnull().any("turbine"))
@@ -131,42 +139,83 @@ def add_energy(
     return with_settings(atlas, energy=used, cost=prices)
 
 
-def _turbine_facts(turbine: Turbine, prices: CostSettings) -> dict[str, str | float]:
+def _turbine_facts(turbine: Turbine, prices: CostSettings) -> _Facts:
     height = float(hub_height_of(turbine))
     capital, yearly = outlays(xr.Dataset(coords=turbine.coords | {"height": height}), prices)
     costs = {"capital_cost": float(capital), "yearly_cost": float(yearly)}
     return turbine.coords | {"hub_height": height} | costs
 
 
-def _in_strips(
-    wind: xr.Dataset, turbine: Turbine, settings: YieldSettings, prices: CostSettings
-) -> xr.Dataset:
-    """Limit the size of temporary arrays. On a lazy atlas, the chunks already do that."""
-    if wind.weibull_scale.chunks or not {"lat", "lon"} <= set(wind.dims):
-        return _layers(wind, turbine, settings, prices)
-    rows = max(_CELLS_IN_A_STRIP // wind.sizes["lon"], 1)
-    strips = (wind.isel(lat=slice(row, row + rows)) for row in range(0, wind.sizes["lat"], rows))
-    return xr.concat([_layers(strip, turbine, settings, prices) for strip in strips], "lat")
+@dataclass(frozen=True, eq=False)
+class _Layers:
+    """The calculation of one block for all turbines, from only the cells that have wind.
 
+    `axes` holds the heights, months and attributes of the atlas, and `dims` those of its
+    dimensions that each input layer has.
+    """
 
-def _layers(
-    wind: xr.Dataset, turbine: Turbine, settings: YieldSettings, prices: CostSettings
-) -> xr.Dataset:
-    production = prepare(wind, turbine, "hub", settings)
-    assert production.wind is not None
-    p50, facts = production.net_power * HOURS_A_YEAR, _turbine_facts(turbine, prices)
-    cost = lcoe(p50, float(facts["capital_cost"]), float(facts["yearly_cost"]), prices)
-    layers = {
-        "capacity_factor": production.gross_power / turbine.rated_power,
-        "annual_energy": production.gross_power * HOURS_A_YEAR,
-        "net_capacity_factor": production.net_power / turbine.rated_power,
-        "net_annual_energy": p50,
-        "net_annual_energy_p90": production.uncertainty().exceeded(p50, 90),
-        "levelised_cost": cost.where(cost < 1e30),
-        "speed_class": speed_class_of(production.wind),
-    }
-    if production.climate_heat_loss is not None:
-        layers["heat_loss"] = production.heat_loss
-    return xr.Dataset(
-        {name: layer.reset_coords(drop=True).astype("float32") for name, layer in layers.items()}
-    )
+    names: Sequence[str]
+    turbines: Sequence[tuple[Turbine, _Facts]]
+    settings: YieldSettings
+    prices: CostSettings
+    axes: xr.Dataset
+    dims: dict[str, list[str]]
+    is_large: bool
+
+    def of_atlas(self, atlas: xr.Dataset) -> xr.Dataset:
+        """Return the layers. If the atlas is lazy, each of its chunks is one task."""
+        if atlas.weibull_scale.chunks:
+            # A made-up cell gives the notices now, since those of a task would come too late.
+            shapes = ([self.axes.sizes[dim] for dim in dims] for dims in self.dims.values())
+            self._of_cells([np.ones([*shape, 1]) for shape in shapes])
+        layers = xr.apply_ufunc(
+            self._of_block,
+            *(atlas[name].reset_coords(drop=True) for name in self.dims),
+            input_core_dims=list(self.dims.values()),
+            output_core_dims=[["turbine"]] * len(self.names),
+            dask="parallelized",
+            output_dtypes=["float32"] * len(self.names),
+            dask_gufunc_kwargs={
+                "output_sizes": {"turbine": len(self.turbines)},
+                "allow_rechunk": True,
+            },
+            keep_attrs=False,
+        )
+        return xr.Dataset(dict(zip(self.names, layers, strict=True))).transpose("turbine", ...)
+
+    def _of_block(self, *arrays: np.ndarray) -> tuple[np.ndarray, ...]:
+        shape = arrays[0].shape[:-1]
+        arrays = tuple(np.moveaxis(a.reshape(-1, *a.shape[len(shape) :]), 0, -1) for a in arrays)
+        cells = np.flatnonzero(np.isfinite(arrays[0]).any(0))
+        layers = np.full((len(self.names), len(self.turbines), prod(shape)), np.nan, "float32")
+        for start in range(0, len(cells), _CELLS_AT_ONCE):
+            part = cells[start : start + _CELLS_AT_ONCE]
+            layers[..., part] = self._of_cells([values.take(part, -1) for values in arrays])
+        return tuple(np.moveaxis(layers.reshape(*layers.shape[:2], *shape), 1, -1))
+
+    def _of_cells(self, arrays: Sequence[np.ndarray]) -> np.ndarray:
+        """Return the values by layer, turbine and cell. The cells are the last axis of `arrays`."""
+        pairs = zip(self.dims.items(), arrays, strict=True)
+        wind = self.axes.assign({name: ((*dims, "site"), own) for (name, dims), own in pairs})
+        by_turbine = [self._of_turbine(wind, *turbine) for turbine in self.turbines]
+        return np.array([[own[name].values for own in by_turbine] for name in self.names])
+
+    def _of_turbine(
+        self, wind: xr.Dataset, turbine: Turbine, facts: _Facts
+    ) -> dict[str, xr.DataArray]:
+        production = replace(
+            prepare(wind, turbine, "hub", self.settings), in_large_grid=self.is_large
+        )
+        assert production.wind is not None
+        p50 = production.net_power * HOURS_A_YEAR
+        cost = lcoe(p50, float(facts["capital_cost"]), float(facts["yearly_cost"]), self.prices)
+        return {
+            "capacity_factor": production.gross_power / turbine.rated_power,
+            "annual_energy": production.gross_power * HOURS_A_YEAR,
+            "net_capacity_factor": production.net_power / turbine.rated_power,
+            "net_annual_energy": p50,
+            "net_annual_energy_p90": production.uncertainty().exceeded(p50, 90),
+            "levelised_cost": cost.where(cost < 1e30),
+            "speed_class": speed_class_of(production.wind),
+            "heat_loss": production.heat_loss,
+        }

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import gamma
 
 from shamal.core.conventions import DAYS_A_MONTH
@@ -36,10 +37,10 @@ def _tables(turbine: Turbine, derating: tuple[float, float]) -> tuple[np.ndarray
     edges = np.linspace(turbine.cut_in, turbine.cut_out, 201)
     power = np.interp((edges[1:] + edges[:-1]) / 2, turbine.speeds, turbine.power)
     power = power / turbine.power.max()
-    last = derating[1] + HALF_RANGE + _TEMPERATURE_STEP
-    centres = np.arange(derating[0] - HALF_RANGE, last, _TEMPERATURE_STEP)
-    hours = centres[:, np.newaxis] + HALF_RANGE * (np.arange(-99.5, 100) / 100)
-    lost = (power[:, np.newaxis, np.newaxis] - heat_limit(hours, derating)).clip(min=0).mean(-1)
+    start, stop = derating[0] - 2 * HALF_RANGE, derating[1] + 2 * HALF_RANGE + _TEMPERATURE_STEP
+    celsius = np.arange(start + _TEMPERATURE_STEP / 2, stop, _TEMPERATURE_STEP)
+    lost = (power[:, np.newaxis] - heat_limit(celsius, derating)).clip(min=0)
+    lost = sliding_window_view(lost, round(2 * HALF_RANGE / _TEMPERATURE_STEP), 1).mean(-1)
     scale, shape, speed = np.ix_(_SCALES.nodes, _SHAPES.nodes, edges)
     time = -np.diff(np.exp(-((speed / scale) ** shape)))
     gross = (time @ power)[..., np.newaxis].clip(min=1e-300)

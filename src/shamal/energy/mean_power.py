@@ -18,7 +18,7 @@ from shamal.wind.histogram.counting import totals
 from shamal.wind.statistics import sample_weights
 from shamal.wind.weibull.distributions import Distribution
 
-_LOOKUP_FROM = 50_000
+LOOKUP_FROM = 50_000
 """The number of distributions from which a lookup table is faster than the exact integral."""
 
 
@@ -49,10 +49,16 @@ def is_two_parameter(wind: Distribution) -> bool:
     return not wind.location.ndim and not wind.location.chunks and bool(wind.location == 0)
 
 
-def by_curve(wind: Distribution, turbine: Turbine, density: xr.DataArray) -> xr.DataArray:
-    """Integrate the power curve over the distribution (eq. 2.96)."""
+def by_curve(
+    wind: Distribution, turbine: Turbine, density: xr.DataArray, is_large: bool = False
+) -> xr.DataArray:
+    """Integrate the power curve over the distribution (eq. 2.96).
+
+    `is_large` says that the distribution is one part of a grid that warrants a lookup table.
+    """
+    is_large = is_large or wind.scale.size >= LOOKUP_FROM
     # A stall-regulated curve is cut off at its peak, which makes its table too uneven.
-    if wind.scale.size >= _LOOKUP_FROM and is_two_parameter(wind) and turbine.control == "pitch":
+    if is_large and is_two_parameter(wind) and turbine.control == "pitch":
         power = xr.apply_ufunc(
             tabulated_mean_power,
             wind.scale,

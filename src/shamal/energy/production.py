@@ -50,6 +50,8 @@ class Production:
         The ratio of the speed at the turbine to that of the series in `hub`, at each time.
     flow_uncertainty : float
         The relative standard deviation of speed that a flow model adds.
+    in_large_grid : bool
+        Whether the wind is one block of a large grid, all of which uses a lookup table.
     """
 
     hub: Hub
@@ -60,6 +62,7 @@ class Production:
     form: str = "curve"
     speedup: float | xr.DataArray = 1.0
     flow_uncertainty: float = 0.0
+    in_large_grid: bool = False
 
     @cached_property
     def wind(self) -> Distribution | None:
@@ -86,8 +89,10 @@ class Production:
     def mean_power(self, speed_factor: Share = 1.0) -> xr.DataArray:
         """Calculate the gross mean power in kW, with all speeds multiplied by a factor."""
         if self.wind is not None:
-            form = mean_power.FORMS[self.form]
-            return form(faster(self.wind, speed_factor), self.turbine, self.density)
+            wind = faster(self.wind, speed_factor)
+            if self.in_large_grid:
+                return mean_power.by_curve(wind, self.turbine, self.density, is_large=True)
+            return mean_power.FORMS[self.form](wind, self.turbine, self.density)
         speed = self.speed * speed_factor
         if self.form == "rough":
             return mean_power.power_at(self.mean(speed), self.turbine, self.mean_density)
