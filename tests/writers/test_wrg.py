@@ -24,10 +24,12 @@ def test_windkit_reads_the_wind_of_the_atlas(utm_folder, atlas):
     lon, lat = (xr.DataArray(axis, dims=("south_north", "west_east")) for axis in places)
     own = atlas.sel(height=100).sel(lon=lon, lat=lat, method="nearest")
     inside = own.wind_speed.notnull() & (abs(own.lon - lon) < 0.125) & (abs(own.lat - lat) < 0.125)
-    assert inside.sum() * (size / 1000) ** 2 == pytest.approx(437_000, rel=0.02)
+    cell_areas = (0.25 * 111.2) ** 2 * np.cos(np.radians(atlas.lat))
+    area = float((cell_areas * atlas.wind_speed.sel(height=100).notnull()).sum())
+    assert inside.sum() * (size / 1000) ** 2 == pytest.approx(area, rel=0.02)
     for theirs, ours, rounding in (
-        (read.A, own.weibull_scale, 0.051),
-        (read.k, own.weibull_shape, 0.0051),
+        (read.A, own.sector_weibull_scale, 0.051),
+        (read.k, own.sector_weibull_shape, 0.0051),
         (read.wdfreq, own.sector_frequency, 0.0011),
         (read.site_elev, own.elevation, 0.051),
     ):

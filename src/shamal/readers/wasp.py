@@ -203,6 +203,9 @@ def _tab(title: str, rows: list[np.ndarray], path: Path) -> xr.Dataset:
     calms = 0.0
     if edges[0] <= CALM_EDGE and len(edges) > 1 and counts[:, 1:].any():
         calms, counts, edges = counts[:, 0].sum(), counts[:, 1:], edges[1:]
+    elif stated := re.search(r"calms in the first bin: (\d+\.\d+)%", title):
+        by_sector = np.minimum(float(stated[1]) / 100 * counts.sum(1), counts[:, 0])
+        calms, counts[:, 0] = by_sector.sum(), counts[:, 0] - by_sector
     counted = histogram_from_counts(counts, edges, calms=calms, records=HOURS_A_YEAR)
     return counted.assign_coords({"height": height, **_position(title, lat, lon)})
 

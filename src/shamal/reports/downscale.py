@@ -152,7 +152,7 @@ def write_generalised(regional: xr.Dataset, climate: xr.Dataset, folder: Path) -
     save(regional, folder / "generalised.nc")
     if is_grid(regional):
         offsets = np.hypot(climate.lat - climate.lat.mean(), climate.lon - climate.lon.mean())
-        middle = int(np.argmin(offsets))
+        middle = np.asarray(offsets).argmin()
         names, lat, lon = (
             ["generalised"],
             climate.lat.values[[middle]],

@@ -238,7 +238,7 @@ def _warn_of_extrapolation(
     if factor > 2 and calms > _MANY_CALMS:
         notify(
             f"{name}: {calms:.0%} of the time is calm, and stays so at every height. Calms are "
-            "rarer aloft, so the distribution is too wide. Use a mast or a reanalysis.",
+            "rarer aloft, so the power density is too high. Use a mast or a reanalysis.",
             "calms",
             effect=calms / 2,
         )

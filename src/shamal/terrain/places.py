@@ -19,6 +19,7 @@ HEIGHTS = (1.0, 500.0)
 """Metres. The model holds between these heights above the ground."""
 
 _EARTH_RADIUS = METRES_A_DEGREE * 180 / np.pi
+_MOST_NAMED = 50
 _ALIASES = {"latitude": "lat", "longitude": "lon", "name": "site"}
 
 
@@ -76,10 +77,13 @@ class Places:
 
     def described(self, index: np.ndarray) -> str:
         """Name some of the places for a message."""
-        labels = [f"{self.lat[i]:.4f} N, {self.lon[i]:.4f} E" for i in index[:3]]
-        if self.has_names:
-            labels = [f"{name} ({at})" for name, at in zip(self.names[index], labels, strict=False)]
-        return some(labels) + (f" and {len(index) - 3:,} more" if len(index) > 3 else "")
+        labels = [f"{self.lat[i]:.4f} N {self.lon[i]:.4f} E" for i in index[:3]]
+        for number, name in enumerate(self.names[index[:3]] if self.has_names else ()):
+            if any(letter.isalpha() for letter in str(name)):
+                labels[number] = f"{name} ({labels[number]})"
+        if len(index) > _MOST_NAMED:
+            return f"{max(len(index) / len(self), 0.01):.0%} of the places, such as {labels[0]}"
+        return some(labels) + (f" and {len(index) - 3} more" if len(index) > 3 else "")
 
     def bounds(self, margin: float = 0.0) -> Bounds:
         """Return the box around the places, with a margin in metres."""

@@ -11,7 +11,7 @@ from shamal.kernels.fitting import gather
 from shamal.readers.wasp import CALM_EDGE
 from shamal.wind.site import fact
 
-_CALM_ERROR = 0.01
+_CALM_ERROR = 0.02
 """Calms get their own bin if they would otherwise raise the mean speed by more than this share."""
 _NOTABLE_ERROR = 0.005
 _SPEED_EDGES = np.arange(1.0, 76)
@@ -22,7 +22,8 @@ def write_tab(counted: xr.Dataset, path: Path, title: str) -> None:
 
     The format has no place for calms or for winds without a direction, so both are shared among
     the sectors. A reader puts each speed at the centre of its bin. Many calms therefore get a first
-    bin that ends at 0.01 m/s. A few stay in the lowest bin, since some programs expect even bins.
+    bin that ends at 0.01 m/s. A few stay in the lowest bin, since some programs expect even bins,
+    and the title states their share.
     """
     edges = counted.speed_bin.values
     names = ("sector_counts", "sector_sums", "variable_counts", "variable_sums", "calms")
@@ -35,6 +36,8 @@ def write_tab(counted: xr.Dataset, path: Path, title: str) -> None:
         counts[:, 0] = np.maximum(counts[:, 0] - calms, 0)
         counts = np.column_stack([calms, counts])
         edges, centres = np.append(CALM_EDGE, edges), np.append(0, centres)
+    elif calms.any():
+        title += f" (calms in the first bin: {100 * calms.sum() / counts.sum():.4f}%)"
     true, binned = total / counts.sum(), counts.sum(0) @ centres / counts.sum()
     if abs(binned - true) > _NOTABLE_ERROR * true:
         notify(
