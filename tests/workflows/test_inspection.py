@@ -154,3 +154,18 @@ def test_minutes_written_as_decimals_are_noticed(write):
     sites = write("\n".join(["name,lat,lon", *rows]), "sites.csv")
     with pytest.warns(ShamalWarning, match="may be degrees and minutes"):
         shamal.read(write(TABLE.replace("A", "WS"), "S1.csv"), sites=sites)
+
+
+def test_a_reference_has_its_own_reading_flags(cli, write):
+    times = pd.date_range("2020", periods=2 * 8760, freq="h")
+    speeds = synthetic.speeds(len(times), correlation=0.8)
+    site = pd.DataFrame({"time (UTC)": times, "speed (m/s)": speeds})[:8760]
+    reference = pd.DataFrame({"when": times, "A": speeds * 3.6 * np.repeat([1, 1.2], 8760)})
+    site, reference = (
+        write(t.to_csv(index=False), f"{n}.csv") for n, t in enumerate([site, reference])
+    )
+    flags = ("--reference-column", "speed=A", "--reference-units", "km/h")
+    assert "--reference-column" in cli("site", site, "--reference", reference).err
+    (found,) = cli("site", site, "--reference", reference, *flags, "--json").json
+    expected = (speeds * np.repeat([1, 1.2], 8760)).mean()
+    assert found["mean_speed"] == pytest.approx(expected, rel=0.01)

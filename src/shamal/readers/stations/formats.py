@@ -12,7 +12,7 @@ from shamal.core import progress
 from shamal.core.config.reading import FileOptions, ReadOptions
 from shamal.core.errors import ShamalError, notify, option, some
 from shamal.readers import files
-from shamal.readers.plan import Basis, PlannedSetting, ReadingPlan
+from shamal.readers.plan import Basis, PlannedSetting
 from shamal.readers.precedence import Batch, apply_options, options_for
 from shamal.readers.records import Record, assemble, with_format_plan
 from shamal.readers.stations import (
@@ -29,6 +29,7 @@ from shamal.readers.stations import (
     sam,
     services,
 )
+from shamal.readers.stations.date_orders import with_date_order_of_others
 from shamal.readers.stations.sites import find_site_table, parse_sites, place_records
 from shamal.readers.tables import crosstab, frames, json_text, workbooks
 from shamal.readers.tables.columns import classify, fold, unit_in
@@ -36,7 +37,7 @@ from shamal.readers.tables.finding import find_by_shape, find_wind_table
 from shamal.readers.tables.named_columns import listing, parse_key
 from shamal.readers.tables.sheets import first_lines
 from shamal.readers.tables.table import parse_table
-from shamal.readers.tables.times import AmbiguousDatesError, month_number, unevenness
+from shamal.readers.tables.times import AmbiguousDatesError, month_number
 from shamal.readers.tables.values import plain
 
 FORMATS = (
@@ -69,7 +70,7 @@ def read_records(paths: list[Path], options: ReadOptions) -> list[Record]:
         is_site_table = options.sites is not None and path.resolve() == options.sites.resolve()
         if not (is_site_table and len(paths) > 1):
             _report_unknown(path, unknown, len(contents))
-    batches += _with_date_order_of_others(ambiguous, batches, options)
+    batches += with_date_order_of_others(ambiguous, batches, options, _parse_bytes)
     empty = [found[0].source for found, _ in batches if not any(map(_has_speed, found))]
     if len(empty) == len(batches):
         raise ShamalError(
@@ -104,69 +105,6 @@ def _report_unknown(path: Path, unknown: dict[str, ShamalError], count: int) -> 
         members = some(PurePath(name).name for name in unknown)
         text = f"{path}: found no table of wind in {members}, so it is not read."
         notify(text, "not read", subject=path, effect=0.02)
-
-
-def _with_date_order_of_others(
-    ambiguous: list[tuple[str, bytes, AmbiguousDatesError]],
-    settled: list[Batch],
-    options: ReadOptions,
-) -> list[Batch]:
-    """Read files with ambiguous dates, such as a logger's daily files, by the evidence of all.
-
-    They take the order that other files with the same columns have. If no file settles it, they
-    take the order in which they together have even steps.
-    """
-    plans = [plan for found, _ in settled if (plan := found[0].plan)]
-    stated = {
-        (own.value, _header(p)) for p in plans if (own := p.setting("date_order")) and own.reason
-    }
-    groups: dict[object, list[tuple[AmbiguousDatesError, dict[str, list[Batch]]]]] = {}
-    for name, data, error in ambiguous:
-        readings = {
-            order: _parse_bytes(name, data, options.model_copy(update={"date_order": order}))
-            for order in error.orders
-        }
-        header = _header(readings[error.orders[0]][0][0][0].plan)
-        groups.setdefault((header, error.orders), []).append((error, readings))
-    batches = []
-    for members in groups.values():
-        error, first = members[0]
-        orders = [own for own in first if (own, _header(first[own][0][0][0].plan)) in stated]
-        basis, reason = Basis.FILE, "the other files with these columns have this order"
-        if not orders:
-            orders = _even_orders([readings for _, readings in members])
-            basis, reason = Basis.ASSUMED, "it gives the files even time steps"
-        if len(orders) != 1:
-            raise error
-        setting = PlannedSetting("date_order", orders[0], basis, reason)
-        for records, used in (batch for _, own in members for batch in own[setting.value]):
-            unasked = used.model_copy(update={"date_order": None})
-            batches.append(([record.with_setting(setting) for record in records], unasked))
-            if basis is Basis.ASSUMED:
-                notify(
-                    f"{records[0].source}: the date order is taken as {setting.value}, because "
-                    f"{reason}. If that is wrong, set {option('date_order')}.",
-                    "date order",
-                    subject=records[0].source,
-                    assumed=setting.value,
-                )
-    return batches
-
-
-def _even_orders(readings: list[dict[str, list[Batch]]]) -> list[str]:
-    """Return the orders in which several files together have the fewest gaps, or nearly so."""
-    scores = {
-        order: unevenness(np.concatenate([r[0].time for own in readings for r, _ in own[order]]))
-        for order in readings[0]
-    }
-    return [order for order, score in scores.items() if score <= 2 * min(scores.values())]
-
-
-def _header(plan: ReadingPlan | None) -> tuple[object, ...]:
-    """Return what files from one source share: the format, and the columns of time."""
-    assert plan is not None
-    times = [(own.position, own.name) for own in plan.columns if own.role in ("time", "day")]
-    return plan.format, *times, next(own.name for own in plan.columns if own.unit_basis)
 
 
 def _parse_bytes(name: str, data: bytes, options: ReadOptions) -> list[Batch]:
@@ -282,7 +220,10 @@ def _parse_text(name: str, text: str, options: FileOptions) -> list[Record]:
         above = "\n".join(first_lines(text, layout.first_line + 12)) if layout else text[:50_000]
         if records := crosstab.parse(name, text, options, len(above)):
             return records
-    return parse_table(layout, options) if layout else []
+    if layout is not None:
+        return parse_table(layout, options)
+    shaped = find_by_shape(name, text)
+    return crosstab.parse_stations_across(shaped, options) if shaped else []
 
 
 def _other_content(name: str, text: str) -> str | None:

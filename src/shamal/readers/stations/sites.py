@@ -22,6 +22,7 @@ from shamal.readers.tables.workbooks import is_workbook
 EXPOSURES = ("open", "partly sheltered", "sheltered")
 
 _ISD_HISTORY = "usaf,wban,name,country,state,icao,latitude,longitude,elevation,begin,end"
+_PARTS_OF_A_DEGREE = re.compile(r"^$|(?<![a-z])(min|sec)(ute|ond)?s?\b|دقيقه|ثانيه|^['\"′]+$")
 _EXPOSURE_HEADERS = ("exposure", "الانكشاف")
 _ARABIC_EXPOSURES = dict(zip(("مكشوفه", "محجوبه جزئيا", "محجوبه"), EXPOSURES, strict=True))
 
@@ -92,7 +93,7 @@ def parse_sites(layout: Layout, height: float | None = None) -> list[Site]:
     columns, rows = classify(layout.headers), layout.rows().fillna("")
     labels = [column.index for column in having(columns, "site") + having(columns, "id")]
     degrees = [having(columns, role)[0].index for role in ("latitude", "longitude")]
-    lat, lon = (np.array([values.coordinate(cell) for cell in rows[i]], float) for i in degrees)
+    lat, lon = (_degrees(layout.headers, rows, index) for index in degrees)
     elevations, heights = _levels(layout.name, columns, rows, lat, lon, height)
     _check_decimal_minutes(layout.name, [str(cell) for index in degrees for cell in rows[index]])
     exposure = [own.index for own in columns if fold(own.header) in _EXPOSURE_HEADERS]
@@ -105,6 +106,19 @@ def parse_sites(layout: Layout, height: float | None = None) -> list[Site]:
             site = Site(line, texts[0], set(map(_key, texts)), typed, *facts)  # type: ignore[arg-type]
             sites.append(replace(site, exposure=_ARABIC_EXPOSURES.get(stated, stated)))
     return sites
+
+
+def _degrees(headers: list[str], rows: pd.DataFrame, index: int) -> np.ndarray:
+    """Read a coordinate. Its minutes and seconds may be in the next columns."""
+    degrees = np.array([values.coordinate(cell) for cell in rows[index]], float)
+    if (degrees % 1 > 0).any():
+        return degrees
+    for place, header in enumerate(headers[index + 1 : index + 3], 1):
+        parts = np.nan_to_num(values.numbers(rows[index + place]))
+        if not _PARTS_OF_A_DEGREE.search(values.plain(header).lower()) or (parts >= 60).any():
+            break
+        degrees = degrees + np.copysign(parts / 60**place, degrees)
+    return degrees
 
 
 def _check_decimal_minutes(name: str, cells: list[str]) -> None:

@@ -1,34 +1,50 @@
-"""A met office's layout: one speed in each cell, with months, days, hours or years across."""
+"""A met office's layout: a speed in each cell, and months, days, hours, years or sites across."""
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from shamal.core.config.reading import FileOptions
-from shamal.core.errors import option, some
+from shamal.core.errors import notify, option, some
 from shamal.core.units import parse_unit
 from shamal.readers.files import UnknownFormatError
 from shamal.readers.plan import Basis
 from shamal.readers.records import Record, file_stem
-from shamal.readers.tables.columns import WIND_ROLES, Column, classify, describe, fold, having
+from shamal.readers.tables.blocks import (
+    ABOUT_ELSE,
+    ABOUT_WIND,
+    YEAR,
+    join_blocks,
+    split_blocks,
+    with_titles,
+)
+from shamal.readers.tables.columns import (
+    TIME_ROLES,
+    WIND_ROLES,
+    Column,
+    classify,
+    describe,
+    fold,
+    having,
+)
 from shamal.readers.tables.decisions import Table
 from shamal.readers.tables.named_columns import with_named_roles
-from shamal.readers.tables.preamble import read_preamble
+from shamal.readers.tables.preamble import Preamble, read_preamble
 from shamal.readers.tables.sheets import Layout, find_table
 from shamal.readers.tables.table import parse_rows
 from shamal.readers.tables.times import month_number
 from shamal.readers.tables.values import numbers, plain
+from shamal.readers.tables.vocabulary import DEVIATION, EXTREME
 
-_ABOUT_WIND = re.compile(r"wind|speed|رياح|سرعه")
-_ABOUT_ELSE = re.compile(
-    r"direction|temperature|rain|precip|humidity|pressure|radiation|sunshine|evaporation|dust|"
-    r"اتجاه|حراره|مطر|امطار|رطوبه|ضغط|اشعاع|سطوع|تبخر|غبار"
-)
 _ELEMENT = ("element", "parameter", "variable", "العنصر")
 _NUMBERED = re.compile(r"(?:h|hr|hour|d|day)? ?(\d{1,2}(?::\d\d){0,2}|\d{4})(?: ?(?:z|h|utc|gmt))?")
-_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
+_MEANS = re.compile(
+    r"((annual|overall|general) )?(mean|average|avg|total)\.?|annual|"
+    r"(ال)?(معدل|متوسط|مجموع)( ال\w+)?"
+)
 
 
 class NoSpeedsError(UnknownFormatError):
@@ -78,23 +94,69 @@ def _is_header(headers: list[str]) -> bool:
 def parse(name: str, text: str, options: FileOptions, search: int = 50_000) -> list[Record]:
     """Read the records, or return none if the first `search` characters start no such table."""
     layout = find_table(name, text[:search], _is_header, unit_rows=False)
-    found = layout and _across(layout.headers)
-    if not (layout and found):
+    if layout is None:
         return []
-    role, labels = found
-    layout = replace(layout, text=text)
+    blocks = split_blocks(replace(layout, text=text), partial(_repeats_header, layout.headers))
+    found: list[list[Record]] = []
+    errors = []
+    for block, preamble in with_titles(blocks):
+        try:
+            if across := _across(block.headers):
+                found.append(_parse_block(block, preamble, options, *across))
+        except NoSpeedsError as error:
+            errors.append((block.first_line - 1, error))
+    if not found:
+        raise errors[0][1]
+    if errors:
+        lines = some(line for line, _ in errors)
+        text = f"{name}: the table at line {lines} holds no mean wind speeds, so it is not read."
+        notify(text, "not read", subject=name, effect=0.02)
+    return join_blocks(found)
+
+
+def _repeats_header(first: list[str], row: list[str]) -> bool:
+    has_words = sum(cell[:1].isalpha() for cell in row) >= 6
+    return (has_words or row[1:5] == first[1:5]) and _is_header(row)
+
+
+def parse_stations_across(layout: Layout, options: FileOptions) -> list[Record]:
+    """Read a table with a column for each station, if its title says that it holds speeds."""
+    columns = with_named_roles(layout.name, classify(layout.headers, layout.names), options)
+    labels = {
+        own.index: own.header
+        for own in columns
+        if own.role is None and own.header and not _MEANS.fullmatch(plain(own.header).lower())
+    }
+    title = plain(" ".join(layout.notes)).lower()
+    is_dated = having(columns, "time", "month", "day")
+    # Heights and statistics across the columns are not stations.
+    is_plain = all(own.role in (None, *TIME_ROLES) and not own.height for own in columns)
+    is_plain &= not any(own.qualifiers & (EXTREME | DEVIATION) for own in columns)
+    if not (len(labels) > 1 and is_dated and is_plain and re.search("speed|سرعه", title)):
+        return []
+    records = _parse_block(layout, read_preamble(layout.notes), options, "site", labels)
+    text = f"the columns {some(labels.values(), 3)} are taken as the speeds of a station each."
+    notify(f"{layout.name}: {text}", "column", subject=layout.name, assumed="stations")
+    return records
+
+
+def _parse_block(
+    layout: Layout, preamble: Preamble, options: FileOptions, role: str, labels: dict[int, str]
+) -> list[Record]:
+    name = layout.name
     named = with_named_roles(name, classify(layout.headers, layout.names), options)
     keys = [own for own in named if own.role not in (None, *WIND_ROLES) and own.index not in labels]
     rows = layout.rows()
     if not keys and 0 not in labels:
         has_years = np.isfinite(numbers(rows[0])).any()
         keys = [replace(named[0], role="year" if has_years else "site", basis=Basis.ASSUMED)]
-    preamble = read_preamble([*layout.notes, f"unit {layout.headers[0]}"])
+    for key in having(keys, "site"):
+        rows = rows[[not _MEANS.fullmatch(plain(cell).lower()) for cell in rows[key.index]]]
     table = Table(name, keys, rows, preamble, options, f"table with {role}s across", False)
     title = _select_wind(table, layout)
     others = [own for own in named if own.index not in {*labels, *(key.index for key in keys)}]
     if role != "year" and not table.having("year", "time"):
-        _add_years(table, title, len(named) + 2)
+        _add_years(table, title, role, len(named) + 2)
     _stack(table, layout, role, labels)
     if guessed := [layout.headers[i] for i in labels if role == "month" and _is_unknown(layout, i)]:
         text = f"the columns {some(guessed)} are taken as months, by their place among the others."
@@ -123,24 +185,25 @@ def _select_wind(table: Table, layout: Layout) -> str:
     subject = plain(subject).lower()
     # The name of the file may list what all of its sheets hold.
     own_words = plain(" ".join([*layout.notes, layout.headers[0]])).lower()
-    if not element and (_ABOUT_WIND.search(own_words) or _ABOUT_ELSE.search(own_words)):
+    if not element and (ABOUT_WIND.search(own_words) or ABOUT_ELSE.search(own_words)):
         subject = own_words
-    if table.preamble.is_extreme or _ABOUT_ELSE.search(subject):
+    if table.preamble.is_extreme or ABOUT_ELSE.search(subject):
         content = "maxima or gusts" if table.preamble.is_extreme else "something else"
         raise NoSpeedsError(
             f"{table.name}: by its title the table holds {content}, not mean wind speeds. Give "
             "the table of mean speeds, with a title that says so."
         )
-    if not _ABOUT_WIND.search(subject):
+    if not ABOUT_WIND.search(subject):
         text = "nothing says what the table holds, so it is taken as mean wind speeds."
         table.notify(text, "content", 0.3, assumed="mean wind speeds")
     return title
 
 
-def _add_years(table: Table, title: str, index: int) -> None:
+def _add_years(table: Table, title: str, role: str, index: int) -> None:
     """Date a table without a column of years, by the user's option or by its title."""
-    years = sorted(set(map(int, _YEAR.findall(plain(title)))))
-    is_normal = len(years) == 2 and not table.having("day", "day_of_year", "month")
+    years = sorted(set(map(int, YEAR.findall(plain(title)))))
+    has_days = table.having("day", "day_of_year") or (table.having("month") and role != "site")
+    is_normal = len(years) == 2 and not has_days
     if table.options.first_time is not None:
         years = [int(table.options.first_time[:4])]
         table.set("first_time", table.options.first_time, Basis.USER)
@@ -162,11 +225,29 @@ def _add_years(table: Table, title: str, index: int) -> None:
     table.columns.append(Column(index, "year in the title", "year"))
 
 
+def _date_seasons(table: Table, parts: list[pd.DataFrame], months: list[int]) -> None:
+    """In a row such as "2001-2002" that starts in October, date January in the second year."""
+    if months[0] == 1 or (np.diff(months) % 12 != 1).any():
+        return
+    for place in (place for place, own in enumerate(table.columns) if own.role == "year"):
+        for part in (part for part, month in zip(parts, months, strict=True) if month < months[0]):
+            part[place] = part[place].map(_second_year, na_action="ignore")
+
+
+def _second_year(cell: str) -> str:
+    match = re.fullmatch(r"(\d{4}) ?[-/] ?(\d\d|\d{4})", plain(cell))
+    is_season = match and (int(match[1]) + 1) % 100 == int(match[2]) % 100
+    return str(int(match[1]) + 1) if match and is_season else cell
+
+
 def _stack(table: Table, layout: Layout, role: str, labels: dict[int, str]) -> None:
     """Rearrange the table so that each speed has a row of its own."""
     keys = table.rows[[column.index for column in table.columns]]
     keys = keys.set_axis(range(keys.shape[1]), axis=1)
-    long = pd.concat(keys.assign(at=label, speed=table.rows[i]) for i, label in labels.items())
+    parts = [keys.assign(at=label, speed=table.rows[i]) for i, label in labels.items()]
+    if role == "month":
+        _date_seasons(table, parts, [int(label) for label in labels.values()])
+    long = pd.concat(parts)
     long = long.set_axis(range(long.shape[1]), axis=1).sort_index(kind="stable")
     # Cells such as 30 February are left blank or dashed.
     is_blank = long.iloc[:, -1].fillna("").astype(str).str.strip().isin(["", "-"])

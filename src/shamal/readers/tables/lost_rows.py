@@ -12,6 +12,7 @@ from shamal.readers.plan import Basis
 from shamal.readers.tables import times, values
 from shamal.readers.tables.columns import TIME_ROLES, WIND_ROLES, Column, classify, fold, having
 from shamal.readers.tables.decisions import Table
+from shamal.readers.tables.preamble import read_preamble
 
 _SUMMARY = re.compile(r"\W*(mean|average|avg|total|sum|annual|max|min|std|(ال)?(معدل|متوسط|مجموع))")
 
@@ -32,6 +33,7 @@ def drop_undated(table: Table, stamps: times.Times) -> tuple[times.Times, list[s
     cells = undated[:200].astype(object).fillna("").astype(str)
     _refuse_second_table(table, cells)
     lines = pd.Series([" ".join(row).strip() for row in cells.to_numpy()], cells.index)
+    _refuse_other_station(table, lines[lines.index < table.rows.index[is_dated].max()])
     summaries = [line for line, text in lines.items() if _SUMMARY.match(values.plain(text).lower())]
     lost = has_speed.index[has_speed].difference(summaries)
     kept = table.rows.index[is_dated].nunique()
@@ -59,6 +61,17 @@ def _refuse_second_table(table: Table, cells: pd.DataFrame) -> None:
         is_repeat = all(fold(cell) in own for own, cell in zip(headers, row, strict=False))
         if having(found, *WIND_ROLES) and having(found, *TIME_ROLES) and not is_repeat:
             raise table.error(f"line {line} starts another table. Save each in its own file.")
+
+
+def _refuse_other_station(table: Table, notes: pd.Series) -> None:
+    """Refuse a note between the rows that names another station than the first title does."""
+    for line, text in notes.items():
+        site = read_preamble([text]).site
+        if site and fold(site) != fold(table.preamble.site) and not table.having("site", "id"):
+            raise table.error(
+                f"line {line} starts the rows of another station, {site}. Give each station its "
+                "own sheet or file, or add a column named station."
+            )
 
 
 def _repeats(clock: np.ndarray, groups: np.ndarray | None) -> np.ndarray:

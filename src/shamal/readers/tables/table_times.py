@@ -60,6 +60,12 @@ def read_times(table: Table) -> times.Times:
         return _from_dates(table, dates, [own for own in stamps if own not in dates])
     if table.having("month") or table.having("day_of_year"):
         return _from_parts(table)
+    for year in table.having("year")[:1]:
+        if table.cells(year).is_unique and len(table.rows) > 1:
+            raise UnknownFormatError(
+                f"{table.name}: it has one row for each year. Shamal needs monthly or finer "
+                "values. Give a long-term mean as a station catalog; see docs/formats.md."
+            )
     return _from_row_numbers(table)
 
 
