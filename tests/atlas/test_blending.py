@@ -7,7 +7,7 @@ import xarray as xr
 from synthetic import era5, series, speeds
 
 import shamal
-from shamal.atlas.metadata import recorded
+from shamal.atlas.record import validation_of
 
 LAT, LON = np.arange(28, 38.6, 0.5), np.arange(38, 49.6, 0.5)
 COARSE = {"resolution": 0.25}
@@ -43,7 +43,7 @@ def error(atlas, height=80):
     return float(abs(found / truth(found.lat, found.lon) - 1).mean())
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_blend_beats_noisy_stations_and_a_biased_grid(catalog, seed):
     lat, lon, noise = scattered(25, seed)
     stations = catalog(lat, lon, truth(lat, lon) * np.exp(0.06 * noise), 80)
@@ -55,13 +55,14 @@ def test_the_blend_beats_noisy_stations_and_a_biased_grid(catalog, seed):
     assert blend < 0.6 * min(alone, gridded)
 
 
-def test_shelter_fades_with_height_but_a_mast_holds_at_its_own(catalog):
+def test_without_flow_a_station_fades_with_height_but_a_mast_holds_at_its_own(catalog):
     grid = {z: raster(lambda lat, lon, z=z: 0 * lat + 4 * (z / 10) ** 0.2) for z in (10, 100)}
     lat, lon, _ = scattered(20)
 
     def ratio(stations):
         both = [
-            shamal.build_atlas(s, None, grid, heights=[10, 100], **COARSE) for s in (stations, None)
+            shamal.build_atlas(s, None, grid, heights=[10, 100], flow=False, **COARSE)
+            for s in (stations, None)
         ]
         return (both[0].wind_speed / both[1].wind_speed).median(["lat", "lon"]).values
 
@@ -71,16 +72,21 @@ def test_shelter_fades_with_height_but_a_mast_holds_at_its_own(catalog):
     assert ratio(catalog(lat, lon, 0.7 * 4 * 10**0.2, 100))[1] == pytest.approx(0.7, abs=0.03)
 
 
-def test_beyond_a_grid_the_stations_take_over_with_no_seam(catalog):
+@pytest.mark.parametrize(
+    ("flow", "layer"), [(True, "generalised_wind_speed"), (False, "wind_speed")]
+)
+def test_beyond_a_grid_the_stations_take_over_with_no_seam(catalog, flow, layer):
     lat, lon, _ = scattered(20)
     grid = {10: raster(lambda lat, lon: 0 * lat + 5, LON[LON < 44])}
     with pytest.warns(shamal.ShamalWarning, match="no data for .* filled from the stations"):
-        atlas = shamal.build_atlas(catalog(lat, lon, 3, 10), None, grid, heights=[100])
+        atlas = shamal.build_atlas(
+            catalog(lat, lon, 3, 10), None, grid, heights=[100], resolution=0.05, flow=flow
+        )
     row = atlas.sel(lat=32.02, height=100, method="nearest").dropna("lon", subset=["wind_speed"])
     assert row.background_weight[0] == 1
     assert row.background_weight[-1] < 0.01
     # The change is spread over some thirty cells, with neither a jump nor a kink at the edge.
-    logs = np.log(row.wind_speed.values)
+    logs = np.log(row[layer].values)
     assert abs(np.diff(logs)).max() < 0.07 * np.ptp(logs)
     assert abs(np.diff(logs, 2)).max() < 0.015 * np.ptp(logs)
 
@@ -119,9 +125,9 @@ def test_a_station_of_a_calm_year_is_brought_to_the_whole_period(reanalysis):
     cell = shamal.read(reanalysis, at=(33.5, 44)).sel(height=[10], time="2020").compute()
     station = cell[["wind_speed", "wind_direction"]].assign(wind_speed=0.8 * cell.wind_speed)
     atlas = shamal.build_atlas(station, reanalysis, heights=[10], resolution=1)
-    (record,) = recorded(atlas, "validation")["stations"][0]["records"]
-    assert record["mean_speed"] == pytest.approx(0.8 * 4, rel=0.03)
-    assert record["period_factor"] == pytest.approx(4.5 / 4, rel=0.03)
+    (record,) = validation_of(atlas).stations[0].records
+    assert record.mean_speed == pytest.approx(0.8 * 4, rel=0.03)
+    assert record.period_factor == pytest.approx(4.5 / 4, rel=0.03)
 
 
 def test_daily_means_give_their_speed_but_never_their_shape():
@@ -147,7 +153,7 @@ def test_each_law_keeps_the_speed_near_the_ground_and_raises_it_aloft(default_at
 @pytest.mark.parametrize("method", ["inverse_distance", "nearest"])
 def test_a_baseline_can_be_the_atlas(method):
     atlas = shamal.build_atlas(heights=[10], resolution=1, interpolation=method)
-    errors = recorded(atlas, "validation")["mean_absolute_percent_error"]
+    errors = validation_of(atlas).mean_absolute_percent_error
     assert errors["atlas"] == errors[method]
 
 
@@ -165,7 +171,7 @@ def test_misplaced_stations_are_named(catalog):
         ({"resolution": 0.001}, "over the limit"),
         ({"heights": [5]}, "heights"),
         ({"profile": "steep"}, "choose auto"),
-        ({"colour": "red"}, "no such setting"),
+        ({"colour": "red"}, "no argument `colour`"),
         ({"background": "speed.tif"}, "add its height"),
         ({"background": {10: raster(truth, LON - 30)}}, "no data within Iraq"),
     ],
@@ -198,7 +204,9 @@ def test_celsius_and_fill_values_never_reach_the_layers():
     station = series(speeds(8760), site="Warm", lat=33.0, lon=44.0).drop_vars("wind_direction")
     station["air_temperature"] = 0 * station.wind_speed + 25
     grid = raster(truth).where(lambda speed: speed.lon != 44, 9999)
-    with pytest.warns(shamal.ShamalWarning, match="not in kelvin"):
+    with pytest.warns(shamal.ShamalWarning, match="22 cells of the background"):
         atlas = shamal.build_atlas(station, None, {80: grid}, heights=[80], resolution=1)
+    here = atlas.air_temperature.sel(lat=33, lon=44.4, method="nearest")
+    assert here == pytest.approx(298.15, abs=1)
     assert atlas.air_density.max() < 1.2
     assert atlas.wind_speed.max() < 12

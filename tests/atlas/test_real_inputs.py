@@ -1,25 +1,63 @@
+import geopandas
 import numpy as np
 import pytest
+import rioxarray
+import shapely
 
 import shamal
-from shamal.atlas.metadata import recorded
+from shamal.atlas.record import validation_of
 
 
 def test_merra_gives_the_pattern_and_the_stations_fill_eastern_basrah(data):
     rasters = [f"{data}/iraq/merra_average_windspeed_{z}m.tif:{z}" for z in (10, 50)]
     with pytest.warns(shamal.ShamalWarning, match=r"no data for 0\.\d% .*filled from the stations"):
-        atlas = shamal.build_atlas(background=rasters, heights=[10, 100])
-    errors = recorded(atlas, "validation")["mean_absolute_percent_error"]
+        atlas = shamal.build_atlas(background=rasters, heights=[10, 100], resolution=0.05)
+    errors = validation_of(atlas).mean_absolute_percent_error
     assert errors["atlas"] < min(errors["background"], errors["constant"])
-    basrah = atlas.wind_speed.sel(height=100, lon=slice(47.4, 48.2)).sel(
+    basrah = atlas.generalised_wind_speed.sel(height=100, lon=slice(47.4, 48.2)).sel(
         lat=30.27, method="nearest"
     )
     assert basrah.notnull().all()
     assert abs(np.log(basrah).diff("lon")).max() < 0.02
-    alone = shamal.build_atlas(None, background=rasters, heights=[50], resolution=0.25)
+    alone = shamal.build_atlas(None, background=rasters, heights=[50], resolution=0.25, flow=False)
     assert alone.wind_speed.sel(lat=33.3, lon=44.4, method="nearest").item() == pytest.approx(
         5.42, rel=0.03
     )
+
+
+def test_one_workbook_gives_both_the_records_and_the_sites(data):
+    book = data / "reported/made/arabic_one_workbook.xlsx"
+    atlas = shamal.build_atlas(book, sites=book, heights=[10], resolution=1)
+    assert len(validation_of(atlas).stations) == 8
+
+
+def test_a_small_void_in_the_elevation_is_filled(data):
+    made = data / "reported/made"
+    with pytest.warns(shamal.ShamalWarning, match="Voids are filled"):
+        atlas = shamal.build_atlas(
+            None,
+            None,
+            {100: made / "bg.tif"},
+            elevation=made / "dem_void.tif",
+            heights=[100],
+            resolution=0.1,
+        )
+    assert atlas.elevation.min() == pytest.approx(300) == atlas.elevation.max()
+    assert atlas.elevation.count() == atlas.wind_speed.count()
+
+
+def test_a_fine_background_does_not_get_its_hills_twice(data, tmp_path):
+    region, gwa = tmp_path / "eifel.geojson", data / "grids/gwa100-like.tif"
+    geopandas.GeoSeries([shapely.box(6.1, 50.3, 6.6, 50.7)], crs=4326).to_file(region)
+    maps = {
+        "elevation": data / "terrain/aachen/elevation.tif",
+        "land_cover": data / "terrain/aachen/esa_cci.tif",
+    }
+    atlas = shamal.build_atlas(None, None, {100: gwa}, region=region, heights=[100], **maps)
+    with rioxarray.open_rasterio(gwa) as raster:
+        given = raster[0].interp(y=atlas.lat, x=atlas.lon)
+    assert given.std() > 0.1 * given.mean()
+    assert abs(atlas.wind_speed / given - 1).max() < 0.005
 
 
 def test_two_months_of_reanalysis_are_not_a_climate(data):
@@ -31,7 +69,7 @@ def test_two_months_of_reanalysis_are_not_a_climate(data):
             sites=data / "border/sites.csv",
             resolution=0.5,
         )
-    assert len(recorded(atlas, "validation")["stations"]) == len(stations)
+    assert len(validation_of(atlas).stations) == len(stations)
     assert 2 < atlas.wind_speed.sel(height=10).mean() < 4.235
     assert str(data) not in str(atlas.attrs)
 

@@ -41,6 +41,11 @@ class AtlasSettings(Settings):
     elevation: Path | None = None
     land_cover: Path | None = None
 
+    @field_validator("heights", mode="before")
+    @classmethod
+    def _as_several(cls, heights: object) -> object:
+        return [heights] if isinstance(heights, int | float) else heights
+
     @field_validator("heights")
     @classmethod
     def _in_order(cls, heights: tuple[float, ...]) -> tuple[float, ...]:
