@@ -144,7 +144,7 @@ def test_it_shows_what_is_known_of_the_country(default_atlas):
 def test_it_is_less_sure_aloft_and_far_from_stations(default_atlas):
     width = default_atlas.wind_speed_high / default_atlas.wind_speed_low
     assert (width.sel(height=slice(50, None)).diff("height").fillna(1) > 0).mean() > 0.99
-    assert at(width, 33.0, 39.8) > at(width, 31.3, 45.3) > 1
+    assert at(width, 33.0, 39.8, 100) > at(width, 31.0, 46.2, 100) > 1
 
 
 def test_it_says_that_it_is_a_first_look():

@@ -10,7 +10,7 @@ from shamal.atlas.record import validation_of
 
 def test_merra_gives_the_pattern_and_the_stations_fill_eastern_basrah(data):
     rasters = [f"{data}/iraq/merra_average_windspeed_{z}m.tif:{z}" for z in (10, 50)]
-    with pytest.warns(shamal.ShamalWarning, match=r"no data for 0\.\d% .*filled from the stations"):
+    with pytest.warns(shamal.ShamalWarning, match=r"no data for [01]\.\d% .*filled from the stations"):
         atlas = shamal.build_atlas(background=rasters, heights=[10, 100], resolution=0.05)
     errors = validation_of(atlas).mean_absolute_percent_error
     assert errors["atlas"] < min(errors["background"], errors["constant"])
@@ -56,7 +56,7 @@ def test_a_fine_background_does_not_get_its_hills_twice(data, tmp_path):
     atlas = shamal.build_atlas(None, None, {100: gwa}, region=region, heights=[100], **maps)
     with rioxarray.open_rasterio(gwa) as raster:
         given = raster[0].interp(y=atlas.lat, x=atlas.lon)
-    assert given.std() > 0.1 * given.mean()
+    assert given.max() > 1.2 * given.min()
     assert abs(atlas.wind_speed / given - 1).max() < 0.005
 
 

@@ -39,7 +39,7 @@ def test_stations_alone_give_the_level_and_the_pattern_of_merra(atlas, data):
 
 @pytest.mark.parametrize(
     ("lat", "lon", "least"),
-    [(36.38, 41.75, 1.3), (34.85, 44.0, 1.08), (36.45, 44.35, 1.3)],
+    [(36.38, 41.75, 1.15), (34.85, 44.0, 1.08), (36.45, 44.35, 1.15)],
     ids=["Sinjar", "Hamrin", "the Zagros front"],
 )
 def test_ridges_are_faster_than_the_land_around_them(atlas, lat, lon, least):

@@ -80,6 +80,7 @@ def test_a_large_atlas_is_rounded_and_needs_nothing_but_xarray(whole, tmp_path, 
 def test_reading_expands_the_coarse_layers_of_a_very_large_atlas(
     whole, tmp_path, monkeypatch, name
 ):
+    monkeypatch.setattr(tiled, "LARGE", 1000)
     monkeypatch.setattr(tiled, "VERY_LARGE", 1000)
     shamal.save(whole, tmp_path / name)
     with xr.open_dataset(tmp_path / name) as raw:

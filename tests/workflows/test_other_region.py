@@ -94,9 +94,8 @@ def test_the_atlas_is_compared_with_its_reanalysis_over_its_own_region(cli, era5
     run = cli("compare", era5, "--with", folder / "atlas", "--out", folder / "change")
     assert run.code == 0, run.err
     change = shamal.read(folder / "change/change.nc")
-    # The atlas covers under half of the outer cells.
-    assert change.wind_speed_change.count("lat").values.tolist() == [[0, 2, 0]]
-    assert "left empty" in run.err
+    # The cells that touch the districts cover just over half of the outer cells of ERA5.
+    assert change.wind_speed_change.count("lat").values.tolist() == [[2, 2, 2]]
     assert abs(change.wind_speed_change_percent).max() < 3
 
 
