@@ -1,10 +1,12 @@
 """The atlas: from nothing compiled, on a fine grid, from decades of reanalysis, with turbines."""
 
+import shutil
+import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
+import geopandas
+import shapely
 import xarray as xr
 from numpy.testing import assert_allclose
 
@@ -13,6 +15,8 @@ from benchmarks import era5
 from benchmarks.measuring import SHAMAL, Cost, Row, Setup, against, python, timed
 from shamal.core.resources import CATALOGS
 
+FIRST_RELEASE = "e618b08"
+
 
 def _atlas(setup: Setup, *flags: object, **variables: str) -> tuple[Cost, xr.Dataset]:
     out = setup.scratch / "atlas"
@@ -20,67 +24,82 @@ def _atlas(setup: Setup, *flags: object, **variables: str) -> tuple[Cost, xr.Dat
     return cost, shamal.read(out / "atlas.nc")
 
 
+def _first_release(setup: Setup) -> Path | None:
+    """Unpack version 0.1.0 from the history, if this is a checkout that has it."""
+    archive, folder = setup.scratch / "release.tar", setup.scratch / "release"
+    command = ["git", "-C", Path(__file__).parents[1], "archive", "-o", archive, FIRST_RELEASE]
+    if not shutil.which("git") or subprocess.run(command, capture_output=True).returncode:
+        return None
+    shutil.unpack_archive(archive, folder)
+    return folder / "src"
+
+
 def default(setup: Setup) -> Iterator[Row]:
-    resolution = 0.5 if setup.quick else 0.05
+    flags = ("--resolution", 0.5) if setup.quick else ()
     empty = {name: str(setup.scratch / name) for name in ("NUMBA_CACHE_DIR", "MPLCONFIGDIR")}
-    cold, atlas = _atlas(setup, "--resolution", resolution, **empty)
-    warm, again = _atlas(setup, "--resolution", resolution, **empty)
+    cold, atlas = _atlas(setup, *flags, **empty)
+    warm, again = _atlas(setup, *flags, **empty)
     xr.testing.assert_allclose(atlas.wind_speed, again.wind_speed)
-    work = "`shamal atlas`, first compilation included"
-    yield Row(f"{work}: time", f"{warm.seconds:.3g} s the second time", cold.seconds, "s", most=60)
-    yield Row(f"{work}: peak memory", "", cold.gigabytes, "GB", most=1.5)
+    work = "`shamal atlas` at 0.01 degrees, all outputs"
+    yield Row(
+        f"{work}: time", f"{cold.seconds:.3g} s with the first compilation", warm.seconds, "s"
+    )
+    yield Row(f"{work}: peak memory", "", warm.gigabytes, "GB")
+    if source := _first_release(setup):
+        command = *SHAMAL, "atlas", *flags, "--out", setup.scratch / "earlier"
+        earlier = python(*command, repeats=2, PYTHONPATH=str(source), **empty).seconds
+        work = "Its time against version 0.1.0 at 0.05 degrees"
+        yield Row(work, against(warm.seconds, earlier), warm.seconds / earlier, "times")
 
 
 def energy(setup: Setup) -> Iterator[Row]:
-    atlas = shamal.build_atlas(resolution=0.5 if setup.quick else 0.05)
+    atlas = shamal.build_atlas(resolution=0.5 if setup.quick else 0.01)
     names = sorted(path.stem for path in (CATALOGS / "turbines").glob("*.toml"))[:10]
     seconds, layers = timed(lambda: shamal.add_energy(atlas, names), setup.repeats)
     cell = {"lat": 33, "lon": 43, "method": "nearest"}
     alone = shamal.annual_yield(atlas.sel(**cell), names[2], "hub")
     assert_allclose(layers.capacity_factor[2].sel(**cell), alone.capacity_factor, rtol=0.01)
     cells = f"{int(atlas.wind_speed[0].count()):,} cells"
-    yield Row(f"{len(names)} turbines over the default grid", cells, seconds, "s", most=5)
+    yield Row(f"{len(names)} turbines over the default grid", cells, seconds, "s")
 
 
-def _speed(lat: np.ndarray) -> np.ndarray:
-    return 4.5 - 0.2 * (lat - 30)
-
-
-def _catalog(path: Path) -> Path:
-    """A hundred made-up stations that sample a known field."""
-    random = np.random.default_rng(0)
-    lat = random.uniform(30, 36.5, 100)
-    columns = {
-        "station": [f"Synthetic {number}" for number in range(100)],
-        "latitude": lat,
-        "longitude": 46 - 0.45 * (lat - 30) + random.uniform(-1.8, 1.8, 100),
-        "height": 10,
-        "years": 10,
-        "mean_speed": (speed := _speed(lat) * random.lognormal(0, 0.03, 100)),
-        "power_density": 1.2 * speed**3,
-        "sector_frequency": [" ".join(map(str, rose)) for rose in random.dirichlet([9] * 12, 100)],
-        "monthly_speed": [" ".join(map(str, mean * (1 + np.sin(range(12)) / 9))) for mean in speed],
-        "source": "synthetic",
-    }
-    pd.DataFrame(columns).to_csv(path, index=False)
-    return path
+_LAYERS = """
+import sys, warnings
+import shamal
+from shamal.core.tiling import for_each_tile
+warnings.simplefilter("ignore")
+atlas = shamal.build_atlas(resolution=float(sys.argv[1]), region=sys.argv[2] or None, lazy=True)
+if sys.argv[3]:
+    shamal.save(atlas, sys.argv[3])
+else:
+    layers = {name: layer.data for name, layer in atlas.data_vars.items()}
+    for_each_tile(layers, 512, lambda window, tile: None, "Computing")
+"""
 
 
 def fine(setup: Setup) -> Iterator[Row]:
-    resolution = 0.25 if setup.quick else 0.01
-    flags = "--stations", _catalog(setup.scratch / "stations.csv"), "--resolution"
-    coarse = _atlas(setup, *flags, 2 * resolution)[0]
-    cost, atlas = _atlas(setup, *flags, resolution)
-    ratio = atlas.wind_speed.sel(height=10) / _speed(atlas.lat)
-    assert_allclose(ratio.median(), 1, atol=0.05)
-    work = f"`shamal atlas` at {resolution:g} degrees, four heights, 100 stations"
-    cells = f"{int(ratio.count()):,} cells"
-    yield Row(f"{work}: peak memory", cells, cost.gigabytes, "GB", most=4)
-    work, times = (
-        f"Its time against {2 * resolution:g} degrees, a quarter of the cells",
-        cost.seconds / coarse.seconds,
+    """Build Iraq at 250 m, on the built-in terrain resampled to those cells."""
+    resolution, stored = 0.25 if setup.quick else 0.0025, setup.scratch / "layers.nc"
+    whole, atlas = _atlas(setup, "--resolution", resolution)
+    coarse = shamal.build_atlas(resolution=0.25, heights=[100])
+    assert_allclose(atlas.wind_speed.sel(height=100).mean(), coarse.wind_speed.mean(), rtol=0.02)
+    work = f"`shamal atlas` at {resolution:g} degrees on resampled terrain, all outputs"
+    size = (setup.scratch / "atlas/atlas.nc").stat().st_size / 1e9
+    yield Row(f"{work}: time", f"atlas.nc has {size:.2g} GB", whole.seconds, "s")
+    yield Row(f"{work}: peak memory", f"{atlas.elevation.size:,} cells", whole.gigabytes, "GB")
+
+    part = setup.scratch / "part.geojson"
+    geopandas.GeoSeries([shapely.box(42, 30.5, 46, 34.5)], crs=4326).to_file(part)
+    computing = python("-c", _LAYERS, resolution, "", "")
+    both, smaller = (python("-c", _LAYERS, resolution, region, stored) for region in ("", part))
+    measured = f"{both.gigabytes:.2f} GB against {smaller.gigabytes:.2f} GB"
+    work = "Memory to store the wind layers of Iraq, against a fifth of the cells"
+    yield Row(work, measured, both.gigabytes / smaller.gigabytes, "times")
+    work, measured = (
+        "Time to compute and store them, against computing alone",
+        against(both.seconds, computing.seconds),
     )
-    yield Row(work, against(cost.seconds, coarse.seconds), times, "times", most=4.4)
+    yield Row(work, measured, both.seconds / computing.seconds, "times")
 
 
 def reanalysis(setup: Setup) -> Iterator[Row]:

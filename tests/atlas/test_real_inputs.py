@@ -10,7 +10,9 @@ from shamal.atlas.record import validation_of
 
 def test_merra_gives_the_pattern_and_the_stations_fill_eastern_basrah(data):
     rasters = [f"{data}/iraq/merra_average_windspeed_{z}m.tif:{z}" for z in (10, 50)]
-    with pytest.warns(shamal.ShamalWarning, match=r"no data for [01]\.\d% .*filled from the stations"):
+    with pytest.warns(
+        shamal.ShamalWarning, match=r"no data for [01]\.\d% .*filled from the stations"
+    ):
         atlas = shamal.build_atlas(background=rasters, heights=[10, 100], resolution=0.05)
     errors = validation_of(atlas).mean_absolute_percent_error
     assert errors["atlas"] < min(errors["background"], errors["constant"])

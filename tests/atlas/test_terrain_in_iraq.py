@@ -46,7 +46,8 @@ def test_ridges_are_faster_than_the_land_around_them(atlas, lat, lon, least):
     near = around(atlas, lat, lon, 0.15)
     fastest = near.isel(near.wind_speed.argmax(...))
     assert fastest.wind_speed > least * near.wind_speed.median()
-    assert fastest.elevation > near.elevation.quantile(0.8)
+    crest = around(atlas.elevation, float(fastest.lat), float(fastest.lon), 0.03)
+    assert fastest.elevation > crest.mean() + 30
 
 
 def test_lake_tharthar_is_faster_and_baghdad_slower_than_open_ground(atlas):

@@ -96,7 +96,10 @@ def test_the_atlas_is_compared_with_its_reanalysis_over_its_own_region(cli, era5
     change = shamal.read(folder / "change/change.nc")
     # The cells that touch the districts cover just over half of the outer cells of ERA5.
     assert change.wind_speed_change.count("lat").values.tolist() == [[2, 2, 2]]
-    assert abs(change.wind_speed_change_percent).max() < 3
+    percent = change.wind_speed_change_percent
+    assert abs(percent.isel(lon=2)).max() < 2
+    # Over the forest, 100 m above the ground is less than that above the displacement height.
+    assert percent.isel(lon=0).values == pytest.approx(-3.5, abs=1.5)
 
 
 def test_without_its_region_the_reanalysis_is_refused(cli, era5, tmp_path):

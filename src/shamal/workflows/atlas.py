@@ -26,6 +26,7 @@ from shamal.core.errors import ShamalError, collecting, option
 from shamal.core.provenance import step, with_notices
 from shamal.core.turbine import Turbines
 from shamal.core.types import Options, PathLike
+from shamal.readers import read
 from shamal.reports.atlas.folder import publish
 from shamal.wind.histogram.checkpoint import resuming
 from shamal.workflows.cluster import computing_on
@@ -260,6 +261,9 @@ def run_atlas(
             atlas = with_notices(add_exclusions(atlas, **exclusions), notices)
             if folder:
                 figures = publish(atlas, folder, output, farms, kept, inputs.gwa)
+                if atlas.chunks:
+                    # The file spares each later use of a lazy atlas a run of the flow model.
+                    atlas = read(folder / "atlas.nc")
             else:
                 figures = potential(atlas, **farms)
                 if inputs.gwa:
