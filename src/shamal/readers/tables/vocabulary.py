@@ -51,7 +51,7 @@ INDIRECT = _words("vector vec resultant instantaneous instant sample raw forecas
 MODELS = (
     r"renewables\.ninja|vortex|(?<![a-z])era-?5|era-interim|merra|\bcfsr\b|\bwrf\b|\bgfs\b|"
     r"reanalysis|meteoblue|nsrdb|pvgis|wind toolkit|truepower|emd-?wrf|mesoscale|hindcast|"
-    r"solaranywhere|clean power research|solcast|solargis|meteonorm"
+    r"global wind atlas|solaranywhere|clean power research|solcast|solargis|meteonorm"
 )
 """The names of models, and of the services that give their output, as a pattern."""
 
