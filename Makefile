@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: atlas atlas-full test lint maps benchmark
+.PHONY: docs plugin atlas atlas-full test lint maps benchmark
 
 atlas: .venv/has-core
 	$(BIN)/shamal atlas $(ARGS)
@@ -17,6 +17,12 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/has-docs
+	$(BIN)/sphinx-build --fail-on-warning --quiet --builder html docs build/docs $(ARGS)
+
+plugin:
+	$(PYTHON) scripts/build_plugin.py
 
 maps: .venv/has-core
 	$(BIN)/shamal atlas --out build/default-atlas

@@ -1,4 +1,4 @@
-"""The style of a layer of results: points in colour by one figure, labelled with its value."""
+"""The styles that results get when QGIS loads them."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from qgis.core import (
     QgsGradientColorRamp,
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
+    QgsMapLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsProcessingLayerPostProcessorInterface,
@@ -20,6 +21,8 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 _MOST_CLASSES = 5
+_in_use: list[object] = []
+"""QGIS does not keep a style's Python object alive until its layer loads."""
 
 
 class Column(NamedTuple):
@@ -38,16 +41,28 @@ class Column(NamedTuple):
         return f"{self.title} ({self.unit})" if self.unit else self.title
 
 
-class PointStyle(QgsProcessingLayerPostProcessorInterface):
-    """Styles a layer by the first of its columns when QGIS loads it."""
+class _Style(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self) -> None:
+        super().__init__()
+        _in_use.append(self)
 
-    _in_use: list["PointStyle"] = []  # noqa: RUF012
-    """QGIS does not keep the Python object alive until the layer loads."""
+
+class RasterStyle(_Style):
+    """Applies the .qml file that Shamal writes beside each raster."""
+
+    def postProcessLayer(self, layer: QgsMapLayer, context: object, feedback: object) -> None:
+        name = layer.name()
+        layer.loadDefaultStyle()
+        layer.setName(name)
+        layer.triggerRepaint()
+
+
+class PointStyle(_Style):
+    """Colours and labels points by the first of the columns."""
 
     def __init__(self, columns: list[Column]) -> None:
         super().__init__()
         self.columns = columns
-        self._in_use.append(self)
 
     def postProcessLayer(self, layer: QgsVectorLayer, context: object, feedback: object) -> None:
         for column in self.columns:

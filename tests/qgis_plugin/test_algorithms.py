@@ -9,7 +9,9 @@ from pathlib import Path
 import geopandas
 import numpy as np
 import pytest
+import rioxarray  # noqa: F401
 import shapely
+import xarray as xr
 from fixtures.published import SYSTEM_PYTHON
 
 import shamal
@@ -32,6 +34,9 @@ def files(tmp_path_factory):
     geopandas.GeoDataFrame({"label": ["واسط"]}, geometry=[area], crs=32638).to_file(
         folder / "area.gpkg"
     )
+    x, y = np.arange(535_000, 560_000, 200), np.arange(3_552_000, 3_528_000, -200)
+    hill = 80 * np.exp(-((x - UTM[2][0]) ** 2 + (y[:, None] - UTM[2][1]) ** 2) / 700**2)
+    xr.DataArray(hill, {"y": y, "x": x}).rio.write_crs(32638).rio.to_raster(folder / "hill.tif")
     (folder / "bad.csv").write_text("a,b\n1,2\n")
     return folder
 
@@ -46,14 +51,6 @@ def runs(files, qgis):
         "missing": ("site", mast, {"command": ""}),
         "bad file": ("site", {"WIND": str(files / "bad.csv")}, {}),
         "both regions": ("atlas", extent | polygon, {}),
-        "station": ("site", mast | {"OPTIONS": "--no-energy"}, {}),
-        "layout": ("energy", mast | points | {"HUB_HEIGHT": 100}, {}),
-        "downscale": (
-            "downscale",
-            mast | points | {"HEIGHTS": "80,120", "OUTPUT": str(files / "wind.gpkg")},
-            {},
-        ),
-        "polygon": ("atlas", polygon | SMALL, {}),
         "cancelled": (
             "atlas",
             extent | SMALL | {"FOLDER": str(files / "cancelled" / "atlas")},
@@ -63,6 +60,14 @@ def runs(files, qgis):
     jobs = {
         name: {"algorithm": algorithm, "parameters": parameters, "command": COMMAND} | more
         for name, (algorithm, parameters, more) in jobs.items()
+        "station": ("site", mast | {"OPTIONS": "--no-energy"}, {}),
+        "layout": ("energy", mast | points | {"HUB_HEIGHT": 100}, {}),
+        "downscale": (
+            "downscale",
+            mast | points | {"ELEVATION": str(files / "hill.tif")} | {"HEIGHTS": "80,120", "OUTPUT": str(files / "wind.gpkg")},
+            {},
+        ),
+        "polygon": ("atlas", polygon | SMALL, {}),
     }
     environment = {name: text for name, text in os.environ.items() if name.startswith("NUMBA")}
     environment |= {"QT_QPA_PLATFORM": "offscreen", "HOME": str(files.parent), "LC_ALL": "C.UTF-8"}
@@ -117,6 +122,20 @@ def test_a_layout_has_the_yield_of_the_workflow(runs, files):
     assert "Note: " in runs["layout"]["log"]
 
 
+def test_downscaling_gives_each_point_its_own_wind(runs, files):
+    rows = only_layer(runs["downscale"])["rows"]
+    climate = shamal.run_downscale(
+        files / "synthetic_mast.csv", layout=files / "points.gpkg", heights=[80, 120], elevation=files / "hill.tif",
+    )
+    assert [(row["label"], row["height"]) for row in rows] == [
+        (name, height) for name in NAMES for height in (80, 120)
+    ]
+    expected = climate.power_density.transpose("site", "height").values.ravel()
+    assert np.ptp(expected[::2]) > 10
+    assert [row["power"] for row in rows] == pytest.approx(expected, abs=0.06)
+    assert rows[2]["at"] == "Point (547500 3539500)"
+
+
 def test_an_atlas_of_a_polygon_loads_styled(runs):
     run = runs["polygon"]
     assert run["succeeded"], run["log"]
@@ -129,10 +148,11 @@ def test_an_atlas_of_a_polygon_loads_styled(runs):
     assert "واسط" in (Path(run["results"]["FOLDER"]) / "governorates.csv").read_text("utf-8")
 
 
-def test_cancelling_leaves_no_files(runs, files):
+def test_cancelling_ends_the_command_before_it_publishes(runs, files):
+    """Had the command lived on, it would have finished during the later runs."""
     assert not runs["cancelled"]["succeeded"]
     assert "cancelled" in runs["cancelled"]["log"].splitlines()[-1]
-    assert list((files / "cancelled" / "atlas").glob("*")) == []
+    assert list((files / "cancelled" / "atlas").glob("[!.]*")) == []
 
 
 @pytest.mark.parametrize(

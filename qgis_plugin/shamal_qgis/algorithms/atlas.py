@@ -15,6 +15,7 @@ from qgis.core import (
 )
 
 from ..features import DEGREES, write_shapes
+from ..styles import RasterStyle
 from .base import Algorithm, Row, Run
 
 _LOADED = {"POWER_DENSITY": "Wind power density", "WIND_SPEED": "Mean wind speed"}
@@ -65,11 +66,11 @@ class BuildAtlas(Algorithm):
         for name, title in _LOADED.items():
             height, path = _main_raster(run.folder / "geotiff", name.lower())
             results[name] = str(path)
-            # QGIS takes the style from the .qml file beside the raster.
             details = QgsProcessingContext.LayerDetails(
                 f"{title} at {height:g} m", run.context.project(), name
             )
             details.forceName = True
+            details.setPostProcessor(RasterStyle())
             run.context.addLayerToLoadOnCompletion(results[name], details)
         return results
 

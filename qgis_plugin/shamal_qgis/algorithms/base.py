@@ -36,6 +36,8 @@ from ..features import export_layer
 from ..styles import Column, PointStyle
 
 Row = dict[str, Any]
+_NEW_KEYS = QgsFeatureSink.RegeneratePrimaryKey
+"""A point can have several rows of results, so its own key may repeat."""
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -202,10 +204,6 @@ class Run:
             details = self.context.layerToLoadOnCompletionDetails(target)
             details.setPostProcessor(PointStyle(columns))
         return target
-
-
-_NEW_KEYS = QgsFeatureSink.RegeneratePrimaryKey
-"""A point can have several rows of results, so its own key may repeat."""
 
 
 def _field(column: Column) -> QgsField:
