@@ -19,8 +19,7 @@ extensions = [
     "examples",
     "reference",
 ]
-myst_enable_extensions = ["dollarmath", "html_image"]
-myst_dmath_allow_digits = False
+myst_enable_extensions = ["html_image"]
 myst_heading_anchors = 3
 
 autodoc_typehints = "none"

@@ -9,7 +9,6 @@ from compliance_checker.runner import CheckSuite, ComplianceChecker
 from synthetic import series, speeds
 
 import shamal
-from scripts import write_api
 
 ROOT = Path(__file__).parents[1]
 
@@ -48,8 +47,10 @@ def test_a_file_from_a_later_release_is_refused(datasets, tmp_path):
         shamal.read(tmp_path / "later.nc")
 
 
-def test_the_reference_is_that_of_todays_code():
-    assert write_api.PAGE.read_text("utf-8") == write_api.page(), "Run scripts/write_api.py"
+def test_the_citation_names_this_version():
+    assert f"version: {shamal.__version__}" in (ROOT / "CITATION.cff").read_text("utf-8").split(
+        "\n"
+    )
 
 
 def test_the_links_of_the_manual_lead_somewhere():

@@ -2,7 +2,7 @@
 
     files or arrays -> series -> histogram -> climate -> atlas -> NetCDF, GeoTIFF, maps
 
-`__init__.pyi` lists the public names, and docs/api.md describes them. Each name is imported on
+`__init__.pyi` lists the public names, and the manual describes them. Each name is imported on
 first use, so that the command line starts at once.
 """
 

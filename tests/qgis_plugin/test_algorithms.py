@@ -45,6 +45,7 @@ def files(tmp_path_factory):
 def runs(files, qgis):
     mast = {"WIND": str(files / "synthetic_mast.csv")}
     points = {"POINTS": str(files / "points.gpkg"), "NAME": "label"}
+    hill = {"ELEVATION": str(files / "hill.tif")}
     extent = {"EXTENT": "45,45.6,31.5,32 [EPSG:4326]"}
     polygon = {"REGION": str(files / "area.gpkg"), "NAME": "label"}
     jobs = {
@@ -56,18 +57,18 @@ def runs(files, qgis):
             extent | SMALL | {"FOLDER": str(files / "cancelled" / "atlas")},
             {"cancel_at": str(files / "cancelled" / "atlas")},
         ),
-    }
-    jobs = {
-        name: {"algorithm": algorithm, "parameters": parameters, "command": COMMAND} | more
-        for name, (algorithm, parameters, more) in jobs.items()
         "station": ("site", mast | {"OPTIONS": "--no-energy"}, {}),
         "layout": ("energy", mast | points | {"HUB_HEIGHT": 100}, {}),
         "downscale": (
             "downscale",
-            mast | points | {"ELEVATION": str(files / "hill.tif")} | {"HEIGHTS": "80,120", "OUTPUT": str(files / "wind.gpkg")},
+            mast | points | hill | {"HEIGHTS": "80,120", "OUTPUT": str(files / "wind.gpkg")},
             {},
         ),
         "polygon": ("atlas", polygon | SMALL, {}),
+    }
+    jobs = {
+        name: {"algorithm": algorithm, "parameters": parameters, "command": COMMAND} | more
+        for name, (algorithm, parameters, more) in jobs.items()
     }
     environment = {name: text for name, text in os.environ.items() if name.startswith("NUMBA")}
     environment |= {"QT_QPA_PLATFORM": "offscreen", "HOME": str(files.parent), "LC_ALL": "C.UTF-8"}
@@ -125,7 +126,10 @@ def test_a_layout_has_the_yield_of_the_workflow(runs, files):
 def test_downscaling_gives_each_point_its_own_wind(runs, files):
     rows = only_layer(runs["downscale"])["rows"]
     climate = shamal.run_downscale(
-        files / "synthetic_mast.csv", layout=files / "points.gpkg", heights=[80, 120], elevation=files / "hill.tif",
+        files / "synthetic_mast.csv",
+        layout=files / "points.gpkg",
+        heights=[80, 120],
+        elevation=files / "hill.tif",
     )
     assert [(row["label"], row["height"]) for row in rows] == [
         (name, height) for name in NAMES for height in (80, 120)
