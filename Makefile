@@ -19,7 +19,7 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/lint-imports
 
 docs: .venv/has-docs
-	$(BIN)/sphinx-build --fail-on-warning --quiet --builder html docs build/docs $(ARGS)
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet --builder html docs build/docs $(ARGS)
 
 plugin:
 	$(PYTHON) scripts/build_plugin.py

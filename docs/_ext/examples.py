@@ -15,6 +15,7 @@ import re
 import shutil
 import subprocess
 import sys
+import traceback
 import warnings
 from contextlib import chdir, redirect_stdout
 from pathlib import Path
@@ -24,6 +25,7 @@ from matplotlib import pyplot
 from pygments.lexers.special import TextLexer
 from sphinx.application import Sphinx
 from sphinx.errors import ExtensionError
+from sphinx.util import logging
 
 import shamal
 
@@ -68,7 +70,7 @@ class Page:
             encoding="utf-8",
         )
         if run.returncode:
-            raise ExtensionError(f"{self.name}: this example failed:\n{code}\n{run.stdout}")
+            raise ExtensionError(f"This example failed:\n{code}\n{run.stdout}")
         return _PROGRESS.sub("", run.stdout).replace(f"{self.folder}{os.sep}", "")
 
     def run_python(self, code: str) -> str:
@@ -94,7 +96,11 @@ def _run_page(app: Sphinx, name: str, source: list[str]) -> None:
         shutil.rmtree(folder)
     folder.mkdir(parents=True)
     page = Page(name, Path(app.env.doc2path(name)), folder)
-    source[0] = _PIECE.sub(page.expanded, source[0])
+    try:
+        source[0] = _PIECE.sub(page.expanded, source[0])
+    except Exception:
+        # The other pages still run, so that one build shows all the examples that fail.
+        logging.getLogger(__name__).error(traceback.format_exc(limit=-4), location=name)
 
 
 def setup(app: Sphinx) -> None:

@@ -134,9 +134,9 @@ def test_downscaling_gives_each_point_its_own_wind(runs, files):
     assert [(row["label"], row["height"]) for row in rows] == [
         (name, height) for name in NAMES for height in (80, 120)
     ]
-    expected = climate.power_density.transpose("site", "height").values.ravel()
-    assert np.ptp(expected[::2]) > 10
-    assert [row["power"] for row in rows] == pytest.approx(expected, abs=0.06)
+    expected = climate.mean_speed.transpose("site", "height").values.ravel()
+    assert np.ptp(expected[::2]) > 0.3
+    assert [row["speed"] for row in rows] == pytest.approx(expected, abs=0.006)
     assert rows[2]["at"] == "Point (547500 3539500)"
 
 
