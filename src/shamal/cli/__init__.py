@@ -2,13 +2,13 @@
 
 import gc
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
 
 from shamal.cli.arguments import build_parser, flags_of, nearest_flag
+from shamal.cli.interrupts import handle_interrupts
 from shamal.core.errors import ShamalError, naming_flags
 
 
@@ -41,8 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     from shamal.cli.console import reporting
 
     if argv is None:
-        # A request to terminate then removes the unfinished output, as Ctrl-C does.
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        handle_interrupts()
     try:
         with reporting(arguments.all_notes), naming_flags(flags_of(parser, arguments.command)):
             _load(arguments.command, own_process=argv is None).run(arguments)

@@ -3,23 +3,8 @@
 from argparse import Namespace
 from typing import Any
 
-from shamal.core.config import Config
 from shamal.core.config.base import Settings
 from shamal.core.config.reading import ReadOptions
-from shamal.readers.config_file import read_config
-
-
-def load_config(arguments: Namespace) -> Config:
-    return read_config(arguments.config) if arguments.config else Config()
-
-
-def merged(section: Settings, arguments: Namespace) -> dict[str, Any]:
-    """A section of the config with the flags of the same names laid over it."""
-    flags = {name: getattr(arguments, name, None) for name in type(section).model_fields}
-    values = section.model_dump() | {name: flag for name, flag in flags.items() if flag is not None}
-    if flags.get("columns"):
-        values["columns"] = section.model_dump()["columns"] | dict(values["columns"])
-    return section.parse(values, "Option").model_dump()
 
 
 def given(arguments: Namespace, section: type[Settings]) -> dict[str, Any]:
