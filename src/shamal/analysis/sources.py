@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -116,7 +116,9 @@ def opened(source: Source, region: Region, options: Mapping[str, Any] | None = N
         data = read(source, **options) if options else normalise(source)
     elif files and all(map(_is_raster, source if isinstance(source, list | tuple) else [source])):
         speeds = [
-            read_mean_speed(path, bounds, _RASTER_RESOLUTION).expand_dims(height=[height])
+            read_mean_speed(cast(Path, path), bounds, _RASTER_RESOLUTION).expand_dims(
+                height=[height]
+            )
             for height, path in sorted(parse_rasters(source).items())
         ]
         if not all(s.lat.equals(speeds[0].lat) and s.lon.equals(speeds[0].lon) for s in speeds):

@@ -66,13 +66,13 @@ class Turbine:
     def power_coefficient(self, speed: ArrayLike) -> np.ndarray:
         """Return the share of the wind's power that the turbine delivers (Hadi 2014, eq. 2.95)."""
         wind = self.air_density / 2 * self.swept_area * np.maximum(speed, 1e-9) ** 3
-        return 1000 * np.interp(speed, self.speeds, self.power, 0, 0) / wind
+        return 1000 * np.interp(np.asarray(speed, float), self.speeds, self.power, 0, 0) / wind
 
     def thrust_coefficient(self, speed: ArrayLike) -> np.ndarray:
         """Read the thrust curve. Without one, use 7 m/s divided by the speed (eq. 2.134)."""
         if self.thrust is None:
             return 7 / np.maximum(speed, 1e-9)
-        return np.interp(speed, self.speeds, self.thrust)
+        return np.interp(np.asarray(speed, float), self.speeds, self.thrust)
 
 
 TurbineLike: TypeAlias = Turbine | str | os.PathLike

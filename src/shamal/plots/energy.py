@@ -6,6 +6,7 @@ import numpy as np
 from cmcrameri import cm
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.container import BarContainer
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.special import ndtri
 
@@ -18,7 +19,7 @@ from shamal.wind.statistics import clock_name
 _MOST_NAMED = 30
 
 
-def _legend_above(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
+def _legend_above(ax: Axes, handles: Sequence[Artist | BarContainer] | None = None) -> None:
     """Make room above the data, and put the legend there."""
     ax.set_ylim(0, 1.14 * ax.get_ylim()[1])
     ax.legend(handles=handles, ncols=3, loc="upper left", columnspacing=1, borderaxespad=0.1)
@@ -26,7 +27,7 @@ def _legend_above(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
 
 def plot_energy_by_speed(study: Study, ax: Axes) -> None:
     table, turbine, right = study.by_speed, study.turbine, ax.twinx()
-    handles: list[Artist] = [
+    handles: list[Artist | BarContainer] = [
         ax.bar(table.index - 0.2, table.time, 0.4, color=FAINT, label="Time"),
         ax.bar(table.index + 0.2, table.energy, 0.4, color=BLUE, label="Energy"),
     ]
@@ -173,8 +174,8 @@ def plot_farm(study: Study, name: str, ax: Axes) -> None:
     dots = ax.scatter(x, y, size, values, cmap=colours, vmin=low, vmax=high, edgecolors=MUTED)
     if len(x) <= _MOST_NAMED:
         for position, east, north in zip(farm.position.values, x, y, strict=True):
-            style = {"textcoords": "offset points", "size": 7, "color": INK, "gid": "name"}
-            ax.annotate(position[:12], (east, north), (6, 6), **style)
+            label = ax.annotate(position[:12], (east, north), (6, 6), textcoords="offset points")
+            label.set(size=7, color=INK, gid="name")
     ax.set(title=title, xlabel="East, km", ylabel="North, km")
     ax.margins(0.12)
     ax.set_aspect("equal", "datalim")

@@ -1,5 +1,6 @@
 """Air density in kg/m3: the formulas, and the density and temperature of a site."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import TypeVar, cast
@@ -132,7 +133,7 @@ def air_density(
     vapour: Values | float = 0.0
     if humidity is not None:
         celsius = temperature - ZERO_CELSIUS
-        vapour = humidity * 610.94 * np.e ** (17.625 * celsius / (celsius + 243.04))
+        vapour = humidity * 610.94 * math.e ** (17.625 * celsius / (celsius + 243.04))
     return ((pressure - vapour) / GAS_CONSTANT + vapour / VAPOUR_GAS_CONSTANT) / temperature
 
 

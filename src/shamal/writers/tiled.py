@@ -143,8 +143,9 @@ class _CoarseLayers:
             (own + self.block // 2).clip(max=n - 1)
             for own, n in zip(starts, known.shape, strict=True)
         ]
-        cells = (..., *(axis[np.ix_(*middles)] for axis in nearest))
-        blocks = (..., *(slice(s.start // self.block, -(-s.stop // self.block)) for s in window))
+        rows, columns = (axis[np.ix_(*middles)] for axis in nearest)
+        north, east = (slice(s.start // self.block, -(-s.stop // self.block)) for s in window)
+        cells, blocks = (..., rows, columns), (..., north, east)
         for name, values in self.values.items():
             values[blocks] = tile[name][cells]
             if follows := COARSE_LAYERS[name]:
