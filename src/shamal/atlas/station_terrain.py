@@ -26,6 +26,17 @@ may be anything from 0 to twice this, which gives its variance.
 """
 
 
+def _is_vaguely_placed(stations: Stations) -> np.ndarray:
+    """Mark the records of unknown exposure whose position is rounded to about a kilometre.
+
+    Archives give hundredths of a degree or whole minutes. No map can then tell the ground.
+    """
+    degrees = np.array([stations.points.lat, stations.points.lon])
+    hundredths, minutes = (abs(degrees - np.round(n * degrees) / n).max(0) for n in (100, 60))
+    is_unknown = [not summary.exposure for summary in stations.summaries]
+    return np.asarray(((hundredths < 1e-5) | (minutes < 5e-4)) & is_unknown)
+
+
 @dataclass(frozen=True)
 class StationTerrain:
     """What the flow model says about each station record.
@@ -69,6 +80,7 @@ class StationTerrain:
         flat = drag_law.surface_wind(wind, heights, OPEN_GROUND, points.lat, stability)
         ratios = (effects.downscale(wind, stability)[0] / flat).T
         cell = ground.land_cover_cell(points).clip(min=1000 * KM_A_DEGREE * resolution)
+        cell = np.where(_is_vaguely_placed(stations), np.inf, cell)
         sizes, shares = zip(*_UNRESOLVED_SHARE.items(), strict=True)
         share = np.interp(np.log(cell), np.log(sizes), shares)
         # Like shelter, this fades with the height of the mast.
