@@ -73,6 +73,16 @@ def test_a_series_its_fit_and_its_downscaled_climate_give_one_farm(maps):
             np.testing.assert_allclose(farm[name], farms[0][name], rtol=0.02)
 
 
+@pytest.mark.parametrize("roughness", [0.03, 0.5])
+def test_a_low_station_reaches_the_hub_as_it_does_by_downscaling(roughness):
+    station = mast(synthetic.directions(3000)).assign_coords(height=10.0)
+    flat = {"elevation": 20.0, "roughness": roughness}
+    with pytest.warns(shamal.ShamalWarning, match="The flow model gives a shear exponent"):
+        farm = shamal.farm_yield(station, TURBINE, LAYOUT, crs=UTM, **flat)
+    expected = shamal.downscale(station, POINTS, **flat).mean_speed
+    np.testing.assert_allclose(farm.mean_speed, expected, rtol=0.005)
+
+
 def test_an_atlas_gives_one_farm_whether_or_not_it_is_downscaled_first(maps):
     atlas = shamal.build_atlas(resolution=0.5, heights=[100, 150])
     direct = shamal.farm_yield(atlas, TURBINE, LAYOUT, crs=UTM, **maps)
@@ -82,10 +92,24 @@ def test_an_atlas_gives_one_farm_whether_or_not_it_is_downscaled_first(maps):
         shamal.farm_yield(climates, TURBINE, LAYOUT, crs=UTM).net_annual_energy_p90,
         rtol=3e-4,  # The bins of speed in the wake model differ.
     )
-    cell = shamal.annual_yield(atlas.sel(lat=MAST[0], lon=MAST[1], method="nearest"), TURBINE, 110)
+    place = atlas.sel(lat=MAST[0], lon=MAST[1], method="nearest")
+    cell = shamal.annual_yield(place, TURBINE, 110)
     assert direct.heat_loss[0] == pytest.approx(float(cell.heat_loss), abs=0.02)
     assert direct.speed_uncertainty[0] == pytest.approx(float(cell.speed_uncertainty), abs=0.02)
+    of_cell = shamal.farm_yield(place, TURBINE, LAYOUT, crs=UTM, **maps)
+    np.testing.assert_allclose(of_cell.mean_speed, direct.mean_speed, rtol=0.03)
     assert direct.mean_speed[2] > 1.04 * direct.mean_speed[0]
+
+
+def test_a_generalised_climate_is_downscaled_to_each_turbine(maps, tmp_path):
+    series = mast(synthetic.directions(3000))
+    shamal.save(shamal.generalise(series, **maps), tmp_path / "regional.nc")
+    result = shamal.run_energy(
+        tmp_path / "regional.nc", turbines=TURBINE, layout=LAYOUT, crs=UTM, **maps
+    )
+    expected = shamal.farm_yield(series, TURBINE, LAYOUT, crs=UTM, **maps, air_density="site")
+    found = result.studies[0].farm.result
+    np.testing.assert_allclose(found.net_annual_energy, expected.net_annual_energy, rtol=0.02)
 
 
 @pytest.mark.parametrize(

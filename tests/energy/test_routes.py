@@ -185,6 +185,24 @@ def test_the_fit_of_a_long_term_series_keeps_the_error_of_its_correction():
     assert figures(shamal.fit(corrected)).speed_uncertainty == pytest.approx(expected, abs=1e-3)
 
 
+@pytest.mark.parametrize("run", [shamal.run_energy, shamal.run_suitability])
+def test_wind_that_is_divided_by_hour_is_refused(run):
+    with pytest.raises(ShamalError, match="divided by hour"):
+        run(shamal.histogram(hot_year(), by="hour"), turbines=TURBINE)
+
+
+@pytest.mark.parametrize("kind", [lambda series: series, shamal.histogram, shamal.fit])
+def test_the_energy_comes_from_the_sector_of_the_strong_wind(kind):
+    westerly = np.arange(4000) % 4 == 0
+    speed = synthetic.speeds(4000, 3) * np.where(westerly, 4, 1)
+    series = synthetic.series(speed, np.where(westerly, 270, 90), height=110.0)
+    rose = shamal.run_energy(kind(series), turbines=TURBINE).studies[0].by_sector
+    turbine = shamal.load_turbine(TURBINE)
+    power = np.interp(speed, turbine.speeds, turbine.power, 0, 0)
+    expected = [0.25, speed[westerly].mean(), power[westerly].sum() / power.sum()]
+    assert rose.loc[270].tolist() == pytest.approx(expected, rel=0.03)
+
+
 def test_a_climate_of_two_sectors_is_refused():
     with pytest.raises(ShamalError, match="Give all the sectors"):
         figures(shamal.fit(hot_year()).isel(sector=[0, 1]))

@@ -25,7 +25,7 @@ from shamal.core.types import InMemory, PathLike
 from shamal.energy.farm_site import FarmSite
 from shamal.energy.hub import at_hub, sector_climate
 from shamal.energy.places import single_places, usable_wind
-from shamal.energy.production import Production, prepare, production_at
+from shamal.energy.production import Production, hub_height_of, prepare, production_at
 from shamal.energy.uncertainty import PROJECT_YEARS, EnergyUncertainty
 from shamal.energy.wakes import wake_losses
 from shamal.kernels.binning import sector_index
@@ -183,7 +183,7 @@ def farm_yield(
     layout: PathLike | ArrayLike,
     height: float | Literal["hub"] | None = "hub",
     *,
-    elevation: PathLike | None = None,
+    elevation: float | PathLike | None = None,
     roughness: float | PathLike | None = None,
     crs: str | None = None,
     wake_model: str | None = None,
@@ -210,9 +210,9 @@ def farm_yield(
         A table or vector file of turbine positions, or pairs of metres east and north.
     height : float or "hub", default "hub"
         The hub height in m. None uses the wind at the height of the data.
-    elevation : path, optional
-        An elevation raster or a WAsP map. With this or `roughness`, the flow model carries the
-        wind to each turbine. The other of the two then defaults to the built-in map.
+    elevation : path or float, optional
+        An elevation raster, a WAsP map, or the metres of flat ground. With this or `roughness`,
+        the flow model carries the wind to each turbine. The other then has the built-in map.
     roughness : float or path, optional
         A roughness length in m, a raster of lengths or of land cover, or a WAsP map.
     crs : str, optional
@@ -274,4 +274,8 @@ def farm_yield(
         raise ShamalError("A farm needs the wind of one place. Select a site first.")
     if place.sizes.get("height") == 1:
         place = place.isel(height=0)
-    return Farm(prepare(place, machine, height, own), site, settings).result
+    hub = hub_height_of(machine) if height == "hub" else height
+    if hub is not None:
+        settings = site.with_shear(settings, place, hub)
+    own = own.model_copy(update={"shear": settings.shear})
+    return Farm(prepare(place, machine, hub, own), site, settings).result

@@ -7,12 +7,13 @@ import pandas as pd
 import pyproj
 import xarray as xr
 
+from shamal.core.config.energy import EnergySettings
 from shamal.core.conventions import is_grid
 from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import source_of
 from shamal.core.types import PathLike
 from shamal.energy.hub import Hub
-from shamal.energy.places import cells_at
+from shamal.energy.places import cells_at, name_of
 from shamal.kernels.binning import sector_index
 from shamal.readers.gis.resampling import METRES_A_DEGREE
 from shamal.wind.histogram.counting import balance_months, is_histogram
@@ -39,16 +40,16 @@ class FarmSite:
         The coordinate system of maps that state none.
     climates : xarray.Dataset or None
         The climate of each turbine along `site`, from an atlas or from `downscale`.
-    atlas : xarray.Dataset or None
-        The atlas from which the flow model predicts those climates.
+    regional : xarray.Dataset or None
+        The atlas or generalised climate from which the flow model predicts those climates.
     """
 
     layout: pd.DataFrame
-    elevation: PathLike | None = None
+    elevation: float | PathLike | None = None
     roughness: float | PathLike | None = None
     crs: str | None = None
     climates: xr.Dataset | None = None
-    atlas: xr.Dataset | None = None
+    regional: xr.Dataset | None = None
 
     @property
     def has_flow_model(self) -> bool:
@@ -57,7 +58,7 @@ class FarmSite:
     @property
     def carries_source(self) -> bool:
         """Whether the flow model applies its ratios of speed to the wind of one place."""
-        return self.has_flow_model and self.atlas is None
+        return self.has_flow_model and self.regional is None
 
     def placed_in(self, data: xr.Dataset, name: str) -> tuple[xr.Dataset, "FarmSite"]:
         """Return the wind of the farm as a whole, and the site with each turbine's climate.
@@ -71,25 +72,30 @@ class FarmSite:
             )
         if self.has_flow_model and is_histogram(data):
             data = fit(balance_months(data))
-        climates = None
-        if is_grid(data) and "lat" in self.layout and "weibull_scale" in data:
+        offsets = self.layout[["x", "y"]] - self.layout[["x", "y"]].mean()
+        central = [int(np.hypot(offsets.x, offsets.y).argmin())]
+        is_climate = "weibull_scale" in data
+        if self.has_flow_model and is_climate and "roughness_length" in data.coords:
+            site = replace(self, regional=data)
+            wind = site._downscaled(
+                data, self.layout.iloc[central], np.atleast_1d(data.height).tolist()
+            )
+            return wind.assign_coords(site=[name]), site
+        site, climates = self, None
+        if is_grid(data) and "lat" in self.layout and is_climate:
             climates = self._own_cells(data)
         elif is_grid(data) and "lat" in self.layout:
             centre = float(self.layout.lat.median()), float(self.layout.lon.median())
             data = cells_at(data, [(name, *centre)])
-        elif "weibull_scale" in data and "flow_uncertainty" in data and "site" in data.dims:
+        elif is_climate and "flow_uncertainty" in data and "site" in data.dims:
             climates = self._own_sites(data)
-        if climates is None:
-            return data, self
-        offsets = self.layout[["x", "y"]] - self.layout[["x", "y"]].mean()
-        central = climates.isel(site=[np.hypot(offsets.x, offsets.y).argmin()])
-        if not self.has_flow_model:
+        if self.has_flow_model and "wind_speed_high" in data:
+            site = replace(self, regional=data.drop_dims("turbine", errors="ignore"))
+        elif climates is not None and not self.has_flow_model:
             site = replace(self, climates=climates.compute())
-        elif "wind_speed_high" in data:
-            site = replace(self, atlas=data.drop_dims("turbine", errors="ignore"))
-        else:
-            site = self
-        return central.assign_coords(site=[name]), site
+        if climates is None:
+            return data, site
+        return climates.isel(site=central).assign_coords(site=[name]), site
 
     def _own_cells(self, grid: xr.Dataset) -> xr.Dataset:
         layout = self.layout
@@ -140,35 +146,68 @@ class FarmSite:
                 effect=0.5,
             )
 
+    def with_shear(self, settings: EnergySettings, wind: xr.Dataset, hub: float) -> EnergySettings:
+        """Take the shear from the flow model, if it is neither given nor measured.
+
+        Unlike a fixed exponent, the model knows the hill and the roughness at the anemometer.
+        """
+        levels = np.ravel(wind.coords.get("height", []))
+        if not self.carries_source or settings.shear is not None or len(levels) != 1:
+            return settings
+        if not abs(rise := np.log(hub / levels[0])) > 0:
+            return settings
+        regional = self._generalised(wind)
+        place = pd.DataFrame(
+            {axis: np.ravel(wind[axis]) for axis in ("lat", "lon")}, [name_of(wind)]
+        )
+        speeds = self._downscaled(regional, place, [float(levels[0]), hub]).mean_speed
+        exponent = np.log(speeds.sel(height=hub) / speeds.sel(height=levels[0])).item() / rise
+        notify(
+            f"The wind is known at {levels[0]:g} m alone. The flow model gives a shear exponent of "
+            f"{exponent:.2f} from there to {hub:g} m. The energy depends strongly on it: measure "
+            f"it, or set {option('shear')}.",
+            "shear",
+            effect=0.25,
+            assumed=f"{exponent:.2f}",
+        )
+        return settings.model_copy(update={"shear": float(exponent)})
+
     def flow(self, hub: Hub) -> xr.Dataset:
         """Run the flow model from the wind at hub height to each turbine, as `downscale` does."""
+        source = self._generalised(hub.data) if self.regional is None else self.regional
+        return self._downscaled(source, self.layout, float(hub.data.height))
+
+    def _generalised(self, wind: xr.Dataset) -> xr.Dataset:
         # The flow model is slow to import, and most farms do not need it.
-        from shamal.terrain.downscaling import downscale, generalise
+        from shamal.terrain.generalising import generalise
         from shamal.terrain.stability import default_stability
 
-        source = hub.data if self.atlas is None else self.atlas
-        if not all(np.isfinite(source.coords.get(name, np.nan)).all() for name in ("lat", "lon")):
+        lat, lon = (np.ravel(wind.coords.get(name, np.nan)) for name in ("lat", "lon"))
+        if not np.isfinite(lat + lon).all():
             raise ShamalError(
-                f"{source_of(source)}: the flow model needs the position at which the wind was "
+                f"{source_of(wind)}: the flow model needs the position at which the wind was "
                 f"measured. Give it in a table of {option('sites')}."
             )
-        if self.atlas is None:
-            # The height does not change here, so the stability has almost no effect.
-            stability = default_stability(np.ravel(source.lat), np.ravel(source.lon)).item()
-            source = generalise(
-                source,
-                elevation=self.elevation,
-                roughness=self.roughness,
-                stability=stability,
-                crs=self.crs,
-            )
-        points = {"site": [*map(str, self.layout.index)]}
-        return downscale(
-            source,
-            points | {axis: self.layout[axis].tolist() for axis in ("lat", "lon")},
+        # One height cannot show the stability, so it is that of the region.
+        return generalise(
+            wind,
             elevation=self.elevation,
             roughness=self.roughness,
-            heights=float(hub.data.height),
+            stability=default_stability(lat, lon).item(),
+            crs=self.crs,
+        )
+
+    def _downscaled(
+        self, regional: xr.Dataset, rows: pd.DataFrame, heights: float | list[float]
+    ) -> xr.Dataset:
+        from shamal.terrain.downscaling import downscale
+
+        return downscale(
+            regional,
+            {"site": [*map(str, rows.index)], "lat": rows.lat.tolist(), "lon": rows.lon.tolist()},
+            elevation=self.elevation,
+            roughness=self.roughness,
+            heights=heights,
             crs=self.crs,
         )
 

@@ -306,11 +306,11 @@ def _measured_shear(data: xr.Dataset, levels: np.ndarray, height: float) -> xr.D
 
 def _moved(source: xr.Dataset, height: float, exponent: float | xr.DataArray) -> xr.Dataset:
     factor = (height / float(source.height)) ** exponent
-    if is_histogram(source) and np.ndim(factor):
+    if is_histogram(source) and np.size(factor) > 1:
         # All places share the bins of a histogram, but each has its own shear.
         source = fit(source)
     if is_histogram(source):
-        moved = source.assign_coords(speed_bin=source.speed_bin * float(factor))
+        moved = source.assign_coords(speed_bin=source.speed_bin * np.ravel(factor)[0])
     elif "wind_speed_high" in source:
         moved = source.assign({n: source[n] * factor for n in _ATLAS_SPEEDS if n in source})
     else:

@@ -10,7 +10,8 @@ from shamal.core.errors import ShamalError, notify, some
 from shamal.core.provenance import source_of
 from shamal.core.types import InMemory
 from shamal.readers.memory import normalise
-from shamal.wind.histogram.counting import is_histogram, totals, with_speed
+from shamal.wind.histogram.counting import balance_months, is_histogram, totals, with_speed
+from shamal.wind.histogram.grouping import grouping_of
 from shamal.wind.quality.cleaning import checked
 from shamal.wind.weibull.distributions import MOST_UNFITTED, distribution
 
@@ -120,6 +121,13 @@ def can_be_assessed(place: xr.Dataset) -> bool:
 def single_places(data: InMemory) -> Iterator[xr.Dataset]:
     """Yield each site in memory, for calculations that cannot run along further dimensions."""
     for place in places(data):
+        if is_histogram(place):
+            place = balance_months(place)
+        wind = place.get("weibull_scale", place.get("sector_counts"))
+        if wind is not None and (by := grouping_of(wind)):
+            raise ShamalError(
+                f"{source_of(place)}: it is divided by {by}. Give the wind of the whole year."
+            )
         extra = extra_dims(place)
         if several := [dim for dim in extra if place.sizes[dim] > 1]:
             raise ShamalError(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,7 @@ class Study:
     cost: CostSettings
     design: SuitabilitySettings
     farm_site: FarmSite | None = None
+    has_modelled_shear: bool = False
 
     @property
     def site(self) -> str:
@@ -277,11 +279,13 @@ def studies_of(
             f"{option('at', ('LAT', 'LON'))}, or several with {option('sites')}."
         )
     check_capital(cost, len(turbines))
-    return [
-        Study(place, turbine, energy, cost, design, farm_site)
-        for place in single_places(data)
-        for turbine in turbines
-    ]
+    studies = []
+    for place, turbine in product(single_places(data), turbines):
+        own = energy
+        if farm_site is not None:
+            own = farm_site.with_shear(energy, place, hub_height_of(turbine))
+        studies.append(Study(place, turbine, own, cost, design, farm_site, own is not energy))
+    return studies
 
 
 def if_possible(make: Callable[[], list[Study]]) -> list[Study]:

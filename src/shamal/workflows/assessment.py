@@ -25,7 +25,7 @@ from shamal.workflows.campaign import (
     prepare_campaigns,
 )
 from shamal.workflows.options import load_config, overridden
-from shamal.workflows.places import Weibulls, load_wind
+from shamal.workflows.places import Weibulls, by_roughness, load_wind
 from shamal.workflows.turbines import TurbineChoice
 from shamal.writers.staging import check_writable
 
@@ -64,7 +64,7 @@ def check_output(
 def farm_site_of(
     choice: TurbineChoice,
     layout: PathLike | ArrayLike | None,
-    elevation: PathLike | None,
+    elevation: float | PathLike | None,
     roughness: float | PathLike | None,
     crs: str | None,
 ) -> FarmSite | None:
@@ -107,6 +107,7 @@ def load_sites(
                 "flat ground",
                 assumed="flat ground",
             )
+    data = by_roughness(data)
     if extra_dims(data) and not given(reference=reference, model=data_model, own=exclude_periods):
         return Sites([data], [], farm_site)
     campaigns = prepare_campaigns(

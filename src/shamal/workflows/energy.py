@@ -95,7 +95,7 @@ def run_energy(
     lifetime: int | None = None,
     layout: PathLike | ArrayLike | None = None,
     wake_model: str | None = None,
-    elevation: PathLike | None = None,
+    elevation: float | PathLike | None = None,
     roughness: float | PathLike | None = None,
     crs: str | None = None,
     design_class: str | None = None,
@@ -159,9 +159,9 @@ def run_energy(
         The turbine positions of a farm, as for `farm_yield`.
     wake_model : {"jensen", "larsen", "gaussian"}, default "jensen"
         The wake model of the farm.
-    elevation : path, optional
-        An elevation raster or a WAsP map. With this or `roughness`, the flow model carries the
-        wind to each turbine. The other of the two then defaults to the built-in map.
+    elevation : path or float, optional
+        An elevation raster, a WAsP map, or the metres of flat ground. With this or `roughness`,
+        the flow model carries the wind to each turbine. The other then has the built-in map.
     roughness : float or path, optional
         A roughness length in m, a raster of lengths or of land cover, or a WAsP map.
     crs : str, optional

@@ -86,12 +86,17 @@ def load_wind(
         raise ShamalError(
             f"{name}: {option('at')} picks a point of a grid, which this is not. Omit it."
         )
-    if "roughness_length" in data.dims:
-        names = [f"{data.site.item()}, roughness {z:g} m" for z in data.roughness_length.values]
-        data = data.drop_vars("site").rename(roughness_length="site").assign_coords(site=names)
     if "weibull_scale" in data and (by := grouping_of(data.weibull_scale)):
         raise ShamalError(f"{name}: it is fitted by {by}. Give a fit of the whole year.")
     return data
+
+
+def by_roughness(data: xr.Dataset) -> xr.Dataset:
+    """Make a site of each roughness length of a generalised climate."""
+    if "roughness_length" not in data.dims:
+        return data
+    names = [f"{data.site.item()}, roughness {z:g} m" for z in data.roughness_length.values]
+    return data.drop_vars("site").rename(roughness_length="site").assign_coords(site=names)
 
 
 def _points(options: ReadOptions) -> list[Point]:

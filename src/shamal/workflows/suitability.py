@@ -70,7 +70,7 @@ def run_suitability(
     arrangement: str | None = None,
     spacing: tuple[float, float] | None = None,
     layout: PathLike | ArrayLike | None = None,
-    elevation: PathLike | None = None,
+    elevation: float | PathLike | None = None,
     roughness: float | PathLike | None = None,
     crs: str | None = None,
     reference: ReferenceSources | None = None,
@@ -124,9 +124,9 @@ def run_suitability(
         The distances within a row and between rows, in rotor diameters.
     layout : path or array_like, optional
         The turbine positions of a farm, as for `farm_yield`. The worst turbine is checked.
-    elevation : path, optional
-        An elevation raster or a WAsP map. With this or `roughness`, the flow model carries the
-        wind to each turbine. The other of the two then defaults to the built-in map.
+    elevation : path or float, optional
+        An elevation raster, a WAsP map, or the metres of flat ground. With this or `roughness`,
+        the flow model carries the wind to each turbine. The other then has the built-in map.
     roughness : float or path, optional
         A roughness length in m, a raster of lengths or of land cover, or a WAsP map.
     crs : str, optional

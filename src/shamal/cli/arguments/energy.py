@@ -177,9 +177,9 @@ def _add_layout(add: Callable[..., Any]) -> None:
     add("--layout", type=Path, metavar="FILE", help="a farm's turbines, as CSV or GeoJSON")
     add(
         "--elevation",
-        type=Path,
-        metavar="FILE",
-        help="a raster or WAsP .map, to carry the wind to each turbine with the flow model",
+        type=_length_or_file,
+        metavar="FILE|METRES",
+        help="a raster, a WAsP .map or flat ground; the flow model then gives each turbine's wind",
     )
     add(
         "--roughness",

@@ -7,7 +7,7 @@ import numpy as np
 from shamal.core.config.energy import CostSettings, YieldSettings
 from shamal.core.provenance import Origin
 from shamal.core.translation import ENGLISH, Words
-from shamal.energy.hub import Hub, Shear
+from shamal.energy.hub import Shear
 from shamal.energy.iec.criteria import FAIL, PASS, UNKNOWN, overall
 from shamal.energy.study import Study
 from shamal.energy.uncertainty import PROJECT_YEARS
@@ -40,14 +40,19 @@ def title(study: Study, words: Words = ENGLISH) -> str:
     return words("{turbine} at {height} m", turbine=name, height=f"{study.height:g}")
 
 
-def hub_basis(hub: Hub) -> str:
+def hub_basis(study: Study) -> str:
     """Say how the wind reached the hub."""
+    hub = study.production.hub
     if hub.shear is Shear.NONE:
         return f"as given at {hub.measured_at:g} m"
     if hub.shear is Shear.ATLAS:
         return "from the atlas's own heights"
-    exponent = float(hub.exponent)
-    return f"from {hub.measured_at:g} m by the {hub.shear} shear exponent of {exponent:.2f}"
+    exponent, kind = float(hub.exponent), "modelled" if study.has_modelled_shear else hub.shear
+    return f"from {hub.measured_at:g} m by the {kind} shear exponent of {exponent:.2f}"
+
+
+def _length(years: float) -> str:
+    return f"{years:.1f} years" if years >= 0.95 else f"{365 * years:.0f} days"
 
 
 def wind_basis(study: Study) -> str:
@@ -55,18 +60,18 @@ def wind_basis(study: Study) -> str:
     hub, correction = study.production.hub, MCP_SUMMARY.get(study.data)
     if correction is not None:
         return (
-            f"{correction.measured_years:.1f} years of measurements, corrected to "
-            f"{correction.years:.1f} years by MCP (correlation {correction.correlation:.2f})"
+            f"{_length(correction.measured_years)} of measurements, corrected to "
+            f"{_length(correction.years)} by MCP (correlation {correction.correlation:.2f})"
         )
     if hub.is_atlas:
         return "A wind atlas, with no measurement at the site"
     if not hub.is_series and "time_step" not in hub.data.coords:
         return "A given wind climate, counted as one year"
     if hub.origin is Origin.MODELLED:
-        return f"{float(hub.years):.1f} years of modelled wind, with no measurement at the site"
+        return f"{_length(float(hub.years))} of modelled wind, with no measurement at the site"
     if hub.origin is Origin.LONG_TERM_CORRECTED:
-        return f"{float(hub.years):.1f} years of long-term corrected wind"
-    return f"{float(hub.years):.1f} years of measurements, with no long-term correction"
+        return f"{_length(float(hub.years))} of long-term corrected wind"
+    return f"{_length(float(hub.years))} of measurements, with no long-term correction"
 
 
 def _losses(study: Study) -> str:
@@ -106,7 +111,7 @@ def headlines(study: Study) -> dict[str, str]:
         "Turbine": f"{turbine.rated_power:,g} kW{rotor}; runs from {turbine.cut_in:g} to "
         f"{turbine.cut_out:g} m/s, for {figures['generating_hours']:,.0f} h a year",
         "Wind data": wind_basis(study),
-        "Wind at the hub": f"{figures['mean_speed']:.2f} m/s, {hub_basis(study.production.hub)}; "
+        "Wind at the hub": f"{figures['mean_speed']:.2f} m/s, {hub_basis(study)}; "
         f"air density {figures['air_density']:.3f} kg/m³",
         "Gross AEP": f"{_mwh(figures['annual_energy'])} a year, a capacity factor of "
         f"{figures['capacity_factor']:.1%}",
