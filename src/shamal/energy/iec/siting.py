@@ -113,11 +113,17 @@ class Siting:
         """Whether a long-term corrected series has kept the measured peaks."""
         return "measured_maximum" in self.data
 
+    @property
+    def has_measured_profile(self) -> bool:
+        """Whether the heights are those of sensors, and not of a model."""
+        is_downscaled = "flow_uncertainty" in self.data
+        return not (self.hub.origin is Origin.MODELLED or self.hub.is_atlas or is_downscaled)
+
     @cached_property
     def exponent(self) -> float:
         """The shear measured between a mast's heights, or NaN."""
         heights = np.atleast_1d(self.data.height.values)
-        if len(heights) < 2 or self.hub.origin is Origin.MODELLED or self.hub.is_atlas:
+        if len(heights) < 2 or not self.has_measured_profile:
             return np.nan
         above = at_hub(self.data, min(heights.max() + 1, 500))
         return float(above.exponent) if above.shear is Shear.MEASURED else np.nan

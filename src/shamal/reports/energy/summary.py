@@ -47,7 +47,9 @@ def hub_basis(study: Study) -> str:
         return f"as given at {hub.measured_at:g} m"
     if hub.shear is Shear.ATLAS:
         return "from the atlas's own heights"
-    exponent, kind = float(hub.exponent), "modelled" if study.has_modelled_shear else hub.shear
+    between_modelled = hub.shear is Shear.MEASURED and not study.siting.has_measured_profile
+    kind = "modelled" if study.has_modelled_shear or between_modelled else hub.shear
+    exponent = float(hub.exponent)
     return f"from {hub.measured_at:g} m by the {kind} shear exponent of {exponent:.2f}"
 
 
