@@ -62,6 +62,6 @@ def _has_speeds(path: Path) -> bool:
     try:
         with rasterio.open(path) as raster:
             blocks = (raster.read(1, window=window) for _, window in raster.block_windows(1))
-            return sum(np.count_nonzero(block > 0) for block in blocks) > 0
+            return bool(sum(np.count_nonzero(block > 0) for block in blocks))
     except RasterioError:
         raise ShamalError(f"{path}: it is not a whole GeoTIFF.") from None
