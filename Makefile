@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: docs plugin atlas atlas-full test lint maps benchmark
+.PHONY: app docs plugin atlas atlas-full test lint maps benchmark
 
 atlas: .venv/has-core
 	$(BIN)/shamal atlas $(ARGS)
 
 atlas-full: .venv/has-fetch
 	$(BIN)/shamal atlas --fetch $(ARGS)
+
+app: .venv/has-app .venv/has-fetch
+	$(BIN)/shamal app $(ARGS)
 
 test: .venv/has-test .venv/has-brightwind
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
