@@ -1,6 +1,5 @@
 """`shamal atlas --fetch`, from the stand-in services to the files of the atlas."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -58,8 +57,7 @@ def test_from_nothing_to_an_atlas_in_spite_of_faults(region, server, data, cli):
     assert run.code == 0, run.err
     size = next(line for line in run.err.splitlines() if "to download" in line)
     assert all(name in size for name in ("ERA5", "NOAA", "elevation", "WorldCover"))
-    for name in (r"chunk_\d+\.om", r"\.psv\.gz", r"DEM\.tif"):
-        assert re.search(f"{name}: the reply broke off", run.err)
+    assert [server.answers[name].left for name in ("open_meteo", "noaa_mirror", "dem90")] == [0] * 3
 
     atlas = xr.load_dataset("atlas/atlas.nc")
     notices = " ".join(map(str, shamal.provenance(atlas).notices))
