@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from pyproj import Geod
+from scipy.spatial.distance import cdist
 
-from shamal.atlas.grid import Points
+from shamal.atlas.grid import Grid, Points
 from shamal.atlas.interpolation import Prior, Samples
 from shamal.atlas.kriging import INTERPOLATORS, Kriging
 
@@ -33,6 +34,14 @@ def test_distances_are_in_kilometres_and_not_degrees():
     assert np.linalg.norm(ends[0] - ends[1]) == pytest.approx(arc, rel=0.003)
     nearest = INTERPOLATORS["nearest"](samples([37.9, 37], [44, 45], [1.0, 2.0]), PRIOR)
     assert nearest.predict(points([37], [44]))[0].item() == 2
+
+
+def test_each_cell_knows_its_distance_to_the_nearest_station():
+    grid = Grid(np.arange(32, 33, 0.1), np.arange(44, 45, 0.1), 0.1, np.ones((10, 10), bool))
+    random = np.random.default_rng(0)
+    stations = points(random.uniform(29, 37, 60), random.uniform(39, 48, 60))
+    expected = cdist(Points.on(grid.lat, grid.lon).xyz, stations.xyz).min(1)
+    np.testing.assert_allclose(grid.distance_to(stations).ravel(), expected, rtol=1e-5)
 
 
 def test_inverse_distance_weighs_by_the_square():

@@ -149,6 +149,24 @@ class Grid:
         rows, columns = window
         return Grid(self.lat[rows], self.lon[columns], self.resolution, self.inside[window])
 
+    def distance_to(self, points: Points) -> np.ndarray:
+        """Return the distance in km from each cell to the nearest point, along the chord."""
+        middle = Points.on(self.lat.mean(keepdims=True), self.lon.mean(keepdims=True)).xyz
+        corners = Points.on(self.lat[[0, -1]], self.lon[[0, -1]]).xyz
+        away, reach = (np.linalg.norm(own - middle, axis=1) for own in (points.xyz, corners))
+        near = points[away <= away.min() + 2.01 * reach.max()]
+        lat, lon = np.radians(self.lat)[:, None], np.radians(self.lon)
+        least = np.full(self.inside.shape, np.inf, "float32")
+        for north, east in np.unique(np.radians([near.lat, near.lon]).T, axis=0):
+            terms = (
+                np.sin((lat - north) / 2) ** 2,
+                np.cos(lat) * np.cos(north),
+                np.sin((lon - east) / 2) ** 2,
+            )
+            along, scale, across = (term.astype("float32") for term in terms)
+            np.minimum(least, along + scale * across, out=least)
+        return np.asarray(2 * EARTH_RADIUS * np.sqrt(least))
+
     def sample(self, region: Region, most: int) -> Points:
         """Return the centres within the region of about `most` evenly spaced cells, or fewer."""
         step = int(np.ceil(np.sqrt(self.inside.sum() / most)))

@@ -1,10 +1,9 @@
 """The layers of one tile. All derive from the same interpolated quantities, so that they agree."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.special import gamma
 
 from shamal.atlas.blending import Blend
@@ -17,7 +16,8 @@ from shamal.atlas.tiles import Lattice
 from shamal.atlas.validation import BAND
 from shamal.core.conventions import DAYS_A_MONTH, SEASONS
 from shamal.kernels.pattern_factor import pattern_factor, weibull_with
-from shamal.terrain.effects import tile_effects
+from shamal.kernels.spreading import add_sector
+from shamal.terrain.effects import Effects, tile_effects
 from shamal.wind.classes import power_class
 from shamal.wind.density import LAPSE_RATE, air_density
 from shamal.wind.shear import OPEN_GROUND
@@ -127,8 +127,7 @@ class Tile:
         return self.model.ground.relief_on(self.grid.lat, self.grid.lon)
 
     def station_distance(self) -> np.ndarray:
-        stations = KDTree(self.blends["speed"].samples.points.xyz)
-        return self._on_cells(stations.query(self._cells().xyz)[0])
+        return self.grid.distance_to(self.blends["speed"].samples.points)
 
     def background_weight(self) -> np.ndarray:
         weight = self.blends["speed"].quantity.background_weight(self.lattice.points)
@@ -241,34 +240,44 @@ class Tile:
         )
         values, variance = self._generalised_speed(flow)
         variance += effects.uncertainty() ** 2
-        sector_speeds = flow.downscale(effects, values, heights)
-        speed, cube = np.empty((2, *values.shape), "float32")
-        for level, speeds in enumerate(sector_speeds):
-            frequency, ratio, factor = (field[level].T for field in self._sectors)
-            frequency = self.lattice.spread(frequency)
-            speeds *= self.lattice.spread(ratio)
-            frequency *= speeds
-            speed[level] = frequency.sum(0)
-            frequency *= speeds
-            frequency *= speeds
-            cube[level] = np.einsum("syx,syx->yx", frequency, self.lattice.spread(factor))
-            speeds *= self.lattice.spread(self._sector_weibulls[1, level].T)
+        geostrophic = flow.geostrophic(values, heights, effects.lat)
+        sector_speeds = np.empty((flow.sectors, *values.shape), "float32")
+        speed, cube = np.zeros((2, *values.shape), "float32")
+        smooth = np.array([*self._sectors, self._sector_weibulls[1]])
+        # One height and sector at a time fit in the processor's cache.
+        for level, sector in np.ndindex(len(values), flow.sectors):
+            part = _part_of(effects, level if flow.law is None else 0, sector)
+            own = sector_speeds[sector, level]
+            own[:] = part.downscale(geostrophic[level], flow.stability)
+            fields = self.lattice.along_rows(smooth[:, level, :, sector])
+            add_sector(fields, self.lattice.rows, own, speed[level], cube[level])
         factor = cube / (speed * speed * speed)
         if flow.law is not None:
             roughness = self._on_cells(self.model.ground.roughness(self._cells()))
             gain, rise = law_terms(flow.law, self._heights, roughness)
             growth = np.exp((gain - 1) * np.log(speed) + rise).astype("float32")
             speed, variance = speed * growth, variance * gain**2
-            sector_speeds *= growth[:, None]
+            sector_speeds *= growth
             values = gain * values + law_terms(flow.law, self._heights, OPEN_GROUND)[1]
         shape, scale_ratio = weibull_with(factor)
         layers = {
             "wind_speed": speed,
             "weibull_shape": shape,
             "weibull_scale": speed * scale_ratio,
-            "sector_weibull_scale": sector_speeds.swapaxes(0, 1),
+            "sector_weibull_scale": sector_speeds,
             "generalised_wind_speed": np.exp(values),
             "rix": effects.rix.mean(0),
             "roughness_length": effects.roughness_length,
         }
         return layers, variance, factor
+
+
+def _part_of(effects: Effects, level: int, sector: int) -> Effects:
+    """Select what `Effects.downscale` needs at one height and in one sector."""
+    return replace(
+        effects,
+        orographic_speedup=effects.orographic_speedup[level, sector],
+        roughness_speedup=effects.roughness_speedup[level, sector],
+        mesoscale_roughness=effects.mesoscale_roughness[sector],
+        effective_height=effects.effective_height[level, 0],
+    )

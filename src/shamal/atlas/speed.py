@@ -136,10 +136,13 @@ class GeneralisedSpeed(Speed):
 
         `values` and `heights` are by height and place, and the result by height, sector and place.
         """
-        geostrophic = drag_law.geostrophic_wind(
-            np.exp(values), heights, np.array(OPEN_GROUND, "f4"), effects.lat, self.stability
-        )
+        geostrophic = self.geostrophic(values, heights, effects.lat)
         return effects.downscale(geostrophic[:, None], self.stability)
+
+    def geostrophic(self, values: np.ndarray, heights: Values, lat: np.ndarray) -> np.ndarray:
+        """Return the geostrophic wind above interpolated values."""
+        roughness = np.array(OPEN_GROUND, "float32")
+        return drag_law.geostrophic_wind(np.exp(values), heights, roughness, lat, self.stability)
 
     def _generalise(
         self, effects: Effects, log_speed: np.ndarray, heights: Values, weights: np.ndarray

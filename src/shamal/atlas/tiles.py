@@ -6,8 +6,8 @@ import numpy as np
 
 from shamal.atlas.grid import Grid, Points
 from shamal.atlas.ground import STEP, Ground
-from shamal.core.bilinear import bilinear
 from shamal.core.tiling import spans
+from shamal.kernels.spreading import spread_rows
 
 
 def tile_side(resolution: float) -> int:
@@ -35,13 +35,27 @@ class Lattice:
         if not self.is_tile:
             self.axes = _nodes_around(tile.lat), _nodes_around(tile.lon)
         self.points = ground.with_relief(Points.on(*self.axes))
+        self.rows, self._columns = (
+            np.interp(cells, nodes, np.arange(len(nodes)))
+            for cells, nodes in zip((tile.lat, tile.lon), self.axes, strict=True)
+        )
+
+    def along_rows(self, values: np.ndarray) -> np.ndarray:
+        """Interpolate values whose last axis is the nodes to (row of nodes, column of cells)."""
+        values = values.reshape(*values.shape[:-1], *map(len, self.axes)).astype("float32")
+        before = self._columns.astype(int)
+        west, east = (values.take(own, -1, mode="clip") for own in (before, before + 1))
+        return np.asarray(west + (self._columns - before).astype("float32") * (east - west))
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Interpolate values whose last axis is the nodes to the (lat, lon) cells of the tile."""
-        values = values.reshape(*values.shape[:-1], *map(len, self.axes))
+        shape = (*values.shape[:-1], *self.tile.inside.shape)
         if self.is_tile:
-            return values.astype("float32")
-        return bilinear(values, self.axes, self.tile.lat, self.tile.lon)
+            return values.reshape(shape).astype("float32")
+        fields = self.along_rows(values.reshape(-1, values.shape[-1]))
+        cells = np.empty((len(fields), *self.tile.inside.shape), "float32")
+        spread_rows(fields, self.rows, cells)
+        return cells.reshape(shape)
 
 
 def _nodes_around(centres: np.ndarray) -> np.ndarray:
