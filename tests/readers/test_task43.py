@@ -109,3 +109,9 @@ def test_a_bad_model_is_refused(write, text, message):
 def test_the_model_of_another_mast_is_refused(model):
     with pytest.raises(ShamalError, match="belongs to this mast"):
         shamal.clean(shamal.read(logger_table(WIND)), data_model=model)
+
+
+def test_a_file_without_the_columns_of_the_model_is_refused(write):
+    path = brightwind_folder() / "sodar_iea43_wra_data_model_v1_3.json"
+    with pytest.raises(ShamalError, match="none of its anemometers"):
+        shamal.run_site(write(logger_table(WIND).to_csv()), data_model=path)

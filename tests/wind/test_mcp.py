@@ -46,6 +46,28 @@ def test_the_variance_ratio_keeps_the_power_that_regression_loses():
     assert ratio == pytest.approx(1, abs=0.04)
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_the_calms_of_a_sheltered_reference_do_not_bias_the_mean(method):
+    site, reference = pair(noise=1, years=1)
+    calm = reference.wind_speed < 4.5
+    sheltered = reference.assign(
+        wind_speed=(reference.wind_speed - 4.5).clip(min=0),
+        wind_direction=reference.wind_direction.where(~calm),
+    )
+    found = shamal.long_term(site, sheltered, method).wind_speed.mean()
+    assert found == pytest.approx(float(site.wind_speed.mean()), rel=0.002)
+
+
+def test_modelled_wind_stays_modelled():
+    site, reference = pair()
+    corrected = shamal.long_term(
+        site.isel(time=slice(YEAR)).assign_coords(origin="modelled"), reference
+    )
+    assert shamal.provenance(corrected).origin == "modelled"
+    with pytest.raises(ShamalError, match="already"):
+        shamal.long_term(corrected, reference)
+
+
 def test_the_holdout_error_shows_a_relation_that_drifts():
     site, reference = pair()
     short = site.isel(time=slice(4000))

@@ -23,6 +23,7 @@ _ROLES = {
 }
 _REST_OF_DAY = timedelta(days=1, seconds=-1)
 _YEAR_FIRST = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?(?!\d)")
+_NAMED_MONTH = re.compile(r"(\d\d?[- ][a-z]{3,9}|[a-z]{3,9} \d\d?),?[- ]\d{4}(?!\d)", re.I)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d{4}(?!\d)")
 
 
@@ -53,6 +54,8 @@ def read_exclusion_periods(table: PathLike | pd.DataFrame) -> tuple[ExclusionPer
             raise ShamalError(
                 f"{where}: the period stops at {stop}, which is before its start. Correct this row."
             )
+        if not (start or stop or row.get("sensor")):
+            raise ShamalError(f"{where}: it has no sensor and no times. Correct or delete this row.")
         sensor = row.get("sensor") or "all"
         periods.append(
             ExclusionPeriod(sensor, start, stop, row.get("reason", ""), row.get("site", ""))
@@ -100,7 +103,10 @@ def _time(text: str, day_first: bool, where: str) -> datetime | None:
         return None
     year_first = bool(_YEAR_FIRST.match(text))
     try:
-        if year_first or _YEAR_LAST.match(text):
+        if re.fullmatch(r"[3-6]\d{4}(\.\d+)?", text):
+            # A spreadsheet counts the days from the end of 1899.
+            return datetime(1899, 12, 30) + timedelta(seconds=round(float(text) * 86_400))
+        if year_first or _YEAR_LAST.match(text) or _NAMED_MONTH.match(text):
             return parser.parse(text, dayfirst=day_first and not year_first)
     except (ValueError, OverflowError):
         pass

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -11,10 +11,11 @@ import xarray as xr
 
 from shamal.core.config.reading import ReadOptions
 from shamal.core.conventions import STANDARD_HEIGHT, is_grid
-from shamal.core.errors import ShamalError, collecting, naming_flags, notify, option, record
+from shamal.core.errors import ShamalError, collecting, naming_flags, notify, option, record, some
 from shamal.core.provenance import notices_of, source_of, with_notices
 from shamal.core.types import InMemory, Options, PathLike, Source
 from shamal.readers import files, read
+from shamal.readers.tables.sheets import read_table
 from shamal.readers.task43 import read_data_model
 from shamal.wind.campaign import Campaign
 from shamal.wind.density import with_elevation
@@ -46,28 +47,38 @@ def campaign_read_options(
     if data_model is None or isinstance(source, xr.Dataset | xr.DataArray):
         return options
     model = read_data_model(data_model)
-    headers = _start_of(source)
-    columns = {role: name for role, name in model.columns.items() if name in headers}
-    stated: dict[str, object] = {"units": model.units, "time_zone": model.utc_offset}
-    if not any(role.startswith("speed") for role in columns):
-        columns = model.columns
-    stated["columns"] = columns
+    own = options.pop("columns", None)
+    own = dict(own) if isinstance(own, Mapping) else {}
+    columns, headers = model.columns, _start_of(source, model.columns.values())
+    present = {role: name for role, name in columns.items() if name in headers}
+    if any(role.startswith("speed") for role in present | own):
+        columns = present
+    elif headers:
+        raise ShamalError(
+            f"{data_model}: the data have none of its anemometers "
+            f"({some(sensor.name for sensor in model.sensors)}). Check that it belongs to this "
+            "mast."
+        )
+    stated: dict[str, object] = {"units": model.units, "columns": columns | own}
     if model.utc_offset is not None:
         hours, minutes = divmod(round(abs(model.utc_offset) * 60), 60)
         stated["time_zone"] = f"{'-' if model.utc_offset < 0 else '+'}{hours:02}:{minutes:02}"
-    if isinstance(own := options.pop("columns", None), Mapping):
-        stated["columns"] = columns | dict(own)
     given = {name: value for name, value in options.items() if value is not None}
     return {name: value for name, value in stated.items() if value is not None} | given
 
 
-def _start_of(source: Source | None) -> str:
-    """Return text in which the headers of a table can be found, if it is plain text."""
+def _start_of(source: Source | None, names: Collection[str]) -> str:
+    """Return text in which the headers of a table can be found, or nothing if it is no table."""
     if isinstance(source, pd.DataFrame):
         return " ".join(map(str, source.columns))
     for path in input_files(source)[:1]:
         with files.reading(path), path.open("rb") as file:
-            return file.read(_HEADER_BYTES).decode(errors="ignore")
+            start = file.read(_HEADER_BYTES)
+        if start.isascii() and b"\0" not in start:
+            return start.decode()
+        with suppress(ShamalError):
+            table = read_table(path, lambda headers: not set(names).isdisjoint(headers), "")
+            return " ".join(table.headers)
     return ""
 
 

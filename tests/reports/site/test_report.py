@@ -44,6 +44,7 @@ def test_every_planted_fault_is_reported(report):
         ("Dir58m", "turned vane"),
     }
     assert campaign.correction.clock_offset == 3
+    assert campaign.correction.mean_speed == pytest.approx(report[0].summaries[-1]["mean_speed"])
 
 
 def test_the_page_and_its_plots_are_in_arabic(report):

@@ -9,6 +9,7 @@ from made_up_mast import INTENSITY, logger_table, true_wind
 import shamal
 from shamal import ShamalError, ShamalWarning
 from shamal.core.conventions import Flag
+from shamal.readers.exclusion_periods import read_exclusion_periods
 from shamal.wind.quality.channels import FINDINGS
 from shamal.wind.quality.log import cleaning_log, data_recovery
 
@@ -245,6 +246,14 @@ def test_a_table_of_dates_excludes_whole_days(table):
     assert speed.isnull().sum() == 3 * 144
     with pytest.raises(ShamalError, match="before its start"):
         clean(table[:1000], exclude_periods=periods.assign(To="2021-01-03"))
+
+
+@pytest.mark.parametrize("start", ["13/01/2021 09:00", "13 Jan 2021 9:00", "44209.375"])
+def test_exclusion_periods_are_read_in_several_forms(start):
+    rows = pd.DataFrame({"Start": [start, None], "Stop": None, "Reason": ["Visit", "A remark"]})
+    assert read_exclusion_periods(rows[:1])[0].start == pd.Timestamp("2021-01-13 09:00")
+    with pytest.raises(ShamalError, match="no sensor and no times"):
+        read_exclusion_periods(rows)
 
 
 def test_exclusion_periods_are_on_the_logger_s_clock(table):

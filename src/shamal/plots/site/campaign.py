@@ -15,6 +15,7 @@ from shamal.kernels.binning import sector_index
 from shamal.plots.site.distributions import PALE_BLUE, SPEED_AXIS
 from shamal.plots.style import BLUE, FAINT, INK, LINES, MUTED, ORANGE, RED, styled
 from shamal.wind.mcp.notices import annual_means
+from shamal.wind.mcp.regression import annual_mean
 from shamal.wind.quality.channels import Channel, Mast
 from shamal.wind.quality.vanes import direction_at
 
@@ -148,10 +149,10 @@ def plot_concurrent(pairs: pd.DataFrame, line: tuple[float, float], ax: Axes) ->
 def plot_annual_means(predicted: pd.Series, measured: pd.Series, ax: Axes) -> None:
     """Draw the predicted mean of each complete year, and the mean that was measured."""
     ax.plot(annual_means(predicted), "o-", color=BLUE, ms=4, label="Predicted annual mean")
-    ax.axhline(predicted.mean(), color=MUTED, linestyle="--", label="Long-term mean")
+    ax.axhline(annual_mean(predicted), color=MUTED, linestyle="--", label="Long-term mean")
     times = measured.dropna().index[[0, -1]]
     span = times.year + times.day_of_year / 365.25 - 0.5
-    ax.plot(span, [measured.mean()] * 2, color=ORANGE, linewidth=3, label="Measured mean")
+    ax.plot(span, [annual_mean(measured)] * 2, color=ORANGE, linewidth=3, label="Measured mean")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.xaxis.set_major_formatter("{x:.0f}")
     ax.set(title="Long-term speed", ylabel=SPEED_AXIS)

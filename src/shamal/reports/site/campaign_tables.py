@@ -12,6 +12,7 @@ from shamal.reports.formatting import Table
 from shamal.wind import shear
 from shamal.wind.campaign import Campaign
 from shamal.wind.heights import By, measured_shear
+from shamal.wind.mcp.regression import annual_mean
 from shamal.wind.quality.channels import FINDINGS, Finding
 from shamal.wind.quality.notices import FAULT_NAMES
 from shamal.wind.turbulence import intensity_histogram
@@ -198,8 +199,10 @@ def _long_term_speeds(campaign: Campaign) -> Table:
     if campaign.correction is None:
         return None
     series = campaign.series.sortby("height", ascending=False)
-    measured = campaign.measured.wind_speed.sel(height=series.height).mean("time").values
-    predicted = series.wind_speed.mean("time").values
+    measured, predicted = (
+        np.array([annual_mean(own.wind_speed.sel(height=z).to_series()) for z in series.height])
+        for own in (campaign.measured, series)
+    )
     columns = {
         "Height m": series.height.values,
         "Measured m/s": measured,

@@ -22,6 +22,7 @@ from shamal.wind.mcp.regression import (
     FEWEST_PAIRS,
     REGRESSIONS,
     Regression,
+    annual_mean,
     as_frame,
     check_regression,
     holdout_errors,
@@ -95,7 +96,7 @@ def long_term(
             f"{option('sectors', sectors)}: give a whole number from 1 to {MOST_SECTORS}."
         )
     site = only_site(series, "series")
-    if origin_of(site) == Origin.LONG_TERM_CORRECTED:
+    if origin_of(site) == Origin.LONG_TERM_CORRECTED or MCP_SUMMARY.get(site):
         raise ShamalError("The series is already long-term corrected. Give the measurements.")
     site = site.isel(height=site.wind_speed.notnull().any("time").values)
     if not site.sizes["height"]:
@@ -132,7 +133,10 @@ def _trials(
     trials = []
     for method in REGRESSIONS:
         predicted = relate(pairs, method, sectors).predict(*source.to_numpy().T)
-        errors, mean = holdout_errors(pairs, method, sectors), float(predicted.mean())
+        errors, mean = (
+            holdout_errors(pairs, method, sectors),
+            annual_mean(pd.Series(predicted, source.index)),
+        )
         trials.append(
             Trial(reference.name, method, years, offset, len(pairs), correlation, *errors, mean)
         )
@@ -173,7 +177,7 @@ def _compare(
         **asdict(replace(best, chosen=True)),
         height=float(fact(top, "height", STANDARD_HEIGHT)),
         measured_years=_years(speed),
-        measured_speed=float(speed.mean()),
+        measured_speed=annual_mean(speed),
         clock=chosen.clock,
         unshifted_correlation=unshifted.site.corr(unshifted.speed)
         if _is_enough(unshifted)
@@ -219,7 +223,9 @@ def _predict(
     if maxima:
         highest = [max(filter(None, own.speeds), default=np.nan) for own in maxima]
         result = DAILY_MAXIMA.set(result.assign(measured_maximum=("height", highest)), maxima)
-    return with_origin(result, Origin.LONG_TERM_CORRECTED)
+    # A correction of the period does not remove the error of a model.
+    modelled = origin_of(site) == Origin.MODELLED
+    return with_origin(result, Origin.MODELLED if modelled else Origin.LONG_TERM_CORRECTED)
 
 
 def _utc_offset(site: xr.Dataset, summary: McpSummary) -> float:

@@ -5,7 +5,7 @@ import xarray as xr
 from scipy.stats import linregress
 
 from shamal.core.errors import notify, option
-from shamal.wind.mcp.extension import missing_days
+from shamal.wind.mcp.extension import has_short_step, missing_days
 from shamal.wind.mcp.references import Reference
 from shamal.wind.mcp.regression import as_frame
 from shamal.wind.mcp.summary import McpSummary
@@ -38,6 +38,14 @@ def report_correction(top: xr.Dataset, reference: Reference, summary: McpSummary
             "concurrent period",
             subject=site,
             effect=0.1 * missing / 365,
+        )
+    if has_short_step(top.indexes["time"]) and not has_short_step(reference.series.indexes["time"]):
+        notify(
+            f"{site}: the reference holds daily or monthly means, so the result has a long-term "
+            "mean speed but no distribution and no energy. Give an hourly reference.",
+            "averaged reference",
+            subject=site,
+            effect=0.6,
         )
     if summary.years < 2 * summary.measured_years:
         notify(

@@ -9,6 +9,7 @@ import xarray as xr
 from shamal.core.conventions import DAY, seconds_since_start, usual_step
 from shamal.core.errors import ShamalError
 from shamal.kernels.binning import sector_index
+from shamal.wind.histogram.counting import month_weights
 
 Regression = Literal["variance-ratio", "linear", "orthogonal"]
 REGRESSIONS: tuple[Regression, ...] = get_args(Regression)
@@ -19,7 +20,7 @@ _FOLDS = 4
 class Relation(NamedTuple):
     """Site speed = slope x reference speed + offset, for each sector of the reference.
 
-    The last slope and offset are for all directions. They serve records without a direction.
+    The last slope and offset serve the records without a direction, such as a station's calms.
     """
 
     slope: np.ndarray
@@ -50,6 +51,16 @@ def as_frame(sensor: xr.Dataset) -> pd.DataFrame:
     wind = {"speed": sensor.wind_speed.values, "direction": sensor.wind_direction.values}
     frame = pd.DataFrame(wind, sensor.indexes["time"], dtype=float).dropna(subset="speed")
     return frame[~frame.index.duplicated()].sort_index()
+
+
+def annual_mean(speed: pd.Series) -> float:
+    """Return the mean with the months weighted by their length, as every other mean is."""
+    speed = speed.dropna()
+    months = speed.groupby(speed.index.month).agg(["count", "mean"]).reindex(range(1, 13)).fillna(0)
+    counts = xr.DataArray(months["count"].to_numpy(), {"month": months.index.to_numpy()})
+    counts = counts.assign_coords(time_step=step_of(speed.index).total_seconds())
+    weights = month_weights(counts, np.ptp(seconds_since_start(speed.index))) * counts
+    return float(np.average(months["mean"], weights=weights.fillna(0)))
 
 
 def pair(site: pd.Series, reference: pd.DataFrame) -> pd.DataFrame:
@@ -93,12 +104,18 @@ def relate(pairs: pd.DataFrame, method: Regression, sectors: int) -> Relation:
     x, y = pairs.speed.to_numpy(float), pairs.site.to_numpy(float)
     sector = sector_index(pairs.direction.to_numpy(), sectors)
     overall = fit_line(x, y, method)
-    lines = []
-    for index in range(sectors):
+    lines = [overall] * (sectors + 1)
+    for index in np.unique(sector):
         rows = sector == index
-        enough = rows.sum() >= FEWEST_PAIRS and np.ptp(x[rows]) > 0
-        lines.append(fit_line(x[rows], y[rows], method) if enough else overall)
-    return Relation(*np.array([*lines, overall]).T)
+        if rows.sum() < FEWEST_PAIRS:
+            continue
+        # Each line passes through the means of its own pairs. Otherwise the mean is biased.
+        # Calms have almost no spread, so the records without a direction keep the overall slope.
+        if index >= 0 and np.ptp(x[rows]) > 0:
+            lines[index] = fit_line(x[rows], y[rows], method)
+        else:
+            lines[index] = overall[0], y[rows].mean() - overall[0] * x[rows].mean()
+    return Relation(*np.array(lines).T)
 
 
 def holdout_errors(pairs: pd.DataFrame, method: Regression, sectors: int) -> tuple[float, float]:
