@@ -55,7 +55,9 @@ def read_exclusion_periods(table: PathLike | pd.DataFrame) -> tuple[ExclusionPer
                 f"{where}: the period stops at {stop}, which is before its start. Correct this row."
             )
         if not (start or stop or row.get("sensor")):
-            raise ShamalError(f"{where}: it has no sensor and no times. Correct or delete this row.")
+            raise ShamalError(
+                f"{where}: it has no sensor and no times. Correct or delete this row."
+            )
         sensor = row.get("sensor") or "all"
         periods.append(
             ExclusionPeriod(sensor, start, stop, row.get("reason", ""), row.get("site", ""))

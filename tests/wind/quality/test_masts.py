@@ -275,6 +275,13 @@ def test_cleaning_twice_and_saving_change_nothing(table, tmp_path):
         pd.testing.assert_frame_equal(cleaning_log(again), cleaning_log(once))
 
 
+@pytest.mark.parametrize("records", [2, 15, 300])
+@pytest.mark.parametrize("columns", ["mN$|Dir", "Spd|Dir", "Spd"])
+def test_a_very_short_record_is_kept(table, records, columns):
+    cleaned = clean(table.filter(regex=columns)[:records])
+    assert cleaned.wind_speed.notnull().all()
+
+
 def test_changes_by_hand_are_not_overwritten_from_the_sensors(table):
     series = shamal.read(table[:5000], units="m/s")
     scaled = series.assign(wind_speed=1.1 * series.wind_speed)

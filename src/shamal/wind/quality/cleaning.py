@@ -193,6 +193,9 @@ def _check_sites(
     for index, place in places:
         measured = origin_of(place) == Origin.MEASURED
         own_checks = checks if measured else {"impossible", "duplicate"} & set(checks)
+        if place.coords.get("typical_year", 0):
+            # Its months come from different years, so a step between them means nothing.
+            own_checks = set(own_checks) - {"unit"}
         record = _record_of(place)
         if not (data_model or periods or ("mast" in own_checks and _is_mast(place))):
             places.store(index, list(_check_heights(place, record, own_checks)), measured)

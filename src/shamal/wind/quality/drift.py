@@ -130,6 +130,8 @@ def _report_against_profile(mast: Mast, cup: Channel, sector: Array, week: Array
         return
     speed = _log_speed(cup)
     level = _weekly_level(speed - _expected(witnesses, cup.sensor.height), sector, week)
+    if len(level) < _FEWEST_WEEKS:
+        return
     loss = level.iloc[:4].median() - level
     slow = _slow_weeks(loss, _AGAINST_PROFILE)
     if not slow.any():

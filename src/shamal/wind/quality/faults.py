@@ -25,6 +25,8 @@ def runs(values: Array) -> tuple[Array, Array]:
 
 def true_runs(mask: Array, shortest: int) -> list[slice]:
     """Return the runs of true values that have at least `shortest` samples."""
+    if not len(mask):
+        return []
     starts, lengths = runs(mask)
     kept = mask[starts] & (lengths >= shortest)
     return [
