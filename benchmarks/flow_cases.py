@@ -6,6 +6,7 @@ python -m benchmarks.flow_cases ../shared/data
 import sys
 import warnings
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -97,11 +98,14 @@ def askervein(data: Path) -> Figures:
     in_lee, south_west = masts.mast.str.contains("NE"), masts.wind.between(180, 250)
     top = masts[(masts.mast == "HT") & (masts.height_agl == 10) & south_west]
     lee = masts[in_lee & south_west]
+    with patch("shamal.terrain.wake.WAKE_SLOPE", 1000.0):
+        attached = askervein_masts(data).loc[lee.index]
     return {
         "windward and crest, mean error": error[~in_lee & south_west].mean(),
         "hilltop at 10 m, measured": top.measured.mean(),
         "hilltop at 10 m, modelled": top.modelled.mean(),
         "lee, mean error of the ratio": (lee.modelled - lee.measured).abs().mean(),
+        "lee, without the wake": (attached.modelled - lee.measured).abs().mean(),
         "other winds, mean error": error[~south_west].mean(),
     }
 

@@ -16,10 +16,12 @@ from shamal.core.resources import CATALOGS
 from shamal.core.types import PathLike
 from shamal.readers.gis.mosaic import Bounds, Mosaic
 from shamal.readers.gis.rasters import read_raster
+from shamal.readers.tables.sheets import read_table
+from shamal.readers.turbines.tables import number_column
 from shamal.terrain.drag_law import WATER
 
 Classes: TypeAlias = PathLike | Mapping[int, float] | pd.DataFrame
-"""The name of a scheme, a table in a CSV file or in memory, or roughness lengths by code."""
+"""The name of a scheme, a table in a file or in memory, or roughness lengths by code."""
 
 SHIPPED_LAND_COVER = CATALOGS / "static" / "land_cover.tif"
 LARGEST_ROUGHNESS = 5.0
@@ -109,12 +111,7 @@ def _given_table(classes: Classes) -> pd.DataFrame:
         table = classes
     else:
         table = pd.DataFrame({"code": list(classes), "roughness_length": list(classes.values())})
-    columns = {
-        role: table[header]
-        for header in table
-        for role, pattern in _HEADERS.items()
-        if re.fullmatch(rf"({pattern})( ?[(\[]m[)\]])?", str(header).strip(), re.IGNORECASE)
-    }
+    columns = {role: table[header] for header in table if (role := _role(header))}
     if not {"code", "roughness_length"} <= set(columns) or table.empty:
         raise ShamalError(f"{name}: it needs the columns code and roughness_length, in metres.")
     defaults = {"scheme": "own", "name": "", "displacement_height": 0.0, "cover": "open"}
@@ -136,12 +133,34 @@ def _read_table(path: Path) -> pd.DataFrame:
         raise ShamalError(
             f"{path}: no such file. Give a CSV table of classes, or one of {', '.join(_SCHEMES)}."
         )
-    try:
-        return pd.read_csv(
-            path, comment="#", sep="[,;\t]", engine="python", encoding_errors="replace"
-        ).rename(columns=lambda header: header.strip('\ufeff"'))
-    except ValueError:
-        raise ShamalError(f"{path}: cannot read it as a table. Save it as CSV.") from None
+    layout = read_table(path, _is_header, "code and roughness_length, in metres")
+    rows, table = layout.rows(), {}
+    for column, header in enumerate(layout.headers):
+        if (role := _role(header)) in ("code", "roughness_length"):
+            table[role] = number_column(layout, rows, column)
+        elif role == "displacement_height":
+            table[role] = number_column(layout, rows.fillna("0").replace("", "0"), column)
+        elif role:
+            table[role] = rows[column].fillna("").str.strip().to_numpy()
+    return pd.DataFrame(table)
+
+
+def _role(header: object) -> str | None:
+    words = re.sub(r" ?[(\[]m[)\]]$", "", str(header).strip().lower())
+    return next((role for role, sign in _HEADERS.items() if re.fullmatch(sign, words)), None)
+
+
+def _is_header(headers: list[str]) -> bool:
+    return {"code", "roughness_length"} <= set(map(_role, headers))
+
+
+def named_scheme(codes: np.ndarray, description: str) -> str | None:
+    """Return the title of the scheme that a raster names, if its values are all codes of it."""
+    for scheme, (title, words) in _SCHEMES.items():
+        known = [*scheme_table(scheme).code, *_NO_DATA[scheme]]
+        if re.search(words, description, re.IGNORECASE) and np.isin(codes, known).all():
+            return title
+    return None
 
 
 def look_up(codes: np.ndarray, table: pd.DataFrame, columns: np.ndarray) -> np.ndarray:

@@ -102,9 +102,13 @@ class ElevationMap:
         if source is not None:
             self.name = self.mosaic.name if self.mosaic else f"flat ground at {self.level:g} m"
 
-    def reaches(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-        """Return which points lie within the outer bounds of the map."""
-        return _within(self.mosaic.bounds, lat, lon) if self.mosaic else np.ones(len(lat), bool)
+    def reaches(self, lat: np.ndarray, lon: np.ndarray, margin: float = 0) -> np.ndarray:
+        """Return which points lie within the outer bounds of the map, by `margin` metres."""
+        if self.mosaic is None:
+            return np.ones(len(lat), bool)
+        up = margin / METRES_A_DEGREE
+        side, bounds = up / np.cos(np.radians(lat)), self.mosaic.bounds
+        return _within(bounds, lat - up, lon - side) & _within(bounds, lat + up, lon + side)
 
     def measured(self, mesh: Mesh) -> np.ndarray:
         """Return the map's own values on a grid, with NaN where it has none."""
@@ -148,11 +152,19 @@ class ElevationMap:
         if self.mosaic is None:
             return
         mesh = _survey_mesh(bounds, self.mosaic)
-        missing = np.isnan(_valid_elevation(self.mosaic.nearest(mesh.lat, mesh.lon))[0])
-        if missing.all():
+        values = _valid_elevation(self.mosaic.nearest(mesh.lat, mesh.lon))[0]
+        missing = np.isnan(values)
+        # A small area may lie wholly in a void that can be filled.
+        if missing.all() and not self._is_near_data(bounds):
             raise ShamalError(
                 f"{self.name}: it lies outside the region, or has no data there. Give a map that "
                 f"covers it with {option('elevation')}."
+            )
+        scheme = land_cover.named_scheme(values[~missing], self.mosaic.tiles[0].description)
+        if scheme and not missing.all():
+            raise ShamalError(
+                f"{self.name}: it holds {scheme} land cover, and not elevation. Give it with "
+                f"{option('roughness')}."
             )
         covered = self.mosaic.covers(mesh.lat, mesh.lon)
         # A map made from contours has no data around them. That is its edge, and not a void.
@@ -171,6 +183,14 @@ class ElevationMap:
                 "missing tiles",
                 subject=self.name,
             )
+
+    def _is_near_data(self, bounds: Bounds) -> bool:
+        assert self.mosaic is not None
+        mesh = _survey_mesh(bounds, self.mosaic, cells=10)
+        step = self.void_reach / METRES_A_DEGREE / 20
+        around = Mesh(*(Axis.around(axis.centres, step) for axis in (mesh.lat, mesh.lon)))
+        is_covered = self.mosaic.covers(mesh.lat, mesh.lon).any()
+        return bool(is_covered and np.isfinite(self.measured(around.padded(self.void_reach))).any())
 
 
 def _percent(share: float) -> str:

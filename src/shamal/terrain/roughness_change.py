@@ -34,16 +34,21 @@ def roughness_effects(
     """
     speedup = np.ones(log_heights.shape, np.float32)
     weighted = log_roughness[0].copy()
-    for near, far, distance in zip(log_roughness, log_roughness[1:], distances, strict=False):
+    for ring, distance in enumerate(distances):
+        before, near, far, beyond = (
+            log_roughness[min(max(ring + step, 0), len(distances))] for step in (-1, 0, 1, 2)
+        )
         weight, log_distance = np.array([np.exp(-distance / DECAY), np.log(distance)], np.float32)
-        _add_change(near, far, weight, log_distance, log_heights, weighted, speedup)
+        _add_change(before, near, far, beyond, weight, log_distance, log_heights, weighted, speedup)
     return speedup, weighted
 
 
 @compiled
 def _add_change(
+    before: np.ndarray,
     near: np.ndarray,
     far: np.ndarray,
+    beyond: np.ndarray,
     weight: float,
     log_distance: float,
     log_heights: np.ndarray,
@@ -60,11 +65,14 @@ def _add_change(
     log_layer, strength = np.empty(block, np.float32), np.empty(block, np.float32)
     for start in range(0, len(near), block):
         inner, outer = near[start : start + block], far[start : start + block]
+        first, last = before[start : start + block], beyond[start : start + block]
         upwind = weighted[start : start + block]
         for i in range(len(inner)):
             downwind, change = upwind[i], weight * (outer[i] - inner[i])
             upwind[i] = downwind + change
-            rougher = max(downwind, downwind + change)
+            # A sharp change is spread over two or three rings, but has one layer.
+            roughest = max(first[i], inner[i]) if change < 0 else max(outer[i], last[i])
+            rougher = downwind + weight * (roughest - inner[i])
             x = max(log_distance - rougher, one)
             log_layer[i] = rougher + ((_CUBIC * x + _SQUARE) * x + _LINEAR) * x + _CONSTANT
             strength[i] = change / (log_layer[i] - downwind)

@@ -18,6 +18,7 @@ from shamal.terrain.ruggedness import RIX_LIMIT
 _NEAR_GROUND = 2000.0
 """Metres. The maps are checked this far around the places, where the ground matters most."""
 _COARSE_CELL = 200.0
+_EDGE = 1000.0
 
 
 @step
@@ -101,6 +102,14 @@ def checked_effects(terrain: Terrain, places: Places, sectors: int) -> Effects:
     effects = point_effects(terrain, places.lat, places.lon, places.height, sectors)
     if len(outside := np.flatnonzero(np.isnan(effects.elevation))):
         raise _off_the_map(terrain, places, outside)
+    if len(edge := np.flatnonzero(~elevation.reaches(places.lat, places.lon, _EDGE))):
+        notify(
+            f"{places.described(edge)}: this is within {_EDGE / 1000:g} km of the edge of "
+            f"{elevation.name}, and the hills beyond it are unknown. Give a map that reaches 5 km "
+            "farther.",
+            "map edge",
+            subject=elevation.name,
+        )
     if len(steep := np.flatnonzero(effects.rix.mean(0) > RIX_LIMIT)):
         notify(
             f"{places.described(steep)}: the ruggedness index (RIX) reaches "

@@ -9,6 +9,7 @@ import pyproj
 from affine import Affine
 from scipy.interpolate import LinearNDInterpolator
 from scipy.spatial import KDTree, QhullError
+from threadpoolctl import threadpool_limits
 
 from shamal.core.errors import ShamalError, option
 from shamal.readers.gis.mosaic import Crs, Mosaic, Tile, parse_crs
@@ -44,7 +45,9 @@ def read_map_elevation(path: Path, crs: Crs | None = None) -> Mosaic:
         surface = LinearNDInterpolator(np.concatenate(points) - origin, heights)
     except QhullError:
         raise ShamalError(f"{path}: its contours enclose no area. Give a complete map.") from None
-    values = surface(centres - origin).astype(np.float32)
+    # Each triangle is one small matrix, for which threads cost ten times the work itself.
+    with threadpool_limits(1, "blas"):
+        values = surface(centres - origin).astype(np.float32)
     return Mosaic([Tile.placed(values, system, transform, values.shape)], str(path))
 
 
