@@ -161,11 +161,11 @@ def test_a_saved_generalised_climate_gives_the_same(tmp_path, maps, mast):
 
 def test_a_downscaled_mast_keeps_its_energy_its_heat_loss_and_its_p90(mast):
     turbine = shamal.load_turbine("iea-3370-130")
-    expected = shamal.annual_yield(mast, turbine, height=80)
-    found = shamal.downscale(mast, points(0, 0, 80), **FLAT)
-    found = shamal.annual_yield(found, turbine, height=80)
+    expected = shamal.annual_yield(shamal.fit(mast), turbine, height=80, air_density="site")
+    found = shamal.downscale(mast, points(0, 0, 80))
+    found = shamal.annual_yield(found, turbine, height=80, air_density="site")
     for name in ("net_annual_energy", "net_annual_energy_p90"):
-        assert found[name].item() == pytest.approx(expected[name].item(), rel=0.02)
+        assert found[name].item() == pytest.approx(expected[name].item(), rel=0.003)
     assert found.air_density.item() == pytest.approx(expected.air_density.item(), rel=0.005)
 
 

@@ -89,7 +89,7 @@ def test_rix_is_the_steep_share_of_each_radial_line():
 
 def test_behind_a_coast_the_profile_is_that_of_an_internal_boundary_layer():
     sea, land, distance = 0.0002, 0.1, 1000
-    coast = ground(lambda east, _: np.where(east < 0, sea, land), cell=50)
+    coast = ground(lambda east, _: np.where(east < 0, sea, land), cell=100, reach=32_000)
     effects = shamal.site_effects(
         points(distance, 0), heights=[5, 150], elevation=0, roughness=coast
     )
@@ -97,11 +97,11 @@ def test_behind_a_coast_the_profile_is_that_of_an_internal_boundary_layer():
     layer = land * brentq(lambda h: h * (np.log(h) - 1) - 0.9 * distance / land, 3, 1e6)
     # The change counts with the weight exp(-x / 10 km).
     weighted = np.log(land) + np.log(sea / land) * np.exp(-distance / 10_000)
-    upwind = onshore.mesoscale_roughness.item()
+    upwind = np.exp(weighted)
     near_the_ground = np.log(layer / upwind) / np.log(layer / land) * np.log(5 / land)
     expected = [near_the_ground / np.log(5 / upwind), 1]
     np.testing.assert_allclose(onshore.roughness_speedup, expected, rtol=0.02)
-    assert np.log(upwind) == pytest.approx(weighted, abs=0.2)
+    assert np.log(onshore.mesoscale_roughness) == pytest.approx(weighted, abs=0.2)
     np.testing.assert_allclose(effects.roughness_speedup.sel(sector=90), 1, atol=1e-3)
 
 

@@ -64,10 +64,10 @@ def test_a_small_void_is_filled_with_a_notice(tmp_path, expected, code, nodata):
     np.testing.assert_allclose(found, expected, atol=0.015)
 
 
-def test_a_point_in_the_reported_void(data):
+def test_the_reported_void_is_filled_at_a_point_and_in_an_atlas(data):
     made = data / "reported/made"
     with rasterio.open(made / "dem_void.tif") as file:
-        row, column = np.argwhere(file.read(1) == -32768).mean(0)
+        row, column = np.argwhere(file.read(1) == -32768)[0]
         lon, lat = file.xy(row, column)
     with pytest.warns(shamal.ShamalWarning, match="Voids are filled"):
         effects = shamal.site_effects(
@@ -75,6 +75,14 @@ def test_a_point_in_the_reported_void(data):
         )
     assert effects.elevation == pytest.approx(300, abs=0.1)
     np.testing.assert_allclose(effects.orographic_speedup, 1, atol=1e-3)
+    with pytest.warns(shamal.ShamalWarning, match="Voids are filled"):
+        atlas = shamal.build_atlas(
+            background=f"{made}/bg.tif:50",
+            elevation=made / "dem_void.tif",
+            resolution=0.25,
+            heights=[50],
+        )
+    np.testing.assert_allclose(atlas.elevation.sel(lat=slice(31, 33), lon=slice(44, 46)), 300)
 
 
 def test_the_edge_of_a_map_is_no_cliff(tmp_path):

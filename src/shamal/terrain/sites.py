@@ -97,11 +97,18 @@ def checked_effects(terrain: Terrain, places: Places, sectors: int) -> Effects:
     """Compute the effects. Refuse places off the maps, and give notice of weak results."""
     elevation = terrain.elevation
     if len(outside := np.flatnonzero(~elevation.reaches(places.lat, places.lon))):
-        raise _off_the_map(terrain, places, outside)
+        raise ShamalError(
+            f"{elevation.name}: it does not cover {places.described(outside)}. Check that the "
+            f"latitude comes first. Give a map that covers it with {option('elevation')}, or a "
+            "number of metres for flat ground."
+        )
     terrain.check(places.bounds(_NEAR_GROUND))
     effects = point_effects(terrain, places.lat, places.lon, places.height, sectors)
     if len(outside := np.flatnonzero(np.isnan(effects.elevation))):
-        raise _off_the_map(terrain, places, outside)
+        raise ShamalError(
+            f"{elevation.name}: it has no data at {places.described(outside)}, nor near enough to "
+            f"fill the gap. Give a map that covers it with {option('elevation')}."
+        )
     if len(edge := np.flatnonzero(~elevation.reaches(places.lat, places.lon, _EDGE))):
         notify(
             f"{places.described(edge)}: this is within {_EDGE / 1000:g} km of the edge of "
@@ -126,14 +133,6 @@ def checked_effects(terrain: Terrain, places: Places, sectors: int) -> Effects:
             subject=elevation.name,
         )
     return effects
-
-
-def _off_the_map(terrain: Terrain, places: Places, outside: np.ndarray) -> ShamalError:
-    return ShamalError(
-        f"{terrain.elevation.name}: it does not cover {places.described(outside)}. Check that the "
-        f"latitude comes first. Give a map that covers it with {option('elevation')}, or a number "
-        "of metres for flat ground."
-    )
 
 
 def effect_variables(effects: Effects, places: Places) -> dict[str, xr.Variable]:
