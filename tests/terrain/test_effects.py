@@ -7,9 +7,12 @@ from made_up_terrain import LAT, LON, ground, hill, points
 from scipy.optimize import brentq
 
 import shamal
+from shamal.readers.gis.resampling import Axis
 from shamal.terrain import drag_law
 from shamal.terrain.effects import point_effects, tile_effects
 from shamal.terrain.maps import Terrain
+from shamal.terrain.mesh import Mesh
+from shamal.terrain.wake import WAKE_SLOPE, wake_depth
 
 
 def test_flat_even_ground_changes_nothing():
@@ -174,3 +177,15 @@ def test_a_point_does_not_depend_on_the_other_points_or_on_their_form():
 def test_bad_points_are_refused(places, options, message):
     with pytest.raises(shamal.ShamalError, match=message):
         shamal.site_effects(places, **options)
+
+
+@pytest.mark.parametrize("direction", range(0, 360, 30))
+def test_a_wake_descends_at_its_slope_behind_a_cliff(direction):
+    mesh = Mesh(Axis(0.0, 0.0005, 200), Axis(0.0, 0.0005, 201))
+    north, east = np.meshgrid(mesh.lat.centres, mesh.lon.centres, indexing="ij")
+    angle = np.radians(direction)
+    behind = -111_195 * ((east - 0.05) * np.sin(angle) + (north - 0.05) * np.cos(angle))
+    cliff = np.where(behind < 0, 200, 0).astype("float32")
+    depth = wake_depth(cliff, mesh, direction, np.empty_like(cliff))
+    expected = np.where(behind < 0, 0, np.maximum(200 - WAKE_SLOPE * behind, 0))
+    np.testing.assert_allclose(depth[60:140, 60:140], expected[60:140, 60:140], atol=10)

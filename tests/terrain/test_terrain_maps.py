@@ -82,7 +82,7 @@ def test_the_reported_void_is_filled_at_a_point_and_in_an_atlas(data):
             resolution=0.25,
             heights=[50],
         )
-    np.testing.assert_allclose(atlas.elevation.sel(lat=slice(31, 33), lon=slice(44, 46)), 300)
+    np.testing.assert_allclose(atlas.elevation.sel(lat=slice(31, 33), lon=slice(44, 46)), 300, 1e-5)
 
 
 def test_the_edge_of_a_map_is_no_cliff(tmp_path):

@@ -165,3 +165,10 @@ def test_a_failed_run_says_why_and_writes_nothing(
 def test_an_input_in_the_output_folder_is_not_replaced(files, farm):
     with pytest.raises(shamal.ShamalError, match="inputs are never changed"):
         shamal.run_downscale(files / "farm/generalised.nc", at=(LAT, LON), out=files / "farm")
+
+
+def test_modelled_wind_stays_modelled_in_every_file(data, tmp_path):
+    lib = data / "stations/gwa3_gwc_j9mubhkw.lib"
+    shamal.run_downscale(lib, at=(48.44, 5.58), elevation=300, roughness=0.1, out=tmp_path)
+    for path in (lib, next(tmp_path.glob("*.tab")), tmp_path):
+        assert shamal.provenance(shamal.read(path)).origin == "modelled"

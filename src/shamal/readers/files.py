@@ -49,13 +49,15 @@ def is_zarr(path: Path) -> bool:
 
 
 def expand(paths: Paths) -> list[Path]:
-    """List the files that paths, wildcards and folders name. An atlas folder gives atlas.nc."""
+    """List the files that paths, wildcards and folders name. A folder of results gives its NetCDF."""
     found: list[Path] = []
     for item in [paths] if isinstance(paths, str | os.PathLike) else paths:
         path = Path(item).expanduser()
         matches = [path] if path.exists() else sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207
         if (path / "atlas.nc").is_file() and (path / "validation.json").is_file():
             matches = [path / "atlas.nc"]
+        elif (path / "climate.nc").is_file() and (path / ".shamal-downscale.json").is_file():
+            matches = [path / "climate.nc"]
         elif path.is_dir() and not is_zarr(path):
             matches = sorted(
                 p for p in path.iterdir() if p.name[0] != "." and (p.is_file() or is_zarr(p))

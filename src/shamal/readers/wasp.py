@@ -14,10 +14,12 @@ from shamal.core.config.reading import ReadOptions
 from shamal.core.conventions import HOURS_A_YEAR, label, sector_centres
 from shamal.core.counts import histogram_from_counts
 from shamal.core.errors import ShamalError, notify, some
-from shamal.core.provenance import Origin, with_origin
+from shamal.core.provenance import Origin, origin_of, with_origin
 from shamal.readers import files
 from shamal.readers.grids.options import TABLE_OPTIONS, report_unused, with_site_table
+from shamal.readers.plan import PlannedSetting, ReadingPlan, decide, plans_of, with_plans
 from shamal.readers.records import file_stem
+from shamal.readers.tables.columns import model_in
 
 CALM_EDGE = 0.01
 """m/s. A first speed bin that ends here holds the calms."""
@@ -56,7 +58,7 @@ def read_wasp(paths: list[Path], options: ReadOptions) -> xr.Dataset | None:
         report_unused(options, ("height", "sites"), name, "a .lib file is not the wind at a site")
         dataset = parts[0]
     else:
-        dataset = _joined(_with_options(parts, options), paths)
+        dataset = _joined(_located(parts, options), paths)
         notify(
             f"{name}: a .tab file does not say how long its record is. It counts as a year of "
             "hours.",
@@ -64,9 +66,9 @@ def read_wasp(paths: list[Path], options: ReadOptions) -> xr.Dataset | None:
             subject=name,
             assumed="one year",
         )
-    if options.origin is not None:
-        dataset = with_origin(dataset, Origin(options.origin))
-    dataset = dataset.assign_attrs(source=name)
+    origin = max((origin_of(part) for part in parts), key=list(Origin).index)
+    dataset = with_origin(dataset, origin).assign_attrs(source=name)
+    dataset = with_plans(dataset, (plan for part in parts for plan in plans_of(part)))
     dataset.encoding["source"] = some(paths, 2)
     return dataset
 
@@ -82,21 +84,35 @@ def _parser_of(path: Path) -> Callable[[str, list[np.ndarray], Path], xr.Dataset
 
 
 def _read(path: Path, options: ReadOptions) -> xr.Dataset:
+    parser = _parser_of(path) or _tab
     title, *lines = files.read_text(path, options.encoding).split("\n")
     try:
         rows = [np.array(line.split(), float) for line in lines if line.strip()]
-        dataset = (_parser_of(path) or _tab)(title, rows, path)
+        dataset = parser(title, rows, path)
     except ShamalError:
         raise
     except (ValueError, IndexError, OverflowError):
         raise _damaged(path, "its rows do not hold the numbers that its header promises") from None
+    origin, basis = decide(options.origin, _origin_in(title), Origin.MEASURED.value)
+    settings = [PlannedSetting("origin", origin, basis)]
+    if parser is _tab:
+        height, basis = decide(options.height, float(dataset.height), 0.0)
+        dataset = dataset.assign_coords(height=height)
+        settings.append(PlannedSetting("height", f"{height:g}", basis))
+    plan = ReadingPlan(path.name, f"WAsP .{parser.__name__[1:]}", settings=tuple(settings))
+    dataset = with_plans(with_origin(dataset, Origin(origin)), [plan])
     return dataset.assign_coords(site=file_stem(path.name)).assign_attrs(source=path.name)
 
 
-def _with_options(parts: list[xr.Dataset], options: ReadOptions) -> list[xr.Dataset]:
-    """Apply the height and the table of sites that the user gave."""
-    if options.height is not None:
-        parts = [part.assign_coords(height=options.height) for part in parts]
+def _origin_in(title: str) -> str | None:
+    """Return the origin that Shamal wrote into a title, or "modelled" if it names a model."""
+    if stated := re.search(rf"\(origin: ({'|'.join(Origin)})\)", title):
+        return stated[1]
+    return Origin.MODELLED.value if model_in(title) else None
+
+
+def _located(parts: list[xr.Dataset], options: ReadOptions) -> list[xr.Dataset]:
+    """Take names and positions from the user's table of sites."""
     if options.sites is None:
         return parts
     located = (with_site_table(part.expand_dims("site"), part.source, options) for part in parts)

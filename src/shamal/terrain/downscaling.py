@@ -7,7 +7,7 @@ import xarray as xr
 
 from shamal.core.conventions import label
 from shamal.core.errors import ShamalError, notify
-from shamal.core.provenance import source_of, step
+from shamal.core.provenance import origin_of, source_of, step, with_origin
 from shamal.core.types import Source
 from shamal.readers.gis.mosaic import Crs
 from shamal.terrain import carried, drag_law
@@ -20,6 +20,7 @@ from shamal.terrain.places import Places, Points, places_of
 from shamal.terrain.regional import Fields, Neighbours, Regional
 from shamal.terrain.sector_wind import SectorWind, sector_climate, weighted_mean
 from shamal.terrain.sites import checked_effects, effect_variables
+from shamal.wind.shear import IRAQ_EXPONENT_SPREAD
 
 __all__ = ["downscale", "generalise"]
 
@@ -30,8 +31,8 @@ _SAME_HILL = 1000.0
 """Metres. The errors of the model at two places are alike within about this distance."""
 _DISTANCE_ERROR, _LARGEST_DISTANCE_ERROR = 0.01, 0.15
 """The relative change of the regional wind over 1 km, which grows with the root of distance."""
-_HEIGHT_ERROR = 0.04
-"""The relative error of speed for each factor e by which a height is extrapolated."""
+_MEASURED_EXPONENT_SPREAD = 0.03
+"""The error of the shear exponent beyond the heights of a source that shows its profile."""
 _MANY_CALMS = 0.1
 _TABLE_HEIGHTS = (10.0, 50.0, 100.0, 150.0, 200.0)
 _TABLE_ROUGHNESSES = (0.0, 0.03, 0.1, 0.4, 1.5)
@@ -159,7 +160,8 @@ def standard_table(climate: xr.Dataset, lat: float, lon: float) -> xr.Dataset:
         }
         classes.append(xr.Dataset({n: (list(coords), v) for n, v in arrays.items()}, coords))
     table = xr.concat(classes, "roughness_length")
-    return table.assign_coords(roughness_length=list(_TABLE_ROUGHNESSES), lat=lat, lon=lon)
+    table = table.assign_coords(roughness_length=list(_TABLE_ROUGHNESSES), lat=lat, lon=lon)
+    return with_origin(table, origin_of(climate))
 
 
 def _distance(regional: Regional, near: Neighbours, places: Places, name: str) -> np.ndarray:
@@ -214,7 +216,8 @@ def _batch(
     unshared = np.sqrt(rix * source_rix * -np.expm1(-distance / _SAME_HILL))
     variance = flow_uncertainty(orographic, roughness, np.hypot(rix - source_rix, unshared)) ** 2
     variance += np.minimum(_DISTANCE_ERROR**2 * distance / 1000, _LARGEST_DISTANCE_ERROR**2)
-    variance += (_HEIGHT_ERROR * regional.extrapolation(near, places.height)) ** 2
+    spread = np.where(regional.has_profile, _MEASURED_EXPONENT_SPREAD, IRAQ_EXPONENT_SPREAD)
+    variance += (near.mean(spread) * regional.extrapolation(near, places.height)) ** 2
     arrays = wind.arrays() | {
         "speed_ratio": speed / np.exp(fields.log_source_speed),
         "flow_uncertainty": np.sqrt(variance),
@@ -233,7 +236,7 @@ def _warn_of_extrapolation(
             f"{name}: the wind is extrapolated by a factor of {factor:.1f} in height. A building "
             "or trees near a low anemometer would make the result too low.",
             "extrapolation",
-            effect=_HEIGHT_ERROR * np.log(factor),
+            effect=IRAQ_EXPONENT_SPREAD * np.log(factor),
         )
     if factor > 2 and calms > _MANY_CALMS:
         notify(

@@ -13,7 +13,12 @@ from shamal.terrain.effects import even_effects
 from shamal.terrain.generalising import source_places
 from shamal.terrain.places import Places
 from shamal.terrain.sector_wind import SectorWind
-from shamal.terrain.stability import checked_stability, default_stability, fitted_stability
+from shamal.terrain.stability import (
+    SMALLEST_RATIO,
+    checked_stability,
+    default_stability,
+    fitted_stability,
+)
 from shamal.wind.shear import OPEN_GROUND
 
 _NEIGHBOURS = 8
@@ -86,6 +91,7 @@ class Regional:
         ranks = np.minimum(np.arange(len(order))[:, None], known.sum(0) - 1)
         self._levels = np.take_along_axis(order, ranks, 0)
         self._log_heights = np.log(np.take_along_axis(places.height, self._levels, 0))
+        self.has_profile = np.ptp(self._log_heights, axis=0) >= np.log(SMALLEST_RATIO)
         self._table = np.nan_to_num(fields).transpose(4, 2, 0, 1, 3)
         """By place, level, field, roughness length and sector."""
 

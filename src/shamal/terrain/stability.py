@@ -9,7 +9,7 @@ from shamal.terrain.maps import are_on_shipped_maps
 from shamal.terrain.places import Places
 from shamal.terrain.sector_wind import SectorWind, weighted_mean
 
-_SMALLEST_RATIO = 1.25
+SMALLEST_RATIO = 1.25
 """Two heights that are closer than this ratio say little about the profile."""
 _BEST_RATIO = 2.0
 _MAIN_HEIGHT = 120.0
@@ -56,7 +56,7 @@ def fitted_stability(wind: SectorWind, effects: Effects, heights: np.ndarray) ->
     ratios = log_heights[:, None] - log_heights
     cost = np.abs(ratios - np.log(_BEST_RATIO)) / 3
     cost += np.abs(log_heights - np.log(_MAIN_HEIGHT))[:, None]
-    cost = np.where(ratios >= np.log(_SMALLEST_RATIO), cost, np.inf).reshape(-1, len(columns))
+    cost = np.where(ratios >= np.log(SMALLEST_RATIO), cost, np.inf).reshape(-1, len(columns))
     has_pair = np.isfinite(cost.min(0))
     if not has_pair.any():
         return np.full(len(columns), np.nan)

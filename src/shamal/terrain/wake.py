@@ -56,10 +56,19 @@ def _sweep_row(
     from_east: bool,
     top: np.ndarray,
 ) -> None:
-    """Carry the wake along a row, where each cell depends on the one before it."""
+    """Carry the wake along a row, where each cell depends on the one before it.
+
+    The chain of dependence sets the speed, so it goes two cells at a time.
+    """
     columns, keep = len(ground), np.float32(1) - share
-    last = ground[-1] if from_east else ground[0]
-    for count in range(columns):
-        i = np.uint64(columns - 1 - count if from_east else count)
-        last = max(keep * last + (share * diagonal[i] - drop), ground[i])
-        top[i] = last
+    first, step = (columns - 1, -1) if from_east else (0, 1)
+    last, keep_twice = ground[first], keep * keep
+    for count in range(0, columns, 2):
+        i = np.uint64(first + step * count)
+        j = np.uint64(first + step * min(count + 1, columns - 1))
+        added, added_next = share * diagonal[i] - drop, share * diagonal[j] - drop
+        here = max(keep * last + added, ground[i])
+        lowest = max(keep * ground[i] + added_next, ground[j])
+        last = max(keep_twice * last + (keep * added + added_next), lowest)
+        top[j] = last
+        top[i] = here

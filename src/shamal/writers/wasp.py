@@ -7,6 +7,7 @@ import xarray as xr
 
 from shamal.core.counts import histogram_from_counts
 from shamal.core.errors import notify, option
+from shamal.core.provenance import origin_of, with_origin
 from shamal.kernels.fitting import gather
 from shamal.readers.wasp import CALM_EDGE
 from shamal.wind.site import fact
@@ -65,7 +66,7 @@ def write_tab(counted: xr.Dataset, path: Path, title: str) -> None:
     ]
     for edge, row in zip(edges[: np.flatnonzero(counts.any(0))[-1] + 1], per_mille, strict=False):
         lines.append(f"{edge:6.2f}" + "".join(f" {share:9.4f}" for share in row))
-    _write_lines(path, title, lines)
+    _write_lines(path, _with_origin(title, counted), lines)
 
 
 def write_climate_tab(climate: xr.Dataset, path: Path, title: str) -> None:
@@ -78,7 +79,7 @@ def write_climate_tab(climate: xr.Dataset, path: Path, title: str) -> None:
     shares[shares < 1e-8] = 0
     counted = histogram_from_counts(shares, _SPEED_EDGES, calms=float(climate.calm_fraction))
     place = {name: fact(climate, name) for name in ("lat", "lon", "height")}
-    write_tab(counted.assign_coords(place), path, title)
+    write_tab(with_origin(counted.assign_coords(place), origin_of(climate)), path, title)
 
 
 def write_lib(table: xr.Dataset, path: Path, title: str) -> None:
@@ -97,7 +98,13 @@ def write_lib(table: xr.Dataset, path: Path, title: str) -> None:
             level = ground.sel(height=height)
             lines += [row(level.weibull_scale, 3), row(level.weibull_shape, 3)]
     place = f"<coordinates>{fact(table, 'lon'):.5f},{fact(table, 'lat'):.5f},0.0</coordinates>"
-    _write_lines(path, title.replace("<", "(").replace(">", ")") + place, lines)
+    title = _with_origin(title.replace("<", "(").replace(">", ")"), table)
+    _write_lines(path, title + place, lines)
+
+
+def _with_origin(title: str, wind: xr.Dataset) -> str:
+    """State the origin, so that modelled wind is not read back as a measurement."""
+    return f"{title} (origin: {origin_of(wind)})"
 
 
 def _write_lines(path: Path, title: str, lines: list[str]) -> None:
