@@ -21,6 +21,7 @@ extensions = [
 ]
 myst_enable_extensions = ["html_image"]
 myst_heading_anchors = 3
+smartquotes = False
 
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True

@@ -15,6 +15,7 @@ import re
 import shutil
 import subprocess
 import sys
+import textwrap
 import traceback
 import warnings
 from contextlib import chdir, redirect_stdout
@@ -36,6 +37,7 @@ _PIECE = re.compile(
     r"|^!\[(?P<description>[^\]]*)\]\((?P<image>[^)]+)\)$",
     re.MULTILINE | re.DOTALL,
 )
+_NOTE = re.compile(r"^(Note|ShamalWarning): .*", re.MULTILINE)
 _PROGRESS = re.compile(r"^[^:\n]+: \d+%\n", re.MULTILINE)
 
 
@@ -57,6 +59,9 @@ class Page:
             return piece[0]
         run = {"sh": self.run_shell, "python": self.run_python}.get(piece["language"])
         printed = run(piece["code"]).strip("\n") if run else ""
+        printed = _NOTE.sub(
+            lambda note: textwrap.fill(note[0], 84, subsequent_indent="  "), printed
+        )
         return f"{piece[0]}\n\n```output\n{printed}\n```" if printed else piece[0]
 
     def run_shell(self, code: str) -> str:
@@ -101,6 +106,7 @@ def _run_page(app: Sphinx, name: str, source: list[str]) -> None:
     except Exception:
         # The other pages still run, so that one build shows all the examples that fail.
         logging.getLogger(__name__).error(traceback.format_exc(limit=-4), location=name)
+        pyplot.close("all")
 
 
 def setup(app: Sphinx) -> None:
