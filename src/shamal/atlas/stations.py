@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
 
@@ -24,6 +23,7 @@ from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import source_of
 from shamal.core.resources import CATALOGS
 from shamal.core.types import InMemory, PathLike
+from shamal.kernels.pattern_factor import weibull_with
 from shamal.readers import read
 from shamal.readers.files import expand
 from shamal.readers.grids.opening import grid_format
@@ -38,7 +38,6 @@ from shamal.wind.histogram.counting import balance_months, histogram, totals, wi
 from shamal.wind.mcp import as_frame
 from shamal.wind.quality.cleaning import checked, sensor_name, sensors
 from shamal.wind.quality.coverage import hour_warning, season_warning, thin_months, years_of
-from shamal.wind.weibull.fitting import fit_moments
 
 BUILTIN = "builtin"
 STATION_CATALOG = CATALOGS / "stations.csv"
@@ -256,16 +255,10 @@ def _monthly_temperature(sensor: xr.Dataset) -> np.ndarray | None:
     return months.to_numpy(float) if len(months) == 12 else None
 
 
-@lru_cache(MOST_RECORDS)
-def _weibull(mean: float, cube: float) -> tuple[float, float]:
-    fitted = fit_moments(mean, None, np.cbrt(cube), "epf-exact")
-    return fitted.weibull_scale.item(), fitted.weibull_shape.item()
-
-
 def weibull_of(summary: Summary) -> tuple[float, float]:
     """Return the scale and shape that keep a record's mean and power, or NaN without a power."""
-    known = np.isfinite(summary.mean_cube)
-    return _weibull(summary.mean_speed, summary.mean_cube) if known else (np.nan, np.nan)
+    shape, scale = weibull_with(np.array([summary.mean_cube / summary.mean_speed**3]))[:, 0]
+    return float(scale * summary.mean_speed), float(shape)
 
 
 def points_of(summaries: list[Summary]) -> Points:
