@@ -6,6 +6,7 @@ import xarray as xr
 from scipy.spatial.distance import cdist
 
 from shamal.atlas.grid import Points
+from shamal.atlas.influence import speed_covariance
 from shamal.atlas.metadata import main_height
 from shamal.atlas.potential.farms import cheapest_share
 from shamal.atlas.potential.land import Land
@@ -21,23 +22,20 @@ _ASSUMED_RANGE, _ASSUMED_LOCAL = 300.0, 0.2
 """The range in km, and the share of the variance that belongs to one place alone."""
 
 
-def _covariance(atlas: xr.Dataset, lat: np.ndarray, lon: np.ndarray) -> np.ndarray | None:
-    return None  # INFLUENCE
-
-
 def error_correlation(atlas: xr.Dataset, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     """Return the correlation between the errors of the mean speed at some places.
 
     It comes from the kriging of the stations. For an atlas without one, it is assumed to fall
-    exponentially with distance.
+    exponentially with distance. A part of the error, that of the local terrain, is not shared.
     """
-    covariance = _covariance(atlas, lat, lon)
+    covariance = speed_covariance(atlas, lat, lon)
     if covariance is None:
         xyz = Points(lat, lon, np.zeros(len(lat))).xyz
         shared = np.exp(-cdist(xyz, xyz) / _ASSUMED_RANGE)
-        return (1 - _ASSUMED_LOCAL) * shared + _ASSUMED_LOCAL * np.eye(len(lat))
-    deviation = np.sqrt(np.diag(covariance))
-    return covariance / np.outer(deviation, deviation)
+    else:
+        deviation = np.sqrt(np.diag(covariance).clip(min=1e-12))
+        shared = covariance / np.outer(deviation, deviation)
+    return (1 - _ASSUMED_LOCAL) * shared + _ASSUMED_LOCAL * np.eye(len(lat))
 
 
 def choose_masts(
@@ -61,6 +59,11 @@ def choose_masts(
     return np.array(chosen, int), np.sqrt(variances)
 
 
+def good_land(viable_area: np.ndarray, cost: np.ndarray) -> np.ndarray:
+    """Return the area of each piece that belongs to the cheapest `GOOD_SHARE` of the land."""
+    return viable_area * cheapest_share(cost, viable_area, GOOD_SHARE * viable_area.sum())
+
+
 def recommend_masts(
     atlas: xr.Dataset, land: Land, viable_area: np.ndarray, cost: np.ndarray, count: int
 ) -> pd.DataFrame:
@@ -69,7 +72,7 @@ def recommend_masts(
     The uncertainty is that of the mean speed on the good land: half the width of the band from
     the 10th to the 90th percentile, as a share of the speed.
     """
-    good = viable_area * cheapest_share(cost, viable_area, GOOD_SHARE * viable_area.sum())
+    good = good_land(viable_area, cost)
     running = good.cumsum(dtype=float)
     # Equal steps of area give a sample in which each point stands for the same amount of land.
     steps = (np.arange(_SAMPLE if good.any() else 0) + 0.5) / _SAMPLE * good.sum(dtype=float)

@@ -1,13 +1,17 @@
 """The result of `shamal.potential`."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas
+import numpy as np
 import pandas as pd
 
 from shamal.atlas.potential.exclusion_record import ExclusionRecord
 from shamal.core.errors import Notice
+
+Row: TypeAlias = pd.Series | Mapping[Hashable, float]
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,8 @@ class Basis:
     heat_loss: float | None
     """The share of the energy that heat takes. It is None if the figures leave it out."""
     exclusions: ExclusionRecord
+    height: float
+    """The height of the speeds of the zones and the masts."""
     is_builtin: bool
     missing: float
     """The share of the region that has no data."""
@@ -91,14 +97,10 @@ class Potential:
         if self.supply is None:
             return ceiling
 
-        def ranged(name: str, unit: str) -> str:
-            low, high = (amount(whole[name + case]) for case in ("_low", "_high"))
-            return f"{amount(whole[name])} {unit} ({low} to {high})"
-
         return (
             f"At or under the tariff of {self.tariff:g} {self.currency}/kWh: "
-            f"{ranged('under_tariff_gw', 'GW')}\n"
-            f"{ceiling} at any cost, with {ranged('energy_twh', 'TWh a year')}"
+            f"{ranged(whole, 'under_tariff_gw')} GW\n"
+            f"{ceiling} at any cost, with {ranged(whole, 'energy_twh')} TWh a year"
         )
 
 
@@ -109,3 +111,44 @@ def amount(value: float, digits: int = 3) -> str:
     ('1,230', '0.0457', '1,200')
     """
     return f"{float(f'{value:.{digits}g}'):,.10g}"
+
+
+def figure(name: str, value: float) -> str:
+    """Format a value of a column to as many digits as an atlas can support.
+
+    >>> figure("capacity_gw", 1234), figure("cost_per_kwh", 0.06), figure("capacity_factor", 0.312)
+    ('1,200', '0.060', '31')
+    """
+    if not np.isfinite(value):
+        return "–"
+    if "cost_per_kwh" in name:
+        return f"{value:.3f}" if value < 1 else amount(value)
+    if name.startswith(("capacity_factor", "heat_loss", "uncertainty", "rix")):
+        return f"{100 * value:.0f}"
+    if name.startswith("wind_speed"):
+        return f"{value:.1f}"
+    if name.endswith(("_km", "_km2")) or name.startswith("power_density"):
+        return f"{value:,.0f}"
+    return amount(round(value, 3), 2)
+
+
+def ends_of(row: Row, name: str) -> tuple[str, str, str]:
+    """Format a column's middle value, and the smaller and the larger end of its range."""
+    columns = [name + ending for ending in ("_low", "_high")]
+    if name == "cost_per_kwh":
+        columns = [name + ending for ending in ("_best", "_worst")]
+    elif name.startswith("wind_speed_"):
+        columns = [name.replace("speed", f"speed_{ending}") for ending in ("low", "high")]
+    middle, low, high = (figure(name, row.get(own, row[name])) for own in (name, *columns))
+    return middle, low, high
+
+
+def ranged(row: Row, name: str) -> str:
+    """Format a column with its range. A range whose ends print the same is left out.
+
+    >>> row = {"capacity_gw": 157.2, "capacity_gw_low": 156.9, "capacity_gw_high": 157.2}
+    >>> ranged(row, "capacity_gw"), ranged(row | {"capacity_gw_low": 12}, "capacity_gw")
+    ('160', '160 (12–160)')
+    """
+    middle, low, high = ends_of(row, name)
+    return middle if low == high else f"{middle} ({low}–{high})"

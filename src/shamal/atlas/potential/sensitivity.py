@@ -1,7 +1,8 @@
-"""How the potential changes with the wind, the costs, the heat and the most influential station."""
+"""How the potential changes with the wind, the costs, the heat and single stations."""
 
 from collections.abc import Iterator
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,18 @@ import xarray as xr
 from scipy.ndimage import map_coordinates
 
 from shamal.atlas.metadata import main_height
+from shamal.atlas.potential.dependence import Dependence
 from shamal.atlas.potential.farms import CheapestTurbine, Farms
 from shamal.atlas.potential.land import Land, ratio
+from shamal.atlas.potential.masts import good_land
 from shamal.atlas.potential.supply import best_land
-from shamal.atlas.record import settings_of, validation_of
+from shamal.atlas.record import settings_of
 from shamal.core.config.energy import CostSettings
 from shamal.core.config.publishing import FarmSettings
 from shamal.energy.cost import discount_factors
 
 WIND_CHANGE, COST_CHANGE, RATE_CHANGE = 0.1, 0.2, 0.04
+_STATIONS_LEFT_OUT = 3
 
 _SHAPES = np.linspace(1, 5, 41)
 _LOG_SCALES = np.linspace(np.log(0.1), np.log(1.3), 200)
@@ -71,28 +75,35 @@ def _dearer_money(atlas: xr.Dataset, cost: CostSettings) -> np.ndarray:
     return (yearly(cost.discount_rate + RATE_CHANGE) / yearly(cost.discount_rate)).astype("float32")
 
 
-def _speed_ratio_without_station(atlas: xr.Dataset) -> xr.DataArray | None:
-    return None  # INFLUENCE
+class _Case(NamedTuple):
+    name: str
+    energy_factor: np.ndarray | float = 1
+    cost_factor: np.ndarray | float = 1
+    station: str = ""
 
 
 def _cases(
-    atlas: xr.Dataset, land: Land, turbine: CheapestTurbine, cost: CostSettings
-) -> Iterator[tuple[str, np.ndarray | float, np.ndarray | float]]:
-    """Yield the name of each case, and its factors on the energy and on the costs."""
+    atlas: xr.Dataset,
+    land: Land,
+    turbine: CheapestTurbine,
+    cost: CostSettings,
+    middle: Farms,
+    dependence: Dependence,
+) -> Iterator[_Case]:
     shape = land.at(atlas.weibull_shape.sel(height=main_height(atlas)))
     response = WindResponse(turbine.at(atlas.capacity_factor), shape)
-    yield "base", 1, 1
-    yield "wind_lower", response(1 - WIND_CHANGE), 1
-    yield "wind_higher", response(1 + WIND_CHANGE), 1
-    yield "costs_higher", 1, 1 + COST_CHANGE
-    yield "costs_lower", 1, 1 - COST_CHANGE
-    yield "discount_rate_higher", 1, _dearer_money(atlas, cost)[turbine.index]
+    yield _Case("base")
+    yield _Case("wind_lower", response(1 - WIND_CHANGE))
+    yield _Case("wind_higher", response(1 + WIND_CHANGE))
+    yield _Case("costs_higher", cost_factor=1 + COST_CHANGE)
+    yield _Case("costs_lower", cost_factor=1 - COST_CHANGE)
+    yield _Case("discount_rate_higher", cost_factor=_dearer_money(atlas, cost)[turbine.index])
     if "heat_loss" in atlas:
-        yield "no_heat_loss", np.nan_to_num(ratio(1, 1 - turbine.at(atlas.heat_loss))), 1
-    if validation_of(atlas).most_influential:
-        speed_ratio = _speed_ratio_without_station(atlas)
-        if speed_ratio is not None:
-            yield "without_station", response(np.nan_to_num(land.at(speed_ratio), nan=1)), 1
+        yield _Case("no_heat_loss", np.nan_to_num(ratio(1, 1 - turbine.at(atlas.heat_loss))))
+    good = good_land(middle.area, middle.cost)
+    pieces = np.flatnonzero(good)
+    for name in dependence.ranked(pieces, good[pieces])[:_STATIONS_LEFT_OUT]:
+        yield _Case("without_station", response(dependence.ratio(name)), station=name)
 
 
 def sensitivity(
@@ -103,19 +114,22 @@ def sensitivity(
     open_area: np.ndarray,
     settings: FarmSettings,
     best_capacity: float,
+    dependence: Dependence,
 ) -> pd.DataFrame:
     """Return the headline figures with one assumption changed at a time.
 
     Each place keeps its turbine. The viable land and the best land are chosen again in each case.
+    The stations that are left out are those that move the good land most, in that order.
     """
     cost, rows = settings_of(atlas).cost or CostSettings(), []
-    for name, energy_factor, cost_factor in _cases(atlas, land, turbine, cost):
-        factor, full_load_cost = middle.factor * energy_factor, middle.full_load_cost * cost_factor
-        farms = Farms.on(open_area, factor, full_load_cost, settings)
+    for case in _cases(atlas, land, turbine, cost, middle, dependence):
+        factor = middle.factor * case.energy_factor
+        farms = Farms.on(open_area, factor, middle.full_load_cost * case.cost_factor, settings)
         paying, best = farms.cost <= cost.tariff, best_land({"": farms}, land, best_capacity)
         rows.append(
             {
-                "case": name,
+                "case": case.name,
+                "station": case.station,
                 "under_tariff_gw": farms.capacity[paying].sum(dtype=float),
                 "under_tariff_twh": farms.energy[paying].sum(dtype=float),
                 "energy_twh": farms.energy.sum(dtype=float),

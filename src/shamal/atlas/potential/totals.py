@@ -13,6 +13,7 @@ from shamal.atlas.metadata import main_height
 from shamal.atlas.overlap import equal_area
 from shamal.atlas.potential import supply
 from shamal.atlas.potential.access import distance_to
+from shamal.atlas.potential.dependence import Dependence
 from shamal.atlas.potential.exclusion_record import EXCLUSIONS, ExclusionRecord
 from shamal.atlas.potential.exclusions import REASONS, add_exclusions, excluded_shares
 from shamal.atlas.potential.farms import (
@@ -24,6 +25,7 @@ from shamal.atlas.potential.farms import (
     has_energy,
     wake_loss_of,
 )
+from shamal.atlas.potential.findings import rests_on_one_station, station_finding
 from shamal.atlas.potential.land import Land, ratio, whole_atlas
 from shamal.atlas.potential.masts import recommend_masts
 from shamal.atlas.potential.notes import gap_note, notes_of
@@ -140,6 +142,8 @@ def potential(
                 "no potential",
                 effect=1,
             )
+        if rests_on_one_station(figures):
+            notify(station_finding(figures), "potential", effect=0.2)
         if gap := gap_note(figures):
             notify(gap, "coverage", effect=figures.basis.missing)
     carried = tuple(dict.fromkeys([*notices_of(atlas), *notices]))
@@ -168,6 +172,7 @@ def _figures(atlas: xr.Dataset, chosen: FarmSettings) -> Potential:
     sums, open_area = _area_sums(atlas, land)
     tariff = recorded.cost.tariff if recorded.cost else 0.0
     turbine = CheapestTurbine(atlas, land) if has_energy(atlas) else None
+    dependence = Dependence(atlas, land)
     curve = tiers = best = cases = None
     if turbine is None:
         farms = _ranked_by_power(atlas, land, open_area, chosen)
@@ -182,7 +187,9 @@ def _figures(atlas: xr.Dataset, chosen: FarmSettings) -> Potential:
         capacity = supply.best_land_capacity(sums.open_km2.sum() * chosen.capacity_density / 1000)
         curve, tiers = supply.supply_curve(farms), supply.tiers(farms, land, tariff)
         best = supply.best_land(farms, land, capacity)
-        cases = sensitivity(atlas, land, turbine, farms[""], open_area, chosen, capacity)
+        cases = sensitivity(
+            atlas, land, turbine, farms[""], open_area, chosen, capacity, dependence
+        )
 
     winds = {height: _wind_sums(atlas, land, height) for height in atlas.height.values}
     units = np.arange(len(sums))
@@ -207,7 +214,7 @@ def _figures(atlas: xr.Dataset, chosen: FarmSettings) -> Potential:
         tiers=tiers,
         best_land=best,
         sensitivity=cases,
-        zones=best_zones(atlas, land, farms, turbine, chosen, tariff),
+        zones=best_zones(atlas, land, farms, turbine, chosen, tariff, dependence),
         masts=recommend_masts(atlas, land, farms[""].area, farms[""].cost, chosen.masts),
         settings={name: own.model_dump(mode="json") for name, own in used.items() if own},
         notes=[],
@@ -228,6 +235,7 @@ def _basis(atlas: xr.Dataset, land: Land, national: pd.Series, chosen: FarmSetti
         wake_loss=wake_loss_of(atlas, chosen),
         heat_loss=heat_loss,
         exclusions=EXCLUSIONS.get(atlas) or ExclusionRecord(notes=(), sides=()),
+        height=main_height(atlas),
         is_builtin=land.region.is_builtin,
         missing=float(1 - (national.area_km2 - national.no_data_km2) / true_area),
     )

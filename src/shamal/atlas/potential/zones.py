@@ -16,6 +16,7 @@ from scipy.spatial.distance import cdist
 from shamal.atlas.grid import Points
 from shamal.atlas.metadata import main_height
 from shamal.atlas.overlap import edges, polygons_of
+from shamal.atlas.potential.dependence import Dependence
 from shamal.atlas.potential.farms import CheapestTurbine, Farms, farm_columns, farm_sums
 from shamal.atlas.potential.land import Land, cell_metres, ratio, sum_by
 from shamal.atlas.potential.masts import P90, error_correlation
@@ -188,6 +189,7 @@ def best_zones(
     turbine: CheapestTurbine | None,
     settings: FarmSettings,
     tariff: float,
+    dependence: Dependence,
 ) -> geopandas.GeoDataFrame:
     """Return the best zones of the region, then the best of each part that has none of those."""
     middle = farms[""]
@@ -227,14 +229,27 @@ def best_zones(
     else:
         table["turbine"] = atlas.turbine.values.astype(object)[commonest(turbine.index)]
         table = table.join(figures)
+    if "rix" in atlas:
+        table["rix"] = mean(land.at(atlas.rix)[pieces])
     if "station_distance" in atlas:
         table["station_distance_km"] = mean(land.at(atlas.station_distance)[pieces])
     if "district" in names:
         table["district"] = names["district"]
     costs = np.array([figures.cost_per_kwh, [zone.cost for zone in zones]], float)
     table["tied_with_first"] = _tied_with_first(atlas, table, costs)
+    if dependence.stations:
+        names_and_ratios = [_key_station(zone, middle.area, dependence) for zone in zones]
+        table["key_station"] = pd.Series([name for name, _ in names_and_ratios], dtype=object)
+        speeds = table[f"wind_speed_{height:g}m"] * [own for _, own in names_and_ratios]
+        table[f"wind_speed_without_station_{height:g}m"] = speeds
     outlines = [_outline(land, zone) for zone in zones]
     return geopandas.GeoDataFrame(table, geometry=outlines, crs=4326)
+
+
+def _key_station(zone: _Zone, area: np.ndarray, dependence: Dependence) -> tuple[str, float]:
+    """Return the station on which a zone depends most, and the factor on its speed without it."""
+    name = dependence.ranked(zone.pieces, area[zone.pieces])[0]
+    return name, float(np.average(dependence.ratio(name, zone.pieces), weights=area[zone.pieces]))
 
 
 def _nearest_towns(lat: np.ndarray, lon: np.ndarray) -> dict[str, np.ndarray]:

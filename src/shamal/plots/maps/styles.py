@@ -10,6 +10,8 @@ from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.ticker import MaxNLocator
 
 from shamal.atlas.metadata import main_height, recorded
+from shamal.atlas.potential.farms import has_energy, wake_loss_of
+from shamal.atlas.potential.totals import farm_settings
 from shamal.core.errors import ShamalError, some
 from shamal.core.translation import ENGLISH, Words
 
@@ -42,7 +44,8 @@ def _trimmed(colours: Any) -> ListedColormap:
 
 
 SPEED, ENERGY = _trimmed(cm.batlow), _trimmed(cm.navia)
-POWER, DOUBT, OTHER = (_trimmed(scale).reversed() for scale in (cm.lajolla, cm.acton, cm.batlow))
+POWER, SHARE, OTHER = (_trimmed(own).reversed() for own in (cm.lajolla, cm.acton, cm.batlow))
+COST, GROUND = ENERGY.reversed(), ListedColormap(cm.fes(np.linspace(0.62, 1, 200)))
 KINDS = ListedColormap([colormaps["tab20"](index) for index in np.r_[1:20:2, 0:20:2]])
 LOOKS = {
     "wind_speed": Look("Mean wind speed", "m/s", SPEED),
@@ -50,26 +53,37 @@ LOOKS = {
     "wind_speed_high": Look("Mean wind speed, 90th percentile", "m/s", SPEED),
     "monthly_wind_speed": Look("Mean wind speed by month", "m/s", SPEED),
     "seasonal_wind_speed": Look("Mean wind speed by season", "m/s", SPEED),
-    "uncertainty": Look("Uncertainty of the mean speed", "± %", DOUBT, 1),
+    "uncertainty": Look("Uncertainty of the mean speed", "± %", SHARE, 1),
     "power_density": Look("Wind power density", "W/m²", POWER, 1),
     "power_class": Look("Wind power class", "NREL class", POWER, 0),
     "weibull_scale": Look("Weibull scale", "m/s", SPEED),
     "weibull_shape": Look("Weibull shape", "k", OTHER),
     "air_density": Look("Air density", "kg/m³", OTHER, 3),
     "sector_frequency": Look("Share of time in the sector", "%", SPEED, 1, 100),
-    "capacity_factor": Look("Capacity factor before losses", "%", ENERGY, 1, 100),
-    "net_capacity_factor": Look("Capacity factor after losses", "%", ENERGY, 1, 100),
-    "annual_energy": Look("Yearly energy before losses", "MWh", ENERGY, 0, 1e-3),
-    "net_annual_energy": Look("Yearly energy after losses", "MWh", ENERGY, 0, 1e-3),
-    "net_annual_energy_p90": Look("Yearly energy after losses, P90", "MWh", ENERGY, 0, 1e-3),
-    "levelised_cost": Look("Levelised cost of energy", "{currency}/MWh", ENERGY.reversed(), 1, 1e3),
+    "sector_weibull_scale": Look("Weibull scale of the sector", "m/s", SPEED),
+    "sector_weibull_shape": Look("Weibull shape of the sector", "k", OTHER),
+    "generalised_wind_speed": Look("Mean wind speed over flat, open ground", "m/s", SPEED),
+    "generalised_sector_ratio": Look("Relative speed of the sector over flat ground", "", SPEED),
+    "air_temperature": Look("Mean air temperature", "K", POWER, 1),
+    "monthly_air_temperature": Look("Mean air temperature by month", "K", POWER, 1),
+    "capacity_factor": Look("Gross capacity factor", "%", ENERGY, 1, 100),
+    "net_capacity_factor": Look("Net capacity factor", "%", ENERGY, 1, 100),
+    "annual_energy": Look("Gross annual energy (AEP)", "MWh", ENERGY, 0, 1e-3),
+    "net_annual_energy": Look("Net annual energy (AEP)", "MWh", ENERGY, 0, 1e-3),
+    "net_annual_energy_p90": Look("Net annual energy (AEP), P90", "MWh", ENERGY, 0, 1e-3),
+    "levelised_cost": Look("Levelised cost of energy (LCOE)", "{currency}/kWh", COST, 4),
+    "heat_loss": Look("Energy lost to heat", "%", POWER, 1, 100),
+    "farm_capacity_factor": Look("Net capacity factor of a wind farm", "%", ENERGY, 1, 100),
+    "farm_cost": Look("LCOE of a wind farm", "{currency}/kWh", COST, 4),
     "speed_class": Look("Lightest IEC class that the speeds allow", "IEC class", KINDS, 0),
     "best_turbine": Look("Turbine of least cost", "turbine", KINDS, 0),
-    "available_fraction": Look("Land open to turbines", "%", DOUBT.reversed(), 0, 100),
-    "excluded_fraction": Look("Land excluded", "%", DOUBT, 0, 100),
-    "elevation": Look("Elevation", "m", OTHER, 0),
+    "available_fraction": Look("Land open to turbines", "%", SHARE.reversed(), 0, 100),
+    "excluded_fraction": Look("Land excluded", "%", SHARE, 0, 100),
+    "elevation": Look("Elevation", "m", GROUND, 0),
+    "relief": Look("Relief of the surroundings", "m", OTHER, 0),
+    "rix": Look("Ruggedness index (RIX)", "%", POWER, 1, 100),
     "roughness_length": Look("Roughness length", "m", OTHER, 4),
-    "station_distance": Look("Distance to the nearest station", "km", DOUBT, 0),
+    "station_distance": Look("Distance to the nearest station", "km", SHARE, 0),
     "background_weight": Look("Weight of the gridded data", "%", OTHER, 0, 100),
 }
 
@@ -79,6 +93,8 @@ def whole_layer(atlas: xr.Dataset, layer: str) -> xr.DataArray:
     if layer == "uncertainty":
         low, mean, high = (whole_layer(atlas, f"wind_speed{end}") for end in ("_low", "", "_high"))
         return (50 * (high - low) / mean).rename(layer)
+    if layer in ("farm_cost", "farm_capacity_factor") and has_energy(atlas):
+        return _farm_layer(atlas, layer)
     if layer not in atlas or layer not in LOOKS:
         names = ", ".join(name for name in LOOKS if name in atlas)
         raise ShamalError(f"The atlas has no layer {layer!r}. Choose from uncertainty, {names}.")
@@ -91,6 +107,17 @@ def whole_layer(atlas: xr.Dataset, layer: str) -> xr.DataArray:
         # Its numbers count all the turbines that were compared, whichever a user has kept.
         field.attrs["turbines"] = recorded(atlas, "settings")["energy"]["turbines"]
     return field
+
+
+def _farm_layer(atlas: xr.Dataset, layer: str) -> xr.DataArray:
+    """Return a figure of each cell's cheapest turbine after wakes, as the potential counts it."""
+    kept = 1 - wake_loss_of(atlas, farm_settings(atlas, {}))
+    costs = whole_layer(atlas, "levelised_cost")
+    least = costs.min("turbine", keep_attrs=True)
+    if layer == "farm_cost":
+        return least.copy(data=least.values / kept).rename(layer)
+    factors = whole_layer(atlas, "net_capacity_factor").where(costs == least)
+    return (kept * factors.max("turbine")).rename(layer)
 
 
 def layer_of(
@@ -130,8 +157,11 @@ def levels_of(field: xr.DataArray) -> np.ndarray:
     if not values.size:
         return np.array([0.0, 1.0])
     # Cost has no limit where the wind is weak, and it is the low end that matters.
-    top = 90 if field.name == "levelised_cost" else 99.8
+    top = 90 if field.name in ("levelised_cost", "farm_cost") else 99.8
     low, high = np.percentile(values[:: 1 + values.size // 500_000], [0.2, top]).astype(float)
+    if field.name == "rix":
+        # Nearly all cells of a plain are 0, and ruggedness matters only from a few percent.
+        low, high = 0, max(high, 0.1)
     # Over the whole scale, a difference of 3% would look like a pattern that matters.
     span = max(high - low, _LEAST_SPAN * abs(high + low) / 2) or 1.0
     high = (low + high + span) / 2 if high else span
@@ -184,7 +214,7 @@ def period_of(field: xr.DataArray, say: Words = ENGLISH) -> str:
 
 def title_of(field: xr.DataArray, say: Words = ENGLISH) -> str:
     period = period_of(field, say)
-    title = say(LOOKS["wind_speed" if period else str(field.name)].title)
+    title = say(LOOKS[str(field.name).split("_", 1)[1] if period else str(field.name)].title)
     chosen = {str(name): own.item() for name, own in field.coords.items() if not own.ndim}
     if "height" in chosen:
         title = say("{title} at {height} m", title=title, height=f"{chosen['height']:g}")
