@@ -3,12 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from shamal.atlas.influence import speed_ratio_without
+from shamal.atlas.influence import speed_ratios_without
 from shamal.atlas.potential.land import Land
 from shamal.atlas.record import validation_of
 
 _MOST_STATIONS = 30
-_MOST_CELLS = 80
+_MOST_CELLS = 50
 """Along each side. The effect of a station is smooth, so a coarse grid holds it."""
 
 
@@ -25,11 +25,11 @@ class Dependence:
         coarse = atlas.thin(lat=self._steps[0], lon=self._steps[1])
         # The records of one place share one influence, and are left out together.
         places = {own.influence: own for own in validation_of(atlas).stations if own.influence}
-        self._ratios: dict[str, np.ndarray] = {}
-        for influence in sorted(places, key=lambda own: -abs(own.largest_change))[:_MOST_STATIONS]:
-            name = places[influence].station
-            if (ratio := speed_ratio_without(coarse, name)) is not None:
-                self._ratios[name] = ratio.fillna(1).values.astype("float32")
+        strongest = sorted(places, key=lambda own: -abs(own.largest_change))[:_MOST_STATIONS]
+        ratios = speed_ratios_without(coarse, [places[own].station for own in strongest])
+        self._ratios = {
+            name: np.nan_to_num(own.values.astype("float32"), nan=1) for name, own in ratios.items()
+        }
 
     @property
     def stations(self) -> list[str]:

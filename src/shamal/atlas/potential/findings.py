@@ -120,14 +120,13 @@ def station_finding(figures: Potential, say: Words = ENGLISH) -> str:
     if "without_station" not in cases.index or not cases.best_land_governorate["base"]:
         return ""
     base, without = cases.loc["base"], cases.loc["without_station"]
-    sentences = [say("These figures rest on one station.")] * rests_on_one_station(figures)
+    sentences = [say("One station moves these figures.")] * rests_on_one_station(figures)
     sentences.append(
         say(
             "Without {station}, the most influential station, the capacity under the tariff is "
-            "{capacity} GW in place of {base}, and the cheapest land has an LCOE of {cost}.",
+            "{capacity} GW, and the cheapest land has an LCOE of {cost}.",
             station=say.place(without.station),
             capacity=figure("capacity_gw", without.under_tariff_gw),
-            base=figure("capacity_gw", base.under_tariff_gw),
             cost=f"{figure('cost_per_kwh', without.best_land_cost_per_kwh)} "
             + cost_unit(figures, say),
         )

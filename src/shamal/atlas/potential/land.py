@@ -55,11 +55,11 @@ class Land:
         self.unit, self.cell, self.area = overlaps(atlas, equal_area(units))
         self.part = self.part_of_unit.astype("int32")[self.unit]
 
-        speed = atlas.wind_speed.isel(height=0).transpose("lat", "lon")
-        known = np.isfinite(speed.values)
-        empty = np.flatnonzero(~known.ravel()[self.cell])
-        self._source = self.cell.copy() if len(empty) else self.cell
-        self._source[empty] = borrowed(self.cell[empty], known, self.lat, self.lon, self.region)
+        self._source = self.cell
+        if is_from_first_release(atlas):
+            known = np.isfinite(atlas.wind_speed.isel(height=0).transpose("lat", "lon").values)
+            empty, self._source = np.flatnonzero(~known.ravel()[self.cell]), self.cell.copy()
+            self._source[empty] = borrowed(self.cell[empty], known, self.lat, self.lon, self.region)
 
     def at(self, layer: xr.DataArray) -> np.ndarray:
         """Return the value on each piece of a layer that lies along latitude and longitude."""
@@ -81,6 +81,14 @@ class Land:
         if self.districts is not None:
             names["district"] = self.districts["name"].to_numpy(object)[units]
         return {column: pd.Series(values, dtype=object) for column, values in names.items()}
+
+
+def is_from_first_release(atlas: xr.Dataset) -> bool:
+    """Tell whether version 0.1.0 built an atlas.
+
+    Such an atlas has no temperatures, and no data in the cells whose centres lie over the border.
+    """
+    return "air_temperature" not in atlas
 
 
 def sum_by(group: np.ndarray, values: np.ndarray, groups: int) -> np.ndarray:

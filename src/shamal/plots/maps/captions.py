@@ -6,6 +6,7 @@ import xarray as xr
 from shamal.atlas import record
 from shamal.atlas.grid import KM_A_DEGREE
 from shamal.atlas.potential.farms import wake_loss_of
+from shamal.atlas.potential.land import is_from_first_release
 from shamal.atlas.potential.notes import boundary_text
 from shamal.atlas.potential.totals import farm_settings
 from shamal.atlas.record import region_record_of
@@ -106,8 +107,7 @@ def _input_names(atlas: xr.Dataset, say: Words) -> dict[str, list[str]]:
         name = builtin if item.name == BUILTIN else say.verbatim(item.name)
         names.setdefault(item.role, []).append(name)
     if np.isfinite(shipped_elevation(atlas.lat.values.mean(), atlas.lon.values.mean())):
-        # An atlas of version 0.1.0 has no temperatures, and another elevation model.
-        elevation = "NOAA GLOBE" if "air_temperature" in atlas else "Mapzen"
+        elevation = "Mapzen" if is_from_first_release(atlas) else "NOAA GLOBE"
         names.setdefault("land_cover", [say.verbatim("NASA MODIS")])
         names.setdefault("elevation", [say.verbatim(elevation)])
     if not record.validation_of(atlas).stations:
@@ -170,7 +170,7 @@ def period_note(atlas: xr.Dataset, say: Words = ENGLISH) -> str:
 
 def _assumed_shape(atlas: xr.Dataset, say: Words) -> list[str]:
     assumed = any(own.kind == "shape" and own.assumed for own in notices_of(atlas))
-    if not (assumed or "air_temperature" in atlas):
+    if is_from_first_release(atlas):
         # Version 0.1.0 kept no notices. Its shape is the same everywhere only if it was assumed.
         shape = atlas.weibull_shape.isel(height=0)
         assumed = bool(shape.max() - shape.min() < 1e-5)
