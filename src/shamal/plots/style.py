@@ -21,6 +21,7 @@ for _file in FONT_FILES.values():
 
 INK, MUTED, FAINT = "#1f2933", "#616e7c", "#cbd2d9"
 BLUE, ORANGE, RED = "#2a6f97", "#d9822b", "#b3322c"
+ZONE = "#7b1fa2"
 LINES = (ORANGE, "#1b7f5c", "#7b4ea3", RED, BLUE, "#8a6d3b")
 
 _STYLE: Any = {
@@ -77,7 +78,7 @@ def axes_or_new(ax: Any, size: tuple[float, float] = (6, 3.6), **projection: Any
     return pyplot.figure(figsize=size, layout="constrained").add_subplot(**projection)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def _width_at_one_point(text: str, weight: str) -> float:
     font = FontProperties(family=_FAMILIES, weight=weight, size=1)
     return text_to_path.get_text_width_height_descent(text, font, False)[0]
@@ -85,17 +86,25 @@ def _width_at_one_point(text: str, weight: str) -> float:
 
 def text_width(text: str, size: float, weight: str = "normal") -> float:
     """In points."""
-    return size * _width_at_one_point(" ".join(text.split()), weight)
+    words = text.split()
+    space = _width_at_one_point("n n", weight) - _width_at_one_point("nn", weight)
+    # A word's own width leaves out the small margins of its first and last letters.
+    gaps = (space + 0.08) * max(len(words) - 1, 0)
+    return size * (gaps + sum(_width_at_one_point(word, weight) for word in words))
 
 
 def wrapped(text: str, room: float, size: float, weight: str = "normal") -> list[str]:
     """Lines no wider than `room` points, unless a single word is."""
     lines: list[str] = []
+    used = 0.0
     for word in text.split():
-        if lines and text_width(f"{lines[-1]} {word}", size, weight) <= room:
+        added = text_width(f"n {word}", size, weight) - text_width("n", size, weight)
+        if lines and used + added <= room:
             lines[-1] += f" {word}"
+            used += added
         else:
             lines.append(word)
+            used = text_width(word, size, weight)
     return lines
 
 

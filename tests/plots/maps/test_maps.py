@@ -18,7 +18,7 @@ from PIL import Image
 
 import shamal
 from shamal.core.translation import ENGLISH, words_for
-from shamal.plots.maps.book import contents
+from shamal.plots.book.contents import contents
 from shamal.plots.maps.captions import basis_of
 from shamal.plots.maps.rose_map import rose_sheet
 from shamal.plots.maps.sheet import area_shares

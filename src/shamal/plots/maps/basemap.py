@@ -1,18 +1,21 @@
 """What a map shows around and over its layer. All of it is shipped, so maps need no network."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import cartopy.crs as ccrs
 import numpy as np
+import pandas as pd
 import shapely
 from cartopy.mpl.path import shapely_to_path
 from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch, Rectangle
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import offset_copy
+from matplotlib.transforms import Bbox, offset_copy
 
 from shamal.atlas.grid import Region
 from shamal.core.translation import ENGLISH, Words
@@ -21,8 +24,8 @@ from shamal.readers.gis.vectors import static_vector
 
 SEA, LAND, RIVER, PARTS = "#d6e6f0", "#f1efea", "#4aa8e8", "#3e4c59"
 DEGREES = ccrs.PlateCarree()
-HALO = [withStroke(linewidth=2.2, foreground="white", alpha=0.9)]
-_BESIDE = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1), (1.2, 0)]
+_HALO = [withStroke(linewidth=2.2, foreground="white", alpha=0.9)]
+BESIDE = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1), (1.2, 0)]
 _AROUND = [(0, 0), (0, 2), (0, -2), (0.6, 0), (-0.6, 0), (0, 4), (0, -4)]
 
 
@@ -30,14 +33,18 @@ class Border(PathPatch):
     """The outline on the map that clips a layer, and the `region` within it, in degrees."""
 
     region: shapely.Geometry
+    extent: Bbox
 
 
 def projection_for(region: Region) -> ccrs.Projection:
     """Equal-area about the region's middle: scale is true within 0.2% across Iraq."""
     west, south, east, north = region.bounds()
-    return ccrs.LambertAzimuthalEqualArea(
-        round((west + east) / 2, 1), round((south + north) / 2, 1)
-    )
+    return _equal_area(round((west + east) / 2, 1), round((south + north) / 2, 1))
+
+
+@lru_cache(maxsize=4)
+def _equal_area(lon: float, lat: float) -> ccrs.Projection:
+    return ccrs.LambertAzimuthalEqualArea(lon, lat)
 
 
 def project(ax: Any, lon: Any, lat: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -51,8 +58,21 @@ def projected(ax: Any, shapes: Any) -> Any:
     )
 
 
+def framed(ax: Any, shapes: Any) -> Any:
+    """Cut projected shapes a little beyond the frame, so that a PDF holds only what it shows."""
+    (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
+    margin = 0.05 * (east - west)
+    cut = shapely.clip_by_rect(shapes, west - margin, south - margin, east + margin, north + margin)
+    return shapely.orient_polygons(cut[~shapely.is_empty(cut)])
+
+
+def _shipped(ax: Any, name: str) -> Any:
+    return framed(ax, projected(ax, np.array(static_vector(name).geometry.values)))
+
+
 def outline(ax: Any, shapes: Any, **style: Any) -> PathPatch:
-    path = shapely_to_path(shapely.GeometryCollection(list(np.atleast_1d(shapes))))
+    parts = [shapely_to_path(shape) for shape in np.atleast_1d(shapes) if not shape.is_empty]
+    path = Path.make_compound_path(*parts)
     return ax.add_artist(PathPatch(path, transform=ax.transData, **({"facecolor": "none"} | style)))
 
 
@@ -62,20 +82,28 @@ def is_mapped(region: Region) -> bool:
     return shipped.contains(shapely.box(*region.bounds(1)))
 
 
-def draw_ground(ax: Any, region: Region, neighbours: bool = True) -> Border:
-    """Frame the region over its neighbours and the sea. Returns its outline, for clipping."""
+def draw_ground(
+    ax: Any, region: Region, neighbours: bool = True, aspect: float | None = None
+) -> Border:
+    """Frame the region over its neighbours and the sea, and return its outline for clipping.
+
+    The frame is widened to the `aspect`, its width over its height, if that is given.
+    """
     # Matplotlib leaves a hole open only if its ring runs against the outer one.
     border = shapely.orient_polygons(projected(ax, region.outline))
     west, south, east, north = border.bounds
     margin = 0.06 * max(east - west, north - south)
-    ax.set_xlim(west - margin, east + margin)
-    ax.set_ylim(south - margin, north + margin)
+    half = np.array([east - west, north - south]) / 2 + margin
+    if aspect:
+        half = np.maximum(half, half[::-1] * [aspect, 1 / aspect])
+    ax.set_xlim((west + east) / 2 - half[0], (west + east) / 2 + half[0])
+    ax.set_ylim((south + north) / 2 - half[1], (south + north) / 2 + half[1])
     mapped = is_mapped(region)
     ax.set_facecolor(SEA if mapped else LAND)
     if mapped and neighbours:
         outline(
             ax,
-            projected(ax, static_vector("countries").geometry.values),
+            _shipped(ax, "countries"),
             facecolor=LAND,
             edgecolor="#b5b1a8",
             linewidth=0.6,
@@ -83,19 +111,16 @@ def draw_ground(ax: Any, region: Region, neighbours: bool = True) -> Border:
         )
     blank = outline(ax, border, facecolor="white", linewidth=0, zorder=0.6)
     line = Border(blank.get_path(), fill=False, edgecolor=INK, linewidth=1.1, zorder=5)
-    line.region = region.outline
+    line.region, line.extent = region.outline, Bbox.from_extents(*border.bounds)
     return ax.add_artist(line)
 
 
-def draw_lines(ax: Any, region: Region, labels: bool = True, thickness: float = 1) -> None:
-    """Rivers, the region's parts and the graticule."""
-    outline(
-        ax,
-        projected(ax, static_vector("rivers").geometry.values),
-        edgecolor=RIVER,
-        linewidth=0.9 * thickness,
-        zorder=3,
-    )
+def draw_lines(
+    ax: Any, region: Region, labels: bool = True, thickness: float = 1, rivers: bool = True
+) -> None:
+    """Draw the rivers, the region's parts and, with `labels`, the graticule."""
+    if rivers:
+        outline(ax, _shipped(ax, "rivers"), edgecolor=RIVER, linewidth=0.9 * thickness, zorder=3)
     outline(
         ax,
         projected(ax, region.parts.geometry.values),
@@ -167,6 +192,7 @@ class Labels:
         shifts: Sequence[tuple[float, float]],
         size: float,
         within: Any = None,
+        halo: bool = False,
         **style: Any,
     ) -> bool:
         """Try each shift, in half-widths and half-heights of the label."""
@@ -178,29 +204,35 @@ class Labels:
             fits = self.frame.contains(box) and (within is None or within.contains(box.centroid))
             if fits and not shapely.intersects(box, self.taken).any():
                 self.taken.append(box)
+                style |= {"path_effects": _HALO} if halo else {}
                 self.ax.text(*centre, text, size=size, ha="center", va="center", zorder=8, **style)
                 return True
         return False
 
 
-def draw_names(labels: Labels, region: Region, say: Words = ENGLISH) -> None:
+def draw_part_names(labels: Labels, region: Region, named: set[str], say: Words) -> None:
+    """Name the governorates or the districts. `named` has the towns that are on the map."""
     # Arabic has no capitals, and needs a larger size to be as legible.
-    ax, larger = labels.ax, 1.25 if say.right_to_left else 1
-    named = _draw_towns(labels, say)
-    parts = zip(region.parts["name"], projected(ax, region.parts.geometry.values), strict=True)
-    for name, part in parts if len(region.parts) > 1 else ():
-        # A small governorate named for its capital needs no second label.
+    size = 7.5 if say.right_to_left else 6
+    shapes = projected(labels.ax, region.parts.geometry.values)
+    for name, part in zip(region.parts["name"], shapes, strict=True) if len(shapes) > 1 else ():
+        # A small part named for its capital needs no second label.
         if name not in named or part.area > (110 * labels.point) ** 2:
-            x, y = shapely.maximum_inscribed_circle(part).coords[0]
-            text = say.place(name).upper()
-            labels.put(text, x, y, _AROUND, 6 * larger, part, color=PARTS, path_effects=HALO)
+            x, y = shapely.maximum_inscribed_circle(part, 2 * labels.point).coords[0]
+            labels.put(say.place(name).upper(), x, y, _AROUND, size, part, True, color=PARTS)
+
+
+def draw_names(labels: Labels, region: Region, say: Words = ENGLISH) -> None:
+    """Name the main towns, the parts of the region and its neighbours."""
+    ax, larger = labels.ax, 1.25 if say.right_to_left else 1
+    towns = static_vector("towns").sort_values(["scalerank", "population"], ascending=[True, False])
+    towns = towns.assign(lon=towns.geometry.x, lat=towns.geometry.y)[towns.scalerank <= 7]
+    draw_part_names(labels, region, draw_towns(labels, towns, say), say)
     if not is_mapped(region):
         return
     border, countries = projected(ax, region.outline), static_vector("countries").dropna()
-    rivers = shapely.GeometryCollection(
-        list(projected(ax, static_vector("rivers").geometry.values))
-    )
-    open_ground = labels.frame.difference(border.buffer(labels.point))
+    rivers = shapely.GeometryCollection(list(_shipped(ax, "rivers")))
+    open_ground = labels.frame.difference(border.simplify(labels.point).buffer(labels.point, 1))
     open_ground = open_ground.difference(rivers.simplify(labels.point).buffer(labels.point, 1))
     labels.taken.append(border)
     shapes = shapely.make_valid(projected(ax, countries.geometry.values))
@@ -208,7 +240,7 @@ def draw_names(labels: Labels, region: Region, say: Words = ENGLISH) -> None:
         countries["name"], shapely.intersection(shapes, open_ground), strict=True
     ):
         if visible.area > labels.frame.area / 250:
-            x, y = shapely.maximum_inscribed_circle(visible.buffer(0)).coords[0]
+            x, y = shapely.maximum_inscribed_circle(visible.buffer(0), 2 * labels.point).coords[0]
             for size in (8, 6.5, 5.5):
                 if labels.put(
                     say.place(name).upper(), x, y, _AROUND, size * larger, visible, color="#7d796f"
@@ -216,20 +248,27 @@ def draw_names(labels: Labels, region: Region, say: Words = ENGLISH) -> None:
                     break
 
 
-def _draw_towns(labels: Labels, say: Words) -> set[str]:
-    """Returns the names of those that fit, without their articles."""
-    towns = static_vector("towns").sort_values(["scalerank", "population"], ascending=[True, False])
-    towns, named, spots = towns[towns.scalerank <= 7], set(), []
-    places = np.stack(project(labels.ax, towns.geometry.x, towns.geometry.y), -1)
-    for town, (x, y) in zip(towns.itertuples(), places, strict=True):
-        weight = "bold" if town.scalerank == 1 else "normal"
-        if labels.put(say.place(town.name), x, y, _BESIDE, 7.5, path_effects=HALO, weight=weight):
+def draw_towns(labels: Labels, towns: pd.DataFrame, say: Words) -> set[str]:
+    """Mark the towns whose names fit, and return those names without their articles."""
+    named, spots = set(), []
+    for name, x, y in zip(towns["name"], *project(labels.ax, towns.lon, towns.lat), strict=True):
+        weight = "bold" if name == "Baghdad" else "normal"
+        if labels.put(say.place(name), x, y, BESIDE, 7.5, halo=True, weight=weight):
             labels.reserve([x], [y], 2)
-            named.add(town.name.split()[-1])
+            named.add(name.split()[-1])
             spots.append((x, y))
     squares: Any = {"marker": "s", "markersize": 2.7, "mec": "white", "mew": 0.4, "linestyle": ""}
     labels.ax.add_artist(Line2D(*np.reshape(spots, (-1, 2)).T, color=INK, zorder=7, **squares))
     return named
+
+
+def draw_corner_note(labels: Labels, text: str) -> None:
+    """Write a small note in the lower right corner of the map. Names keep clear of it."""
+    _, south, east, _ = labels.frame.bounds
+    x, y = east - 4 * labels.point, south + 4 * labels.point
+    labels.ax.text(x, y, text, size=6.5, ha="right", color=MUTED, path_effects=_HALO, zorder=9)
+    width = text_width(text, 6.5) * labels.point
+    labels.taken.append(shapely.box(x - width, south, east, y + 7 * labels.point))
 
 
 def draw_scale_bar(labels: Labels, say: Words = ENGLISH) -> None:

@@ -189,8 +189,8 @@ def flow_note(atlas: xr.Dataset, say: Words = ENGLISH) -> str:
     )
 
 
-def limits_of(atlas: xr.Dataset, say: Words = ENGLISH) -> list[str]:
-    """Say what the atlas is not."""
+def limits_of(atlas: xr.Dataset, say: Words = ENGLISH, brief: bool = False) -> list[str]:
+    """Say what the atlas is not. A `brief` list has only what matters most."""
     size = f"{KM_A_DEGREE * abs(float(atlas.lat[1] - atlas.lat[0])):.3g}"
     said = [
         say(
@@ -209,7 +209,12 @@ def limits_of(atlas: xr.Dataset, say: Words = ENGLISH) -> list[str]:
         "detail comes from the maps of the ground alone.",
         size=size,
     )
-    said += [flow_note(atlas, say), cells, *_assumed_shape(atlas, say), boundary_note(atlas, say)]
+    said += [
+        flow_note(atlas, say),
+        *[cells] * (not brief),
+        *_assumed_shape(atlas, say),
+        boundary_note(atlas, say),
+    ]
     if say.language != "en":
         said.append(say("This translation is a language model's. The English text prevails."))
     return said
@@ -261,6 +266,15 @@ def outlays_of(machine: xr.DataArray, say: Words = ENGLISH) -> str:
         running=f"{float(machine.yearly_cost):,.0f}",
         currency=say.place(machine.capital_cost.currency),
     )
+
+
+def cost_assumptions(atlas: xr.Dataset, say: Words = ENGLISH) -> list[str]:
+    """State the losses and the finance, and the size and the costs of each turbine."""
+    turbines = [
+        f"{say.verbatim(str(own.item()))}: {turbine_of(own, say)} {outlays_of(own, say)}"
+        for own in atlas.turbine
+    ]
+    return [f"{losses_of(atlas, say, farm=True)} {terms_of(atlas, say)}", *turbines]
 
 
 def note_on(atlas: xr.Dataset, field: xr.DataArray, say: Words = ENGLISH) -> str:

@@ -19,6 +19,7 @@ from shamal.core.errors import ShamalError, some
 from shamal.core.translation import ENGLISH
 from shamal.core.variables import VARIABLES
 from shamal.plots.maps import basemap
+from shamal.plots.maps.captions import base_map_sources, boundary_note
 from shamal.plots.maps.layer import page
 from shamal.plots.style import INK, MUTED, axes_or_new, styled
 
@@ -154,6 +155,7 @@ def plot_change(
     basemap.draw_lines(ax, region)
     labels = basemap.Labels(ax)
     basemap.draw_scale_bar(labels)
+    basemap.draw_corner_note(labels, boundary_note(result))
     marks = f"{str(field.name).removesuffix('_percent')}_significant"
     if marks in result and (tested := result[marks].sel(height=field.height)).count():
         _hatch(labels, tested.transpose("lat", "lon"), border)
@@ -182,7 +184,7 @@ def change_page(result: xr.Dataset, layer: str, height: float) -> Figure:
             f"false discovery rate of {about.false_discovery_rate:.0%} over the map. "
             "A change in the observations behind a reanalysis can look like a change in the wind."
         )
-    sources = f"{method} Grey: no data. Borders, rivers and towns: Natural Earth. {result.source}."
+    sources = f"{method} Grey: no data. {base_map_sources(result)} {result.source}."
     figure = page(result, _title(_field(result, layer, height)), basis=basis, sources=sources)
     projection = basemap.projection_for(region_of(result))
     ax = figure.add_axes((0.07, 0.1, 0.79, 0.8), projection=projection)

@@ -1,23 +1,29 @@
 """Maps of an atlas's layers."""
 
-from functools import lru_cache
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import shapely
 import xarray as xr
-from matplotlib.axes import Axes
+from cartopy.mpl.geoaxes import GeoAxes
+from contourpy import contour_generator
+from matplotlib.artist import Artist
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from scipy import ndimage
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 
-from shamal.atlas.metadata import FAR_FROM_STATIONS, recorded, region_of
+from shamal.atlas.metadata import FAR_FROM_STATIONS, region_of
+from shamal.atlas.record import validation_of
 from shamal.core.errors import ShamalError
 from shamal.core.translation import ENGLISH, Words, words_for
 from shamal.plots.maps import basemap
-from shamal.plots.maps.captions import note_on
+from shamal.plots.maps.captions import boundary_note, note_on
+from shamal.plots.maps.painting import Cells, Painting
+from shamal.plots.maps.relief import ground_of, shading_of
 from shamal.plots.maps.sheet import MARGIN, Sheet
 from shamal.plots.maps.styles import (
     classes_of,
@@ -31,6 +37,8 @@ from shamal.plots.maps.styles import (
 )
 from shamal.plots.style import INK, MUTED, styled
 
+_HATCHED_CELLS = 150
+"""Along each side. The hatched areas are smooth, so a coarse grid holds them."""
 _STATION: Any = {
     "marker": "^",
     "markersize": 6,
@@ -41,49 +49,25 @@ _STATION: Any = {
 }
 
 
-@lru_cache(maxsize=2)
-def _mesh(projection: Any, region: Any, lon: tuple[float, ...], lat: tuple[float, ...]) -> Any:
-    """Map coordinates of the cells and two more on each side, and which lie outside the region."""
-    east, north = np.meshgrid(*(np.pad(a, 2, "reflect", reflect_type="odd") for a in (lon, lat)))
-    points = projection.transform_points(basemap.DEGREES, east, north)
-    return points[..., 0], points[..., 1], ~shapely.contains_xy(region, east, north)
-
-
-def _drawable(ax: Any, field: xr.DataArray, border: basemap.Border) -> tuple[Any, Any, Any]:
-    """Map coordinates and values, grown outward so that colour reaches the border line.
-
-    A gap inside the region stays a gap. Cells finer than the page can show are skipped.
-    """
-    inches = ax.get_position(original=True).width * ax.figure.get_figwidth()
-    step = min(1 + int(max(field.shape) / (72 * inches)), min(field.shape) - 1)
-    field = field[::step, ::step]
-    x, y, outside = _mesh(
-        ax.projection, border.region, tuple(field.lon.values), tuple(field.lat.values)
-    )
-    values = np.pad(field.values, 2, constant_values=np.nan)
-    distance, nearest = ndimage.distance_transform_edt(np.isnan(values), return_indices=True)
-    return x, y, np.where(outside & (distance < 2.3), values[tuple(nearest)], values)
-
-
 def paint(
-    ax: Any, field: xr.DataArray, border: basemap.Border, levels: np.ndarray | None = None
-) -> Any:
-    """Colour the region by a layer. Returns what a colour bar needs."""
-    levels = levels_of(field) if levels is None else levels
-    colours, cells = colours_of(field, levels), _drawable(ax, field, border)
-    placed = {"transform": ax.transData, "zorder": 1}
-    painted: Any
-    # The cells are projected already, and cartopy's own methods would spend time on them again.
-    if classes_of(field):
-        scale = ListedColormap(colours[1:-1])
-        norm = BoundaryNorm(levels, scale.N)
-        painted = Axes.pcolormesh(ax, *cells, cmap=scale, norm=norm, rasterized=True, **placed)
-    else:
-        painted = Axes.contourf(
-            ax, *cells, inclusive(levels), colors=colours, extend="both", **placed
-        )
-    painted.set_clip_path(border)
-    return painted
+    ax: Any,
+    field: xr.DataArray,
+    border: basemap.Border,
+    levels: np.ndarray,
+    shading: xr.DataArray | None = None,
+) -> Painting:
+    """Colour the region by a layer."""
+    colours, smooth = colours_of(field, levels), not classes_of(field)
+    return ax.add_artist(Painting(field, inclusive(levels), colours, border, smooth, shading))
+
+
+def _paint_layer(
+    ax: Any, atlas: xr.Dataset, field: xr.DataArray, border: basemap.Border, levels: np.ndarray
+) -> Painting:
+    """Colour the region by a layer, and shade the relief if that layer is the elevation."""
+    if field.name != "elevation":
+        return paint(ax, field, border, levels)
+    return paint(ax, ground := ground_of(atlas), border, levels, shading_of(ground))
 
 
 def doubts_of(atlas: xr.Dataset, say: Words = ENGLISH) -> list[tuple[str, float, float, str]]:
@@ -96,20 +80,35 @@ def doubts_of(atlas: xr.Dataset, say: Words = ENGLISH) -> list[tuple[str, float,
     return [
         (layer, low, high, text)
         for layer, low, high, text in doubts
-        if layer in atlas and ((atlas[layer] > low) & (atlas[layer] < high)).any()
+        if layer in atlas and (((values := atlas[layer].values) > low) & (values < high)).any()
     ]
 
 
-def hatch(ax: Any, atlas: xr.Dataset, border: basemap.Border, say: Words) -> list[Any]:
-    """Mark where the data say little. Returns the legend's entries."""
-    entries = []
+def hatch(
+    ax: Any,
+    atlas: xr.Dataset,
+    border: basemap.Border,
+    say: Words,
+    within: shapely.Geometry | None = None,
+) -> list[Artist]:
+    """Mark where the data say little. Return the legend's entries for the marks `within` a shape."""
+    entries: list[Artist] = []
     for layer, low, high, text in doubts_of(atlas, say):
-        pattern = "////" if layer == "station_distance" else "...."
-        cells = _drawable(ax, layer_of(atlas, layer), border)
-        marked = Axes.contourf(
-            ax, *cells, [low, high], colors="none", hatches=[pattern], transform=ax.transData
+        pattern, field = "////" if layer == "station_distance" else "....", layer_of(atlas, layer)
+        cells = Cells.of(field, border.region, 1 + max(field.shape) // _HATCHED_CELLS)
+        lon, lat = np.meshgrid(cells.lon, cells.lat)
+        marked = (cells.values > low) & (cells.values < high)
+        if within is not None and not shapely.contains_xy(within, lon[marked], lat[marked]).any():
+            continue
+        contours = contour_generator(
+            lon, lat, np.ma.masked_invalid(cells.values), fill_type="ChunkCombinedCode"
         )
-        marked.set(clip_path=border, edgecolor=(0.1, 0.1, 0.1, 0.5), linewidth=0, zorder=2)
+        (points,), (codes,) = contours.filled(low, high)  # type: ignore[misc]
+        if points is not None:
+            path = Path(np.stack(basemap.project(ax, *points.T), -1), codes)
+            style: Any = {"fill": False, "edgecolor": (0.1, 0.1, 0.1, 0.5), "linewidth": 0}
+            patch = PathPatch(path, hatch=pattern, transform=ax.transData, zorder=2, **style)
+            ax.add_artist(patch).set_clip_path(border)
         entries.append(
             Patch(facecolor="white", edgecolor=MUTED, hatch=pattern, linewidth=0.5, label=text)
         )
@@ -117,24 +116,39 @@ def hatch(ax: Any, atlas: xr.Dataset, border: basemap.Border, say: Words) -> lis
 
 
 def _has_gaps(atlas: xr.Dataset, outline: shapely.Geometry) -> bool:
-    speed = layer_of(atlas, "wind_speed")
+    speed = layer_of(
+        atlas.thin(lat=1 + len(atlas.lat) // 400, lon=1 + len(atlas.lon) // 400), "wind_speed"
+    )
     rows, columns = np.nonzero(speed.isnull().values)
     return shapely.contains_xy(outline, speed.lon.values[columns], speed.lat.values[rows]).any()
 
 
-def furnish(labels: basemap.Labels, atlas: xr.Dataset, border: basemap.Border, say: Words) -> None:
+def draw_stations(labels: basemap.Labels, atlas: xr.Dataset, say: Words) -> list[Artist]:
+    """Mark the stations within the frame, and return the legend's entry if there are any."""
+    stations = validation_of(atlas).stations
+    x, y = basemap.project(labels.ax, [own.lon for own in stations], [own.lat for own in stations])
+    if not (shown := shapely.contains_xy(labels.frame, x, y)).any():
+        return []
+    labels.ax.add_artist(Line2D(x[shown], y[shown], zorder=7.5, **_STATION))
+    labels.reserve(x[shown], y[shown], 2.5)
+    return [Line2D([], [], label=say("Station"), **_STATION)]
+
+
+def furnish(
+    labels: basemap.Labels,
+    atlas: xr.Dataset,
+    border: basemap.Border,
+    say: Words,
+    entries: Sequence[Artist] = (),
+) -> None:
     """Draw all that lies over a layer: hatching, lines, stations, scale bar, legend and names."""
     ax, region = labels.ax, region_of(atlas)
-    entries = hatch(ax, atlas, border, say)
+    entries = [*entries, *draw_stations(labels, atlas, say), *hatch(ax, atlas, border, say)]
     basemap.draw_lines(ax, region)
-    if stations := recorded(atlas, "validation")["stations"]:
-        x, y = basemap.project(ax, *([own[axis] for own in stations] for axis in ("lon", "lat")))
-        ax.add_artist(Line2D(x, y, zorder=7.5, **_STATION))
-        labels.reserve(x, y, 2.5)
-        entries.insert(0, Line2D([], [], label=say("Station"), **_STATION))
     if _has_gaps(atlas, region.outline):
         entries.append(Patch(facecolor="white", edgecolor=MUTED, lw=0.5, label=say("No data")))
     basemap.draw_scale_bar(labels, say)
+    basemap.draw_corner_note(labels, say.line(boundary_note(atlas, say)))
     if entries:
         basemap.draw_legend(labels, entries, say)
     basemap.draw_names(labels, region, say)
@@ -145,16 +159,62 @@ def plot_map(
     atlas: xr.Dataset,
     layer: str = "wind_speed",
     height: float | None = None,
-    ax: Any = None,
+    ax: GeoAxes | None = None,
     *,
     language: str = "en",
-    **select: Any,
-) -> Any:
-    """Map a layer, or "uncertainty", on cartopy axes, in the `language` "en" or "ar".
+    month: int | None = None,
+    season: str | None = None,
+    sector: float | None = None,
+    turbine: str | None = None,
+    exclusion: str | None = None,
+) -> GeoAxes:
+    """Map a layer of an atlas, with its boundaries, stations and towns. It needs no network.
 
-    `select` picks the `month`, `season`, `sector` or `turbine` of a layer that has them.
+    Parameters
+    ----------
+    atlas : xarray.Dataset
+        An atlas, from `build_atlas` or from atlas.nc.
+    layer : str, default "wind_speed"
+        The name of a layer. "uncertainty" is half the band of the mean speed, in percent.
+        "farm_cost" and "farm_capacity_factor" are those of the cheapest turbine after wakes.
+        "elevation" is drawn with shaded relief.
+    height : float, optional
+        One of the atlas's heights in metres. The default is the one nearest to 100 m.
+    ax : cartopy.mpl.geoaxes.GeoAxes, optional
+        The axes to draw on, in any projection. The default is a new figure.
+    language : {"en", "ar"}, default "en"
+        The language of the title, the legend and the names.
+    month : int, optional
+        The month, from 1 to 12, of a monthly layer.
+    season : {"DJF", "MAM", "JJA", "SON"}, optional
+        The season of a seasonal layer.
+    sector : float, optional
+        The centre of the direction sector in degrees, for a layer by sector.
+    turbine : str, optional
+        The name of the turbine, for a layer of energy or cost.
+    exclusion : {"water", "towns", "steep", "user"}, optional
+        The reason, for the layer "excluded_fraction".
+
+    Returns
+    -------
+    cartopy.mpl.geoaxes.GeoAxes
+        The axes with the map.
+
+    See Also
+    --------
+    write_atlas : Write all maps, with the printed atlas.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> atlas = shamal.build_atlas(resolution=0.5, heights=[100])
+    >>> shamal.plot_map(atlas, "monthly_wind_speed", month=7).get_title("left")
+    'Mean wind speed at 100 m, July'
     """
     region, say = region_of(atlas), words_for(language)
+    chosen: dict[str, object] = {"month": month, "season": season, "sector": sector}
+    chosen |= {"turbine": turbine, "exclusion": exclusion}
+    select = {name: value for name, value in chosen.items() if value is not None}
     field = layer_of(atlas, layer, height, **select)
     if ax is None:
         from matplotlib import pyplot
@@ -167,18 +227,28 @@ def plot_map(
             "A map needs cartopy axes: make them with a `projection`, or leave out `ax`."
         )
     border, levels = basemap.draw_ground(ax, region), levels_of(field)
-    painted = paint(ax, field, border, levels)
+    _paint_layer(ax, atlas, field, border, levels)
     furnish(basemap.Labels(ax), atlas, border, say)
-    bar = ax.figure.colorbar(painted, cax=ax.inset_axes((1.025, 0.12, 0.028, 0.76)))
-    if classes := classes_of(field, say):
+    _colour_bar(ax, field, levels, say)
+    ax.set_title(title_of(field, say), loc="right" if say.right_to_left else "left", y=1.005)
+    return ax
+
+
+def _colour_bar(ax: Any, field: xr.DataArray, levels: np.ndarray, say: Words) -> None:
+    colours, classes = colours_of(field, levels), classes_of(field, say)
+    scale = ListedColormap(colours[1:-1]).with_extremes(under=colours[0], over=colours[-1])
+    bar = ax.figure.colorbar(
+        ScalarMappable(BoundaryNorm(levels, scale.N), scale),
+        cax=ax.inset_axes((1.025, 0.12, 0.028, 0.76)),
+        extend="neither" if classes else "both",
+    )
+    if classes:
         bar.set_ticks(list(classes), labels=list(classes.values()))
     else:
-        bar.set_ticks(inclusive(levels), labels=ticks_of(field, levels))
+        bar.set_ticks(levels, labels=ticks_of(field, levels))
     bar.minorticks_off()
     bar.set_label(say.line(unit_of(field, say)), size=10)
     bar.outline.set_linewidth(0.5)
-    ax.set_title(title_of(field, say), loc="right" if say.right_to_left else "left", y=1.005)
-    return ax
 
 
 @styled
@@ -202,15 +272,14 @@ class MapSheet(Sheet):
     def __init__(self, atlas: xr.Dataset, say: Words = ENGLISH) -> None:
         super().__init__(say)
         self.atlas, region = atlas, region_of(atlas)
-        frame = self.box(MARGIN, 1.25, self.width - 2 * MARGIN, 7.45)
-        self.ax: Any = self.figure.add_axes(frame, projection=basemap.projection_for(region))
+        self.foot(atlas)
+        self.ax = self.map_axes(region, MARGIN, 1.4, self.width - 2 * MARGIN, self.bottom - 2.65)
         self.border = basemap.draw_ground(self.ax, region)
         self.labels = basemap.Labels(self.ax)
-        self.foot(atlas)
         self._shown: list[Any] = []
 
-    def furnished(self) -> "MapSheet":
-        furnish(self.labels, self.atlas, self.border, self.say)
+    def furnished(self, entries: Sequence[Artist] = ()) -> "MapSheet":
+        furnish(self.labels, self.atlas, self.border, self.say, entries)
         return self
 
     def show(self, field: xr.DataArray, levels: np.ndarray | None = None) -> "MapSheet":
@@ -218,5 +287,8 @@ class MapSheet(Sheet):
             artist.remove()
         levels = levels_of(field) if levels is None else levels
         self.head(self.atlas, title_of(field, self.say), note_on(self.atlas, field, self.say))
-        self._shown = [paint(self.ax, field, self.border, levels), self.key(field, levels)]
+        self._shown = [
+            _paint_layer(self.ax, self.atlas, field, self.border, levels),
+            self.key(field, levels),
+        ]
         return self

@@ -18,19 +18,20 @@ def panel_sheet(atlas: xr.Dataset, fields: xr.DataArray, say: Words) -> Sheet:
     sheet.head(atlas, title_of(fields, say), note_on(atlas, fields, say))
     sheet.foot(atlas)
     columns = int(np.sqrt(len(fields)))
-    width, height = (sheet.width - 2 * MARGIN) / columns, 7.9 / np.ceil(len(fields) / columns)
-    projection = basemap.projection_for(region)
+    width, height = (
+        (sheet.width - 2 * MARGIN) / columns,
+        (sheet.bottom - 2.1) / np.ceil(len(fields) / columns),
+    )
     for index, field in enumerate(fields):
-        start, top = MARGIN + index % columns * width, 1.05 + index // columns * height
-        frame = sheet.box(start + 0.03, top + 0.22, width - 0.06, height - 0.25)
-        ax = sheet.figure.add_axes(frame, projection=projection)
+        start, top = MARGIN + index % columns * width, 1.15 + index // columns * height
+        ax = sheet.map_axes(region, start + 0.03, top + 0.22, width - 0.06, height - 0.25)
         border = basemap.draw_ground(ax, region)
         border.set_linewidth(0.6)
         paint(ax, field, border, levels)
         entries = hatch(ax, atlas, border, say)
-        basemap.draw_lines(ax, region, labels=False, thickness=1.4 / columns)
-        ax.spines["geo"].set_linewidth(0.4)
-        mean = float(field.weighted(np.cos(np.radians(field.lat))).mean())
+        basemap.draw_lines(ax, region, labels=False, thickness=1.4 / columns, rivers=columns < 3)
+        weights = np.isfinite(field.values) * np.cos(np.radians(field.lat.values))[:, None]
+        mean = np.nansum(field.values * weights) / weights.sum()
         caption = say(
             "{period}: mean {speed} m/s", period=period_of(field, say), speed=f"{mean:.1f}"
         )

@@ -1,8 +1,15 @@
 """Shaded relief: the brightness of the ground under a light from the north-west."""
 
 import numpy as np
+import rasterio
+import shapely
+import xarray as xr
+
+from shamal.atlas.metadata import region_of
+from shamal.core.elevation import ELEVATION_FILE
 
 METRES_PER_DEGREE = 111_195.0
+_MOST_CELLS = 2500
 SUN_AZIMUTH, SUN_ALTITUDE = np.radians(315), np.radians(45)
 
 
@@ -38,3 +45,24 @@ def shaded(colours: np.ndarray, shading: np.ndarray, strength: float = 0.45) -> 
     amount = (strength * shading).astype("float32")[..., None]
     room = np.where(amount < 0, colours, 255 - colours)
     return (colours + amount * room + 0.5).astype("uint8")
+
+
+def ground_of(atlas: xr.Dataset) -> xr.DataArray:
+    """Return the elevation to shade: the atlas's own, or the shipped one if that is finer."""
+    own = atlas.elevation.transpose("lat", "lon")
+    west, south, east, north = region_of(atlas).bounds()
+    with rasterio.open(ELEVATION_FILE) as file:
+        is_covered = shapely.box(*file.bounds).contains(shapely.box(west, south, east, north))
+        if not is_covered or abs(own.lat[1] - own.lat[0]) < 1.5 * file.res[0]:
+            return own.thin(1 + max(own.shape) // _MOST_CELLS).compute()
+        window = file.window(west - 0.05, south - 0.05, east + 0.05, north + 0.05)
+        window = window.round_offsets().round_lengths().crop(file.height, file.width)
+        values = file.read(1, window=window, masked=True)[::-1].astype("float32").filled(np.nan)
+        west, south, east, north = file.window_bounds(window)
+    lat = np.linspace(south, north, 2 * values.shape[0] + 1)[1::2]
+    lon = np.linspace(west, east, 2 * values.shape[1] + 1)[1::2]
+    return xr.DataArray(values, {"lat": lat, "lon": lon}, name="elevation", attrs=own.attrs)
+
+
+def shading_of(ground: xr.DataArray) -> xr.DataArray:
+    return ground.copy(data=hillshade(ground.values, ground.lat.values, ground.lon.values))

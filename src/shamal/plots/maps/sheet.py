@@ -7,15 +7,19 @@ import xarray as xr
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from shamal.atlas.metadata import recorded
+from shamal.atlas.grid import Region
+from shamal.atlas.record import region_record_of
 from shamal.core.translation import ENGLISH, Words
-from shamal.plots.maps.captions import basis_of, sources_of
+from shamal.plots.maps.basemap import projection_for
+from shamal.plots.maps.captions import basis_of, boundary_note, credits_of, sources_of
 from shamal.plots.maps.styles import classes_of, colours_of, inclusive, ticks_of, unit_of
 from shamal.plots.style import MUTED, shortened, text_width, wrapped
 
 SIZE = (8.27, 10.6)
 """Inches: A4, less the room for a head and a page number."""
 MARGIN = 0.6
+LEADING = 1.45
+"""The distance between lines, as a multiple of the size of their type."""
 
 
 class Sheet:
@@ -24,6 +28,8 @@ class Sheet:
     def __init__(self, say: Words = ENGLISH, size: tuple[float, float] = SIZE) -> None:
         self.say, self.figure = say, Figure(size)
         self.width, self.height = size
+        self.bottom = self.height - 0.1
+        """The depth at which the foot starts."""
         self._heading: list[Any] = []
 
     def box(self, start: float, top: float, width: float, height: float) -> Any:
@@ -31,6 +37,25 @@ class Sheet:
         left = self.width - start - width if self.say.right_to_left else start
         bottom = self.height - top - height
         return left / self.width, bottom / self.height, width / self.width, height / self.height
+
+    def map_axes(
+        self, region: Region, start: float, top: float, width: float, height: float
+    ) -> Any:
+        """Add axes for a map. They are plain ones, which are several times quicker than cartopy's."""
+        ax: Any = self.figure.add_axes(self.box(start, top, width, height), aspect="equal")
+        ax.projection = projection_for(region)
+        ax.xaxis.set_visible(False)
+        ax.yaxis.set_visible(False)
+        ax.spines[:].set(visible=True, linewidth=0.6)
+        return ax
+
+    def line(
+        self, text: str, depth: float, size: float, start: float = MARGIN, **style: Any
+    ) -> Any:
+        """Write one line, whose baseline lies at `depth`."""
+        x, y, *_ = self.box(start, depth, 0, 0)
+        side = "right" if self.say.right_to_left else "left"
+        return self.figure.text(x, y, self.say.line(text), size=size, ha=side, **style)
 
     def write(
         self,
@@ -45,35 +70,56 @@ class Sheet:
         room = 72 * (self.width - MARGIN - start if width is None else width)
         lines = []
         for line in wrapped(text, room, size, style.get("weight", "normal")):
-            top += 1.45 * size / 72
-            x, y, *_ = self.box(start, top - 0.35 * size / 72, 0, 0)
-            side = "right" if self.say.right_to_left else "left"
-            lines.append(self.figure.text(x, y, self.say.line(line), size=size, ha=side, **style))
+            top += LEADING * size / 72
+            lines.append(self.line(line, top - 0.35 * size / 72, size, start, **style))
         return lines, top
 
-    def head(self, atlas: xr.Dataset, title: str, note: str = "", basis: str | None = None) -> None:
-        """Give the sheet its heading, in place of any it had."""
+    def head(
+        self, atlas: xr.Dataset, title: str, note: str = "", basis: str | None = None
+    ) -> float:
+        """Give the sheet its heading, in place of any it had. Return the depth of its end."""
         for line in self._heading:
             line.remove()
-        title += self.say(", ") + self.say.place(recorded(atlas, "region")["name"])
+        title += self.say(", ") + self.say.place(region_record_of(atlas).name)
         room = 72 * (self.width - 2 * MARGIN)
         size = float(np.clip(16 * (room - 2) / text_width(title, 16, "bold"), 9, 16))
         heading, top = self.write(title, 0.18, size, weight="bold")
         meaning, top = self.write(note, top + 0.02, 8.5)
         basis = basis_of(atlas, self.say) if basis is None else basis
-        self._heading = heading + meaning + self.write(basis, top, 8.5, color=MUTED)[0]
+        grounds, top = self.write(basis, top, 8.5, color=MUTED)
+        self._heading = heading + meaning + grounds
+        return top
 
     def foot(self, atlas: xr.Dataset, sources: str | None = None, mapped: bool = True) -> None:
+        """Write the sources, the credits that they prescribe and the note on the boundaries."""
+        say = self.say
         if sources is None:
-            limits = self.say("Lambert equal-area projection. The flow over hills is not modelled.")
-            software = self.say.verbatim(atlas.source)
-            sources = f"{sources_of(atlas, self.say)} {limits * mapped} {software}."
-        lines = len(wrapped(sources, 72 * (self.width - 2 * MARGIN), 6.5))
-        self.write(sources, self.height - 0.1 - lines * 1.45 * 6.5 / 72, 6.5, color=MUTED)
+            projection = say("Lambert equal-area projection.") * mapped
+            sources = f"{sources_of(atlas, say, False)} {projection} {say.verbatim(atlas.source)}."
+        paragraphs = [(f"{boundary_note(atlas, say)} {sources}", 6.5)]
+        paragraphs += [(" ".join(credits_of(atlas)), 5)]
+        room = 72 * (self.width - 2 * MARGIN)
+        height = sum(len(wrapped(text, room, size)) * size for text, size in paragraphs)
+        top = self.height - 0.1 - height * LEADING / 72
+        self.bottom = top - 0.1
+        for text, size in paragraphs:
+            top = self.write(text, top, size, color=MUTED)[1]
 
-    def key(self, field: xr.DataArray, levels: np.ndarray, areas: bool = True) -> Any:
-        """The scale of colours, under bars of the share of the area that has each."""
-        ax = self.figure.add_axes(self.box(MARGIN, 8.92, self.width - 2 * MARGIN, 1.0))
+    def key(
+        self,
+        field: xr.DataArray,
+        levels: np.ndarray,
+        areas: bool = True,
+        top: float | None = None,
+        width: float | None = None,
+    ) -> Any:
+        """Draw the scale of colours, under bars of the share of the area that has each.
+
+        It is an inch high, and its upper half is empty without `areas`. By default it lies just
+        above the foot.
+        """
+        width = width or self.width - 2 * MARGIN
+        ax = self.figure.add_axes(self.box(MARGIN, top or self.bottom - 1.05, width, 1.0))
         ax.set_axis_off()
         shares, classes = area_shares(field, levels), classes_of(field, self.say)
         places = np.arange(len(shares))[int(shares[0] == 0) : len(shares) - (shares[-1] == 0)]
@@ -82,14 +128,16 @@ class Sheet:
         ax.broken_barh([(place, 1) for place in places], (0.32, 0.12), facecolors=colours, lw=0)
         if classes:
             # Names too wide for their colours take turns on two lines.
-            room = 72 * (self.width - 2 * MARGIN) / len(places) - 2
+            room = 72 * width / len(places) - 2
             lines = 1 + (max(text_width(name, 8) for name in classes.values()) > room)
             size = 8 if lines == 1 else 6
             for index, name in enumerate(classes.values()):
                 text, y = shortened(name, lines * room, size), 0.25 - 0.09 * (index % lines)
                 ax.text(index + 1.5, y, text, ha="center", va="center", size=size)
         else:
-            for place, tick in enumerate(ticks_of(field, levels), start=1):
+            ticks = ticks_of(field, levels)
+            step = 1 + int((text_width(ticks[-1], 8) + 5) * len(places) / (72 * width))
+            for place, tick in list(enumerate(ticks, start=1))[::step]:
                 ax.text(place, 0.19, tick, ha="center", size=8)
         unit = self.say.line(unit_of(field, self.say))
         ax.text(0.5, 0.01, unit, transform=ax.transAxes, ha="center", size=9, weight="bold")
@@ -112,9 +160,8 @@ class Sheet:
 
 def area_shares(field: xr.DataArray, levels: np.ndarray) -> np.ndarray:
     """The share of the mapped area under the first limit, between each two, and over the last."""
-    known = np.isfinite(field.values)
-    weights = np.broadcast_to(np.cos(np.radians(field.lat.values))[:, None], field.shape)[known]
-    areas = np.bincount(
-        np.digitize(field.values[known], inclusive(levels)), weights, len(levels) + 1
-    )
+    values, weights = field.values, np.cos(np.radians(field.lat.values))
+    limits = np.r_[-np.inf, inclusive(levels)].astype(values.dtype)
+    above = [(np.count_nonzero(values >= limit, axis=-1) * weights).sum() for limit in limits]
+    areas = -np.diff([*above, 0]) + 0.0
     return areas / (areas.sum() or 1)

@@ -124,7 +124,7 @@ def layer_of(
     atlas: xr.Dataset, layer: str, height: float | None = None, **select: Any
 ) -> xr.DataArray:
     """One layer on latitude and longitude, in its stored units."""
-    field = whole_layer(atlas, layer)
+    field = whole_layer(atlas.isel(lat=[0], lon=[0]), layer)
     if "height" in field.dims:
         select["height"] = main_height(atlas) if height is None else height
     for dim in map(str, field.dims[:-2]):
@@ -134,7 +134,8 @@ def layer_of(
             raise ShamalError(f"To map {layer}, set {dim} to one of {some(field[dim].values, 12)}.")
     if unknown := set(select) - set(field.dims[:-2]):
         raise ShamalError(f"{layer} does not vary with {some(sorted(unknown))}. Leave that out.")
-    return field.sel(select)
+    # Only the chosen values are read, because a whole layer by sector may take gigabytes.
+    return whole_layer(atlas.sel(select), layer)
 
 
 def classes_of(field: xr.DataArray, say: Words = ENGLISH) -> dict[int, str]:

@@ -18,7 +18,7 @@ from PIL.PngImagePlugin import PngInfo
 from shamal.atlas.potential.totals import Potential
 from shamal.core import progress
 from shamal.core.translation import words_for
-from shamal.plots.maps.book import contents, front_matter
+from shamal.plots.book.contents import contents
 from shamal.plots.maps.captions import atlas_title
 from shamal.plots.maps.sheet import Sheet
 from shamal.plots.style import MUTED, styled
@@ -33,7 +33,7 @@ _A4 = Bbox.from_bounds(0, -0.65, 210 / 25.4, 297 / 25.4)
 def write_maps(
     atlas: xr.Dataset, folder: Path, language: str = "en", figures: Potential | None = None
 ) -> None:
-    """Write maps/*.png and atlas.pdf into `folder`, with a table of the `figures` if given."""
+    """Write maps/*.png and atlas.pdf into `folder`, with the potential if it is given."""
     say = words_for(language)
     entries, title = contents(atlas, figures, say), atlas_title(atlas, say)
     (folder / "maps").mkdir()
@@ -43,11 +43,10 @@ def write_maps(
     provenance.add_text("Comment", atlas.shamal_settings)
     described = {"Title": title, "Creator": atlas.source, "Subject": atlas.shamal_inputs}
     with PdfPages(folder / "atlas.pdf", metadata=described) as book:
-        for sheet in front_matter(atlas, [entry.title for entry in entries], say):
-            _add_page(book, sheet, title)
         for entry in progress.track(entries, "Drawing maps"):
             sheet = entry.draw()
-            _save_picture(sheet, _free_path(folder / "maps", entry.name), provenance)
+            if entry.name:
+                _save_picture(sheet, _free_path(folder / "maps", entry.name), provenance)
             _add_page(book, sheet, title)
 
 
@@ -77,7 +76,7 @@ def _add_page(book: PdfPages, sheet: Sheet, title: str) -> None:
         # As PDF text, matplotlib misplaces the dots and the spacing of Arabic. Outlines are right.
         if not text.get_path_effects() and _has_right_to_left(text.get_text()):
             text.set_path_effects([Normal()])
-    book.savefig(sheet.figure, bbox_inches=_A4, dpi=300)
+    book.savefig(sheet.figure, bbox_inches=_A4, dpi=_DOTS_AN_INCH)
     for line in lines:
         line.remove()
 

@@ -12,7 +12,7 @@ from shamal.atlas.potential.totals import Potential
 from shamal.core.conventions import FORMAT_VERSION
 from shamal.plots.maps.supply import supply_page
 from shamal.reports.atlas.geopackage import station_tables
-from shamal.reports.atlas.headings import heading
+from shamal.plots.headings import heading
 from shamal.reports.energy.summary import assumptions_line
 from shamal.writers.csv_file import write_csv
 from shamal.writers.workbook import notes_sheet, write_workbook

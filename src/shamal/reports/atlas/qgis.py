@@ -13,7 +13,7 @@ from shamal.atlas.metadata import FAR_FROM_STATIONS, main_height, recorded
 from shamal.atlas.potential.totals import Potential
 from shamal.plots.maps.basemap import RIVER
 from shamal.plots.style import INK, MUTED, RED
-from shamal.reports.atlas.headings import heading
+from shamal.plots.headings import heading
 from shamal.reports.energy.summary import assumptions_line
 from shamal.writers.geotiff import Raster
 from shamal.writers.legends import Legend

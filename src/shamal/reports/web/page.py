@@ -14,9 +14,9 @@ from shamal.atlas.metadata import region_of
 from shamal.atlas.potential.totals import Potential
 from shamal.atlas.record import region_record_of, validation_of
 from shamal.core.translation import Words, languages, words_for
+from shamal.plots.book.tables import potential_table
 from shamal.plots.maps import captions, styles
 from shamal.plots.maps.layer import doubts_of
-from shamal.plots.maps.potential_table import potential_table
 from shamal.plots.style import FONT_FILES
 from shamal.reports.web import places
 from shamal.reports.web.calculators import write_lib_table, yield_inputs

@@ -33,7 +33,7 @@ def validation_sheet(atlas: xr.Dataset, say: Words) -> Sheet:
     if len(worst) < len(stations):
         heading = say("The {count} stations with the largest errors", count=len(worst))
     sheet.write(heading, 4.85, 10, weight="bold")
-    frame = sheet.box(2.3, 5.35, 4.8, min(4.25, 0.3 * (len(worst) + 1)))
+    frame = sheet.box(2.3, 5.35, 4.8, min(sheet.bottom - 5.8, 0.3 * (len(worst) + 1)))
     _listing(sheet.figure.add_axes(frame), sorted(worst, key=lambda own: own["observed"]), say)
     return sheet
 
