@@ -61,6 +61,11 @@ class Words:
         return f"\N{RIGHT-TO-LEFT MARK}{text}" if self.right_to_left else text
 
 
+def without_marks(text: str) -> str:
+    """Remove the marks of direction, which Excel and QGIS would show as boxes."""
+    return text.translate(dict.fromkeys([0x200E, 0x200F, *range(0x2066, 0x206A)]))
+
+
 def plural_form(count: int) -> str:
     """Name the form that a noun takes after a number in Arabic, as Unicode's CLDR names it.
 

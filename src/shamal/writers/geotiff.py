@@ -1,21 +1,35 @@
 """An atlas's layers as Cloud-Optimised GeoTIFFs: a file per layer and height or turbine."""
 
 import io
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pyproj
 import rasterio
 import xarray as xr
+from rasterio.features import geometry_mask
 
+from shamal.atlas.metadata import main_height, region_of
+from shamal.atlas.overlap import transform_of
 from shamal.core import progress
 from shamal.core.conventions import MONTHS
+from shamal.core.translation import ENGLISH, Words
+from shamal.plots.maps.captions import boundary_note
+from shamal.plots.maps.relief import ground_of, shading_of
+from shamal.plots.maps.styles import period_of
 from shamal.writers.legends import Legend, legend_of
 from shamal.writers.projection import Projection
 from shamal.writers.qgis_xml import write_style
 from shamal.writers.staging import safe_name
 
+_AT_MAIN_HEIGHT = ("sector_weibull_scale", "sector_weibull_shape")
+"""At every height, these would be a third of all bands. atlas.nc has the other heights."""
+_PIXELS_AT_ONCE = 8_000_000
+"""Files are written side by side while their bands have no more pixels than this together."""
 NODATA = -9999.0
 _RECORDED = (
     "title",
@@ -28,11 +42,12 @@ _RECORDED = (
 
 
 class Raster(NamedTuple):
-    """A file that was written. `level` names its height or turbine, if it has one."""
+    """A file that was written. Its `title` and `bands` are in the language of the project."""
 
     path: Path
     layer: str
-    level: str
+    height: float | None
+    title: str
     bands: list[str]
     legend: Legend
 
@@ -45,80 +60,128 @@ def _turbine_names(atlas: xr.Dataset) -> list[str]:
     return names if distinct else [f"{n}_{name}" for n, name in enumerate(names, start=1)]
 
 
-def _files(atlas: xr.Dataset) -> Iterator[tuple[str, str, xr.DataArray]]:
-    """Each file's name without its suffix, its level in words, and its layer."""
+def _files(atlas: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
+    """Yield each file's name without its suffix, and its layer."""
     for name, layer in atlas.data_vars.items():
         if "height" in layer.dims:
-            for z in layer.height.values:
-                yield f"{name}_{z:g}m", f"at {z:g} m", layer.sel(height=z)
+            for z in [main_height(atlas)] if name in _AT_MAIN_HEIGHT else layer.height.values:
+                yield f"{name}_{z:g}m", layer.sel(height=z)
         elif "turbine" in layer.dims:
             for index, turbine in enumerate(_turbine_names(atlas)):
-                own = layer.isel(turbine=index)
-                level = f"of {own.turbine.item()} at {own.hub_height.item():g} m"
-                yield f"{name}_{turbine}", level, own
+                yield f"{name}_{turbine}", layer.isel(turbine=index)
         elif "lat" in layer.dims:
-            yield str(name), "", layer
+            yield str(name), layer
 
 
-def _band_names(layer: xr.DataArray) -> list[str]:
-    """Empty for a layer of one band."""
+def _titled(title: str, layer: xr.DataArray, say: Words = ENGLISH) -> str:
+    """Add a layer's turbine and height to a title."""
+    if "turbine" in layer.coords:
+        title = say("{title} of {turbine}", title=title, turbine=layer.turbine.item())
+    for name in {"height", "hub_height"} & set(layer.coords):
+        title = say("{title} at {height} m", title=title, height=f"{layer[name].item():g}")
+    return title
+
+
+def _band_names(layer: xr.DataArray, say: Words = ENGLISH) -> list[str]:
+    """Name the bands. A layer of one band has no names."""
     if "sector" in layer.dims:
-        return [f"sector {centre:g} degrees" for centre in layer.sector.values]
+        return [say("sector {centre} degrees", centre=f"{own:g}") for own in layer.sector.values]
+    for dim in {"month", "season"} & set(layer.dims) if say.phrases else ():
+        return [period_of(period, say) for period in layer[dim]]
     if "month" in layer.dims:
         return [MONTHS[month - 1] for month in layer.month.values]
-    return [str(n) for dim in layer.dims if dim not in ("lat", "lon") for n in layer[dim].values]
+    others = [dim for dim in layer.dims if dim not in ("lat", "lon")]
+    return [say.phrases.get(str(own), str(own)) for dim in others for own in layer[dim].values]
 
 
 def write_geotiffs(
-    atlas: xr.Dataset, folder: Path, projection: Projection | None = None
+    atlas: xr.Dataset,
+    folder: Path,
+    projection: Projection | None = None,
+    say: Words = ENGLISH,
+    tags: Mapping[str, str] | None = None,
 ) -> list[Raster]:
-    """Each with a .qml beside it, by which QGIS colours it."""
+    """Write the layers, each with a .qml beside it by which QGIS colours it."""
     folder.mkdir()
-    projection, written = projection or Projection.of(atlas), []
-    tags = {name: atlas.attrs[name] for name in _RECORDED}
-    for stem, level, layer in progress.track(list(_files(atlas)), "Writing GeoTIFFs"):
-        path, legend = folder / f"{stem}.tif", legend_of(atlas, layer)
-        raster = Raster(path, str(layer.name), level, _band_names(layer), legend)
-        _write(raster, layer, projection, tags)
+    grid = projection or Projection.of(atlas)
+    recorded = {name: atlas.attrs[name] for name in _RECORDED}
+    recorded |= {"boundaries": boundary_note(atlas), **(tags or {})}
+
+    def write(stem: str, layer: xr.DataArray) -> Raster:
+        path, layer = folder / f"{stem}.tif", layer.copy(deep=False, data=layer.values)
+        legend = legend_of(atlas, layer, say)
+        _write(path, layer, legend, grid, recorded)
         write_style(legend, path.with_suffix(".qml"))
-        written.append(raster)
-    return written
+        height = layer.height.item() if "height" in layer.coords else None
+        title, bands = _titled(legend.title, layer, say), _band_names(layer, say)
+        return Raster(path, str(layer.name), height, title, bands, legend)
+
+    workers = max(1, min(os.cpu_count() or 1, 4, _PIXELS_AT_ONCE // grid.cells.size))
+    pool = ThreadPoolExecutor(workers)
+    try:
+        jobs = [pool.submit(write, *file) for file in _files(atlas)]
+        return [job.result() for job in progress.track(jobs, "Writing GeoTIFFs")]
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
-def _write(
-    raster: Raster, layer: xr.DataArray, projection: Projection, tags: dict[str, str]
-) -> None:
-    bands, units = projection.pixels(layer, NODATA), layer.units
-    if "currency" in layer.attrs:
-        units = f"{layer.currency} {units}"
-    # Through memory, since GDAL may pass over a full disk in silence.
-    stream = io.BytesIO()
-    with rasterio.open(
+def _opened(
+    stream: io.BytesIO, bands: np.ndarray, projection: Projection, nodata: float, resampling: str
+) -> rasterio.io.BufferedDatasetWriter:
+    """Open a file in memory, since GDAL may pass over a full disk in silence."""
+    return rasterio.open(
         stream,
         "w",
         driver="COG",
         count=len(bands),
         height=bands.shape[1],
         width=bands.shape[2],
-        dtype="float32",
+        dtype=bands.dtype,
         crs=projection.crs.to_wkt(),
         transform=projection.transform,
-        nodata=NODATA,
+        nodata=nodata,
         compress="deflate",
         level=1,
         predictor="yes",
-        blocksize=256,
-        # Between two classes there is no class.
-        overview_resampling="nearest" if raster.legend.is_classes else "average",
-    ) as file:
+        blocksize=512,
+        overview_resampling=resampling,
+    )
+
+
+def _write(
+    path: Path, layer: xr.DataArray, legend: Legend, projection: Projection, tags: dict[str, str]
+) -> None:
+    bands, units = projection.pixels(layer, NODATA), layer.units
+    if "currency" in layer.attrs:
+        units = f"{layer.currency} {units}"
+    stream = io.BytesIO()
+    # Between two classes there is no class.
+    resampling = "nearest" if legend.is_classes else "average"
+    with _opened(stream, bands, projection, NODATA, resampling) as file:
         file.write(bands)
-        file.descriptions = raster.bands or [f"{layer.long_name} {raster.level}".strip()]
+        file.descriptions = _band_names(layer) or [_titled(layer.long_name, layer)]
         file.units = [units] * len(bands)
         words = {k: layer.attrs[k] for k in ("comment", "flag_meanings") if k in layer.attrs}
         file.update_tags(layer=layer.name, long_name=layer.long_name, units=units, **words, **tags)
         for number, band in enumerate(bands, start=1):
             file.update_tags(number, **_statistics(band[band != NODATA]))
-    raster.path.write_bytes(stream.getbuffer())
+    path.write_bytes(stream.getbuffer())
+
+
+def write_shaded_relief(atlas: xr.Dataset, path: Path, crs: pyproj.CRS) -> None:
+    """Write the shadows of the ground as grey. Flat ground is white, and 0 means no data."""
+    shading = shading_of(ground_of(atlas))
+    grid = transform_of(shading.lat.values, shading.lon.values)
+    outside = geometry_mask([region_of(atlas).outline], shading.shape, grid)
+    # The faintest shadows are left out, so that the plains keep the exact colours of the legend.
+    grey = np.where(outside, 0, 255 + 150 * np.minimum(shading.values + 0.04, 0))
+    projection = Projection.of(shading.to_dataset(name="shading"), crs)
+    bands = projection.pixels(shading.copy(data=grey), 0).astype("uint8")
+    with _opened(stream := io.BytesIO(), bands, projection, 0, "average") as file:
+        file.write(bands)
+        file.update_tags(long_name="shaded relief", boundaries=boundary_note(atlas))
+        file.update_tags(1, **_statistics(bands[bands > 0]))
+    path.write_bytes(stream.getbuffer())
 
 
 def _statistics(values: np.ndarray) -> dict[str, float]:

@@ -10,7 +10,7 @@ from rasterio import Affine
 from rasterio.transform import array_bounds
 
 from shamal.atlas.overlap import edges, transform_of
-from shamal.core.errors import ShamalError, notify
+from shamal.core.errors import ShamalError, notify, option
 from shamal.readers.gis.rasters import Bounds
 
 DEGREES = pyproj.CRS(4326)
@@ -41,18 +41,21 @@ def choose_crs(name: str | int | None, bounds: Bounds) -> pyproj.CRS:
         crs = there = None
     if not (crs and there and (crs.is_projected or crs.is_geographic)):
         raise ShamalError(
-            f"--crs {name}: this is not a map projection that Shamal knows. Give utm38n, a code "
-            "such as EPSG:32638, a PROJ string or WKT."
+            f"{option('crs', name)}: this is not a map projection that Shamal knows. Give utm38n, "
+            "a code such as EPSG:32638, a PROJ string or WKT."
         )
     corners = np.array(bounds)[[0, 0, 2, 2]], np.array(bounds)[[1, 3, 1, 3]]
     if not np.allclose(there.transform(*there.transform(*corners), direction="INVERSE"), corners):
-        raise ShamalError(f"--crs {name}: {crs.name} cannot show the region. Try --crs utm.")
+        raise ShamalError(
+            f"{option('crs', name)}: {crs.name} cannot show the region. Try {option('crs', 'utm')}."
+        )
     if (area := crs.area_of_use) and area.west < area.east:
         low, high = np.maximum(bounds, area.bounds)[:2], np.minimum(bounds, area.bounds)[2:]
         if (low > high).any():
             notify(
-                f"--crs {name}: {crs.name} is meant for another part of the world, so lengths "
-                f"will be distorted. The region's own zone is {utm_at(bounds).name}."
+                f"{option('crs', name)}: {crs.name} is meant for another part of the world, so "
+                f"lengths will be distorted. The region's own zone is {utm_at(bounds).name}.",
+                "projection",
             )
     return crs.to_2d()
 
@@ -104,7 +107,7 @@ class Projection:
         if not np.prod(last - first) <= _MOST_PIXELS:
             raise ShamalError(
                 f"In {crs.name} a layer would need over {_MOST_PIXELS:,} pixels. Choose another "
-                "--crs, or a coarser --resolution."
+                f"{option('crs')}, or a coarser {option('resolution')}."
             )
         x, y = ((np.arange(a, b) + 0.5) * size for a, b in zip(first, last, strict=True))
         back = there.transform(*np.meshgrid(x, y[::-1]), direction="INVERSE")
@@ -123,6 +126,9 @@ class Projection:
     def pixels(self, layer: xr.DataArray, fill: float) -> np.ndarray:
         """Shape (bands, rows, columns), with `fill` where there is no value."""
         values = layer.transpose(..., "lat", "lon").values
+        if self.crs == DEGREES:
+            values = values.reshape(-1, *values.shape[-2:])[:, ::-1].astype("float32", copy=False)
+            return np.where(np.isfinite(values), values, np.float32(fill))
         values = values.reshape(-1, values.shape[-2] * values.shape[-1]).astype("float32")
         values = np.pad(values, ((0, 0), (0, 1)), constant_values=fill)
         values[~np.isfinite(values)] = fill

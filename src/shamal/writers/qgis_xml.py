@@ -6,6 +6,7 @@ from typing import Any
 
 import jinja2
 
+from shamal.core.translation import without_marks
 from shamal.writers.legends import Legend
 
 _TEMPLATES = jinja2.Environment(
@@ -19,7 +20,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 def render(template: str, **values: Any) -> str:
     """Users' text is escaped, and loses the control characters that XML cannot hold."""
-    return _NOT_XML.sub(" ", _TEMPLATES.get_template(template).render(values))
+    return _NOT_XML.sub(" ", without_marks(_TEMPLATES.get_template(template).render(values)))
 
 
 def write_style(legend: Legend, path: Path) -> None:

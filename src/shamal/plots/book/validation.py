@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.lines import Line2D
 
-from shamal.atlas.metadata import recorded
+from shamal.atlas import record
 from shamal.core.translation import Words
 from shamal.plots.maps.captions import METHODS, validation_of
 from shamal.plots.maps.sheet import MARGIN, Sheet
@@ -15,9 +15,9 @@ from shamal.plots.style import BLUE, FAINT, INK, MUTED, ORANGE, shortened
 _MOST_LISTED = 32
 
 
-def checked_stations(atlas: xr.Dataset) -> list[dict[str, Any]]:
+def checked_stations(atlas: xr.Dataset) -> list[record.Station]:
     """The stations for which there is a prediction made without them."""
-    return [own for own in recorded(atlas, "validation")["stations"] if own["predicted"]]
+    return [own for own in record.validation_of(atlas).stations if own.predicted]
 
 
 def validation_sheet(atlas: xr.Dataset, say: Words) -> Sheet:
@@ -28,26 +28,26 @@ def validation_sheet(atlas: xr.Dataset, say: Words) -> Sheet:
     _scatter(sheet.figure.add_axes(sheet.box(MARGIN + 0.45, 1.6, 2.7, 2.7)), stations, say)
     sheet.write(say("Mean error in speed, by method"), 1.25, 10, 4.4, weight="bold")
     _methods(sheet.figure.add_axes(sheet.box(4.4, 1.6, 3.2, 2.7)), atlas, say)
-    worst = sorted(stations, key=lambda own: -abs(own["percent_error"]["atlas"]))[:_MOST_LISTED]
+    worst = sorted(stations, key=lambda own: -abs(own.percent_error["atlas"]))[:_MOST_LISTED]
     heading = say("Station by station")
     if len(worst) < len(stations):
         heading = say("The {count} stations with the largest errors", count=len(worst))
     sheet.write(heading, 4.85, 10, weight="bold")
     frame = sheet.box(2.3, 5.35, 4.8, min(sheet.bottom - 5.8, 0.3 * (len(worst) + 1)))
-    _listing(sheet.figure.add_axes(frame), sorted(worst, key=lambda own: own["observed"]), say)
+    _listing(sheet.figure.add_axes(frame), sorted(worst, key=lambda own: own.observed), say)
     return sheet
 
 
-def _columns(stations: list[dict[str, Any]]) -> np.ndarray:
+def _columns(stations: list[record.Station]) -> np.ndarray:
     names = ("observed", "predicted", "low", "high")
-    return np.array([[station[name] for station in stations] for name in names], float)
+    return np.array([[getattr(station, name) for station in stations] for name in names], float)
 
 
-def _colours(stations: list[dict[str, Any]]) -> list[str]:
-    return [ORANGE if station["in_band"] is False else BLUE for station in stations]
+def _colours(stations: list[record.Station]) -> list[str]:
+    return [ORANGE if station.in_band is False else BLUE for station in stations]
 
 
-def _scatter(ax: Any, stations: list[dict[str, Any]], say: Words) -> None:
+def _scatter(ax: Any, stations: list[record.Station], say: Words) -> None:
     observed, predicted, low, high = table = _columns(stations)
     limits = (0.9 * np.nanmin(table), 1.05 * np.nanmax(table))
     ax.plot(limits, limits, color=MUTED, linewidth=0.7, linestyle="--")
@@ -59,7 +59,7 @@ def _scatter(ax: Any, stations: list[dict[str, Any]], say: Words) -> None:
 
 
 def _methods(ax: Any, atlas: xr.Dataset, say: Words) -> None:
-    errors = recorded(atlas, "validation")["mean_absolute_percent_error"]
+    errors = record.validation_of(atlas).mean_absolute_percent_error
     shown = [method for method in METHODS if errors.get(method) is not None]
     side = "right" if say.right_to_left else "left"
     for row, method in enumerate(shown):
@@ -70,18 +70,18 @@ def _methods(ax: Any, atlas: xr.Dataset, say: Words) -> None:
     ax.set_axis_off()
 
 
-def _listing(ax: Any, stations: list[dict[str, Any]], say: Words) -> None:
+def _listing(ax: Any, stations: list[record.Station], say: Words) -> None:
     (observed, predicted, low, high), rows = _columns(stations), np.arange(len(stations))
     ax.hlines(rows, low, high, FAINT, linewidth=5)
     ax.scatter(predicted, rows, 45, INK, marker="|", linewidths=1.2, zorder=3)
     ax.scatter(observed, rows, 24, _colours(stations), edgecolors="white", lw=0.5, zorder=4)
     ends = [(-0.015, "right"), (1.015, "left")][:: -1 if say.right_to_left else 1]
     for row, station in enumerate(stations):
-        name = say.place(shortened(station["station"], 92, 7.5))
-        height = say("{height} m", height=f"{station['height']:g}")
+        name = say.place(shortened(station.station, 92, 7.5))
+        height = say("{height} m", height=f"{station.height:g}")
         texts = (
             say.line(name + say(", ") + height),
-            f"{round(station['percent_error']['atlas']):+d}%".replace("-", "−"),
+            f"{round(station.percent_error['atlas']):+d}%".replace("-", "−"),
         )
         for text, (x, side) in zip(texts, ends, strict=True):
             ax.text(

@@ -138,7 +138,7 @@ def plot_change(
     --------
     >>> import shamal
     >>> grid = shamal.example_series(2, grid=True)
-    >>> shamal.plot_change(shamal.compare(grid, periods=("2022", "2023"))).get_title()
+    >>> shamal.plot_change(shamal.compare(grid, periods=("2022", "2023"))).get_title("left")
     'Change in mean wind speed at 80 m'
     """
     field = _field(result, layer, height)
@@ -163,7 +163,7 @@ def plot_change(
     bar = ax.figure.colorbar(painted, cax=ax.inset_axes((1.025, 0.12, 0.028, 0.76)))
     bar.set_ticks(painted.norm.boundaries)
     bar.set_label(_unit(field), size=10)
-    ax.set_title(_title(field), y=1.005)
+    ax.set_title(_title(field), loc="left", y=1.005)
     return ax
 
 

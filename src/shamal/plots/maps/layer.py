@@ -70,16 +70,16 @@ def _paint_layer(
     return paint(ax, ground := ground_of(atlas), border, levels, shading_of(ground))
 
 
-def doubts_of(atlas: xr.Dataset, say: Words = ENGLISH) -> list[tuple[str, float, float, str]]:
-    """Where the data say little: a layer, the limits between which they do, and a caption."""
+def cautions_of(atlas: xr.Dataset, say: Words = ENGLISH) -> list[tuple[str, float, float, str]]:
+    """List where the data say little: a layer, the limits between which they do, and a caption."""
     far = say("No station within {distance} km", distance=f"{FAR_FROM_STATIONS:g}")
-    doubts = [
+    cautions = [
         ("station_distance", FAR_FROM_STATIONS, 1e6, far),
         ("background_weight", -1, 0.9999, say("Beyond the gridded data: from stations")),
     ]
     return [
         (layer, low, high, text)
-        for layer, low, high, text in doubts
+        for layer, low, high, text in cautions
         if layer in atlas and (((values := atlas[layer].values) > low) & (values < high)).any()
     ]
 
@@ -91,9 +91,9 @@ def hatch(
     say: Words,
     within: shapely.Geometry | None = None,
 ) -> list[Artist]:
-    """Mark where the data say little. Return the legend's entries for the marks `within` a shape."""
+    """Mark where the data say little. Return the legend's entries for marks `within` a shape."""
     entries: list[Artist] = []
-    for layer, low, high, text in doubts_of(atlas, say):
+    for layer, low, high, text in cautions_of(atlas, say):
         pattern, field = "////" if layer == "station_distance" else "....", layer_of(atlas, layer)
         cells = Cells.of(field, border.region, 1 + max(field.shape) // _HATCHED_CELLS)
         lon, lat = np.meshgrid(cells.lon, cells.lat)

@@ -41,7 +41,7 @@ class Sheet:
     def map_axes(
         self, region: Region, start: float, top: float, width: float, height: float
     ) -> Any:
-        """Add axes for a map. They are plain ones, which are several times quicker than cartopy's."""
+        """Add axes for a map. Plain axes are several times quicker than cartopy's."""
         ax: Any = self.figure.add_axes(self.box(start, top, width, height), aspect="equal")
         ax.projection = projection_for(region)
         ax.xaxis.set_visible(False)

@@ -9,9 +9,10 @@ from matplotlib import colormaps
 from matplotlib.colors import ListedColormap, to_hex
 from matplotlib.ticker import MaxNLocator
 
-from shamal.atlas.metadata import main_height, recorded
+from shamal.atlas.metadata import main_height
 from shamal.atlas.potential.farms import has_energy, wake_loss_of
 from shamal.atlas.potential.totals import farm_settings
+from shamal.atlas.record import settings_of
 from shamal.core.errors import ShamalError, some
 from shamal.core.translation import ENGLISH, Words
 
@@ -101,11 +102,12 @@ def whole_layer(atlas: xr.Dataset, layer: str) -> xr.DataArray:
     field = atlas[layer].transpose(..., "lat", "lon")
     values = field.values
     # No layer is as low as -999, not even the elevation of the Dead Sea.
-    sound = (values > -999) & (values < 1e30) & (values != field.attrs.get("_FillValue", np.nan))
-    field = field.copy(data=np.where(sound, values, np.nan))
+    valid = (values > -999) & (values < 1e30) & (values != field.attrs.get("_FillValue", np.nan))
+    field = field.copy(data=np.where(valid, values, np.nan))
     if layer == "best_turbine":
         # Its numbers count all the turbines that were compared, whichever a user has kept.
-        field.attrs["turbines"] = recorded(atlas, "settings")["energy"]["turbines"]
+        energy = settings_of(atlas).energy
+        field.attrs["turbines"] = list(energy.turbines) if energy else []
     return field
 
 
@@ -146,7 +148,7 @@ def classes_of(field: xr.DataArray, say: Words = ENGLISH) -> dict[int, str]:
         return dict(enumerate([say("none"), "I", "II", "III"]))
     if field.name == "best_turbine":
         numbers = map(str, range(1, int(field.fillna(1).max()) + 1))
-        return dict(enumerate(field.attrs.get("turbines", numbers), start=1))
+        return dict(enumerate(field.attrs.get("turbines") or numbers, start=1))
     return {}
 
 
@@ -154,12 +156,13 @@ def levels_of(field: xr.DataArray) -> np.ndarray:
     """Round limits between colours, in stored units, which a few odd cells do not stretch."""
     if classes := classes_of(field):
         return np.arange(min(classes) - 0.5, max(classes) + 1)
-    values = field.values[np.isfinite(field.values)]
+    values = field.values.ravel()[:: 1 + 2 * (field.size // 400_000)]
+    values = values[np.isfinite(values)]
     if not values.size:
         return np.array([0.0, 1.0])
     # Cost has no limit where the wind is weak, and it is the low end that matters.
     top = 90 if field.name in ("levelised_cost", "farm_cost") else 99.8
-    low, high = np.percentile(values[:: 1 + values.size // 500_000], [0.2, top]).astype(float)
+    low, high = np.percentile(values, [0.2, top]).astype(float)
     if field.name == "rix":
         # Nearly all cells of a plain are 0, and ruggedness matters only from a few percent.
         low, high = 0, max(high, 0.1)

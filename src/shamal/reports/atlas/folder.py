@@ -1,19 +1,28 @@
 """The folder that `shamal atlas` writes."""
 
 import json
-import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import xarray as xr
 
-from shamal.atlas.metadata import main_height, recorded
+from shamal.atlas import record
+from shamal.atlas.gwa_comparison import compare_with_gwa, gwa_rasters
+from shamal.atlas.metadata import main_height
 from shamal.atlas.potential.land import whole_atlas
-from shamal.atlas.potential.totals import Potential, potential as potential_of
-from shamal.atlas.record import with_settings
-from shamal.core.config.publishing import OutputSettings
-from shamal.plots.maps.captions import basis_of
+from shamal.atlas.potential.result import Potential
+from shamal.atlas.potential.totals import (
+    farm_settings,
+    potential as potential_of,
+    with_potential_settings,
+)
+from shamal.core.config.publishing import AccessSettings, OutputSettings
+from shamal.core.translation import words_for
+from shamal.core.types import Options, PathLike
+from shamal.plots.maps import captions
 from shamal.reports.atlas.geopackage import vector_layers, write_geopackage
 from shamal.reports.atlas.maps import write_maps
 from shamal.reports.atlas.national import write_national
@@ -25,50 +34,120 @@ from shamal.writers.projection import Projection, bounds_of, choose_crs
 from shamal.writers.staging import staged_folder
 from shamal.writers.wrg import write_wrgs
 
+_ONLY_IN_NETCDF = ("generalised_sector_ratio", "relief", "monthly_air_temperature")
+"""The inputs of later steps. They say nothing on a map that another layer does not."""
+
 
 def write_atlas(
     atlas: xr.Dataset,
-    folder: str | os.PathLike[str],
+    folder: PathLike,
     *,
-    potential: dict[str, Any] | None = None,
-    **settings: Any,
+    potential: Options | None = None,
+    language: Literal["en", "ar"] = "en",
+    crs: str | int | None = None,
+    wrg: bool | float | Sequence[float] = False,
+    gwa: PathLike | None = None,
 ) -> None:
-    """Write the files of `shamal atlas`. Other files in the folder stay.
+    """Write an atlas as a report, a workbook, maps, a web page, GIS layers and NetCDF.
 
-    The settings are `language` ("en" or "ar"), `crs` (such as "utm38n" or 32638) and `wrg`
-    (True, or heights). `potential` holds settings of `shamal.potential`.
+    The files replace those of an earlier run only once all are written. Other files in the folder
+    stay.
+
+    Parameters
+    ----------
+    atlas : xarray.Dataset
+        An atlas, with or without the layers of `add_energy` and `add_exclusions`. It may be lazy.
+    folder : path
+        The folder to write to. It is made if it does not exist.
+    potential : dict, optional
+        The arguments of `shamal.potential`, such as ``{"roads": "roads.gpkg"}``.
+    language : {"en", "ar"}, default "en"
+        The language of the report, the maps, the workbook, the QGIS project and the page.
+    crs : str or int, optional
+        The projection of the GIS files, such as "utm38n" or 32638. The default is EPSG:4326.
+    wrg : bool, float or list of float, default False
+        The heights at which to write WAsP resource grids. True means the one nearest to 100 m.
+    gwa : path, optional
+        Rasters of the Global Wind Atlas, with which the mean speeds are compared.
+
+    See Also
+    --------
+    run_atlas : Build an atlas and write it in one step.
+    potential : Get the tables without writing files.
+
+    Examples
+    --------
+    >>> import shamal
+    >>> atlas = shamal.add_exclusions(shamal.add_energy(shamal.build_atlas(resolution=0.5)))
+    >>> shamal.write_atlas(atlas, "atlas", language="ar")  # doctest: +SKIP
     """
-    output = OutputSettings.parse(settings, "shamal.write_atlas")
-    publish(atlas, Path(folder), output, potential or {}, ())
+    output = OutputSettings.parse({"language": language, "crs": crs, "wrg": wrg}, "write_atlas")
+    publish(atlas, Path(folder), output, potential or {}, (), gwa)
 
 
 def publish(
     atlas: xr.Dataset,
     folder: Path,
     output: OutputSettings,
-    farms: dict[str, Any],
+    farms: Options,
     inputs: Iterable[Path],
-    gwa: Path | None = None,
+    gwa: PathLike | None = None,
 ) -> Potential:
-    """Write the folder, never over one of the `inputs`, and give the national figures."""
-    atlas = whole_atlas(atlas).compute()
+    """Write the folder, never over one of the `inputs`, and return the national figures."""
+    atlas, say = whole_atlas(atlas), words_for(output.language)
     projection = Projection.of(atlas, choose_crs(output.crs, bounds_of(atlas)))
-    figures, basis = potential_of(atlas, **farms), basis_of(atlas)
-    atlas = with_settings(atlas, potential=figures.settings["potential"])
-    settings = recorded(atlas, "settings")
-    provenance = {"source": atlas.source, "inputs": recorded(atlas, "inputs"), "settings": settings}
-    with staged_folder(folder, "atlas", inputs) as staged:
+    files = {role: farms.get(role) or [] for role in AccessSettings.model_fields}
+    access = AccessSettings.parse(files)
+    chosen = farm_settings(atlas, {name: farms[name] for name in farms if name not in files})
+    if gwa:
+        gwa_rasters(gwa, atlas.height.values)
+    terms = _terms(atlas)
+    atlas = with_potential_settings(atlas, chosen, access).assign_attrs(terms)
+    inputs = [*inputs, *(Path(file) for _, own in access for file in own)]
+    with staged_folder(folder, "atlas", inputs) as staged, _stored(atlas, staged) as atlas:
+        figures = potential_of(atlas, **access.model_dump())
+        if gwa:
+            figures = replace(figures, gwa=compare_with_gwa(atlas, gwa))
         if output.wrg:
             heights = [main_height(atlas)] if output.wrg is True else output.wrg
             write_wrgs(atlas, staged / "wrg", heights, projection.crs)
-        save(atlas, staged / "atlas.nc")
-        text = json.dumps(recorded(atlas, "validation") | provenance, indent=1, ensure_ascii=False)
-        (staged / "validation.json").write_text(text + "\n", "utf-8")
-        rasters = write_geotiffs(atlas, staged / "geotiff", projection)
+        _write_validation(atlas, staged / "validation.json")
+        mapped = atlas.drop_vars(_ONLY_IN_NETCDF, errors="ignore")
+        rasters = write_geotiffs(mapped, staged / "geotiff", projection, say, terms)
         vectors = vector_layers(atlas, figures, projection.crs)
-        write_geopackage(atlas, vectors, staged / "atlas.gpkg")
-        write_project(atlas, figures, rasters, vectors, projection, basis, staged / "atlas.qgz")
-        write_national(atlas, figures, staged, basis)
+        write_geopackage(atlas, vectors, staged / "atlas.gpkg", terms)
+        write_project(atlas, figures, rasters, vectors, projection, staged / "atlas.qgz", say)
+        write_national(atlas, figures, staged, say)
         write_maps(atlas, staged, output.language, figures)
         write_page(atlas, staged / "index.html", output.language, figures)
     return figures
+
+
+def _terms(atlas: xr.Dataset) -> dict[str, str]:
+    """Return what each data file says about its boundaries, licence, sources and period."""
+    return {
+        "boundaries": captions.boundary_note(atlas),
+        "license": captions.licence_of(atlas),
+        "acknowledgement": captions.sources_of(atlas),
+        "period": captions.period_note(atlas),
+    }
+
+
+@contextmanager
+def _stored(atlas: xr.Dataset, folder: Path) -> Iterator[xr.Dataset]:
+    """Write atlas.nc. A lazy atlas is computed once, and then read back one layer at a time."""
+    save(atlas, folder / "atlas.nc")
+    if not atlas.chunks:
+        yield atlas
+        return
+    with xr.open_dataset(folder / "atlas.nc", cache=False) as stored:
+        yield stored.drop_vars("crs").assign_coords(atlas.coords)
+
+
+def _write_validation(atlas: xr.Dataset, path: Path) -> None:
+    content = record.validation_of(atlas).model_dump(mode="json") | {
+        "source": atlas.source,
+        "inputs": [own.model_dump(mode="json") for own in record.inputs_of(atlas)],
+        "settings": record.settings_of(atlas).model_dump(mode="json"),
+    }
+    path.write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", "utf-8")

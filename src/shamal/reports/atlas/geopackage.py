@@ -1,4 +1,4 @@
-"""An atlas's governorates, stations and zones with their figures, as one GeoPackage."""
+"""An atlas's governorates, districts, stations, zones and masts with their figures, as one GeoPackage."""
 
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,11 @@ import xarray as xr
 from pyogrio.errors import DataLayerError, DataSourceError
 from rasterio.features import shapes
 
-from shamal.atlas.metadata import FAR_FROM_STATIONS, recorded, region_of
+from shamal.atlas.metadata import FAR_FROM_STATIONS, region_of
 from shamal.atlas.overlap import parts_of, polygons_of, transform_of
-from shamal.atlas.potential.totals import Potential
+from shamal.atlas.potential.result import Potential
+from shamal.atlas.record import validation_of
+from shamal.core.translation import words_for
 from shamal.readers.gis.vectors import static_vector
 
 _FIT = ("weibull_scale", "weibull_shape", "standard_power_density")
@@ -26,25 +28,25 @@ def station_tables(atlas: xr.Dataset) -> tuple[pd.DataFrame, pd.DataFrame]:
     A station's fit is that of its longest record that has one.
     """
     stations, records = [], []
-    for station in recorded(atlas, "validation")["stations"]:
-        place = {"name": station["station"], "lat": station["lat"], "lon": station["lon"]}
-        place["height_m"] = station["height"]
-        own = sorted(station["records"], key=lambda record: -(record["years"] or 0))
-        fitted: dict[str, Any] = next((record for record in own if record["weibull_shape"]), {})
+    for station in validation_of(atlas).stations:
+        place = {"name": station.station, "lat": station.lat, "lon": station.lon}
+        place["height_m"] = station.height
+        own = sorted(station.records, key=lambda record: -(record.years or 0))
+        fitted = next((record.model_dump() for record in own if record.weibull_shape), {})
         figures = {
-            "observed": station["observed"],
-            "predicted": station["predicted"],
-            "predicted_low": station["low"],
-            "predicted_high": station["high"],
-            "in_band": {True: "yes", False: "no", None: None}[station["in_band"]],
-            "error_percent": station["percent_error"]["atlas"],
+            "observed": station.observed,
+            "predicted": station.predicted,
+            "predicted_low": station.low,
+            "predicted_high": station.high,
+            "in_band": {True: "yes", False: "no", None: None}[station.in_band],
+            "error_percent": station.percent_error["atlas"],
             **{name: fitted.get(name) for name in _FIT},
             "fit_source": fitted.get("source"),
             "records": len(own),
         }
         stations.append(place | figures)
         names = ("source", "kind", "years", "mean_speed", *_FIT)
-        records += [place | {name: record[name] for name in names} for record in own]
+        records += [place | {name: getattr(record, name) for name in names} for record in own]
     return _typed(pd.DataFrame(stations)), _typed(pd.DataFrame(records))
 
 
@@ -69,20 +71,28 @@ def vector_layers(
     def placed(table: Any, geometry: Any) -> geopandas.GeoDataFrame:
         return geopandas.GeoDataFrame(table, geometry=list(geometry), crs=4326)
 
+    def with_arabic(table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(name_ar=[words_for("ar").places.get(own, own) for own in table["name"]])
+
     layers = {}
     for name, table in zip(("stations", "station_records"), station_tables(atlas), strict=True):
         if len(table):
-            layers[name] = placed(table, shapely.points(table.lon, table.lat))
+            layers[name] = placed(with_arabic(table), shapely.points(table.lon, table.lat))
     towns, rivers = (
         static_vector(name).clip(region.outline, keep_geom_type=True)
         for name in ("towns", "rivers")
     )
     layers |= {
+        "masts": placed(figures.masts, shapely.points(figures.masts.lon, figures.masts.lat)),
         "zones": figures.zones,
-        "towns": towns[["name", "population", "geometry"]],
+        "towns": with_arabic(towns[["name", "population", "geometry"]]),
         "governorates": placed(figures.governorates, map(polygons_of, parts_of(region))),
         "rivers": rivers[["name", "geometry"]],
     }
+    if figures.districts is not None:
+        outlines = static_vector("districts").set_index(["governorate", "name"]).geometry
+        order = pd.MultiIndex.from_frame(figures.districts[["governorate", "name"]])
+        layers["districts"] = placed(figures.districts, map(polygons_of, outlines.loc[order]))
     if "station_distance" in atlas:
         layers["far_from_stations"] = placed(None, _far_from_stations(atlas))
     # A long straight border in degrees is a curve in any other projection.
@@ -96,11 +106,11 @@ def vector_layers(
 
 
 def write_geopackage(
-    atlas: xr.Dataset, layers: dict[str, geopandas.GeoDataFrame], path: Path
+    atlas: xr.Dataset, layers: dict[str, geopandas.GeoDataFrame], path: Path, terms: dict[str, str]
 ) -> None:
     about = {name: str(atlas.attrs[name]) for name in ("title", "source", "shamal_format_version")}
     # The GDAL of QGIS 3.22 warns of any later version.
-    options = {"layer_metadata": about, "dataset_options": {"VERSION": "1.2"}}
+    options = {"layer_metadata": about | terms, "dataset_options": {"VERSION": "1.2"}}
     try:
         for name, layer in layers.items():
             layer.to_file(path, layer=name, engine="pyogrio", index=False, **options)

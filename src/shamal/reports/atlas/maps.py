@@ -15,7 +15,7 @@ from matplotlib.transforms import Bbox
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from shamal.atlas.potential.totals import Potential
+from shamal.atlas.potential.result import Potential
 from shamal.core import progress
 from shamal.core.translation import words_for
 from shamal.plots.book.contents import contents

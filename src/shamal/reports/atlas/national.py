@@ -2,61 +2,63 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from shamal.atlas.metadata import recorded
-from shamal.atlas.potential.totals import Potential
+from shamal.atlas.potential.findings import findings_of
+from shamal.atlas.potential.result import Potential
+from shamal.atlas.record import inputs_of
 from shamal.core.conventions import FORMAT_VERSION
-from shamal.plots.maps.supply import supply_page
-from shamal.reports.atlas.geopackage import station_tables
-from shamal.plots.headings import heading
-from shamal.reports.energy.summary import assumptions_line
+from shamal.core.translation import Words
+from shamal.plots.book.supply import supply_sheet
+from shamal.plots.maps import captions
+from shamal.plots.style import styled
+from shamal.reports.atlas.workbook import write_atlas_workbook
 from shamal.writers.csv_file import write_csv
-from shamal.writers.workbook import notes_sheet, write_workbook
 
 
-def write_national(atlas: xr.Dataset, figures: Potential, folder: Path, basis: str) -> None:
-    """`basis` says in a line what the atlas rests on."""
-    notes = [basis, *figures.notes]
+@styled
+def write_national(atlas: xr.Dataset, figures: Potential, folder: Path, say: Words) -> None:
+    """Write the tables. CSV and JSON are for programs, so they are in English in any language."""
     if figures.supply is not None:
-        notes.append(assumptions_line(figures.settings))
-        picture = supply_page(figures, figures.supply, basis)
+        picture = supply_sheet(atlas, figures, say).figure
         picture.savefig(folder / "cost_supply.png", dpi=150, metadata={"Software": atlas.source})
-    zones = pd.DataFrame(figures.zones.drop(columns="geometry"))
-    files = {"governorates": figures.governorates, "cost_supply": figures.supply, "zones": zones}
+    files = {
+        "governorates": figures.governorates,
+        "districts": figures.districts,
+        "tiers": figures.tiers,
+        "cost_supply": figures.supply,
+        "sensitivity": figures.sensitivity,
+        "zones": pd.DataFrame(figures.zones.drop(columns="geometry")),
+        "masts": figures.masts,
+        "gwa_comparison": figures.gwa,
+    }
     for name, table in files.items():
         if table is not None:
-            money = {"currency": figures.currency} if "cost_per_kwh" in table else {}
-            write_csv(table.assign(**money), folder / f"{name}.csv")
+            if name == "tiers" or len(table.filter(like="cost_per_kwh").columns):
+                table = table.assign(currency=figures.currency)
+            write_csv(table.assign(boundaries="not official"), folder / f"{name}.csv")
+    _write_json(atlas, figures, folder / "potential.json")
+    write_atlas_workbook(atlas, figures, folder / "atlas.xlsx", say)
 
-    summary: dict[str, Any] = {
+
+def _write_json(atlas: xr.Dataset, figures: Potential, path: Path) -> None:
+    def plain(series: pd.Series | None) -> object:
+        return None if series is None else json.loads(series.to_json(double_precision=6))
+
+    notes = [captions.basis_of(atlas), *figures.notes]
+    if figures.supply is not None:
+        notes += captions.cost_assumptions(atlas)
+    summary = {
         "format_version": FORMAT_VERSION,
         "source": atlas.source,
-        "national": json.loads(figures.national.to_json(double_precision=6)),
+        "findings": findings_of(figures),
+        "national": plain(figures.national),
+        "best_land": plain(figures.best_land),
         "notes": notes,
         "settings": figures.settings,
-        "inputs": recorded(atlas, "inputs"),
+        "inputs": [own.model_dump(mode="json") for own in inputs_of(atlas)],
+        "credits": captions.sources_of(atlas),
     }
-    text = json.dumps(summary, indent=1, ensure_ascii=False)
-    (folder / "potential.json").write_text(text + "\n", "utf-8")
-
-    def in_words(column: Any) -> str:
-        return heading(column, figures.currency)
-
-    national = figures.national.rename(in_words).rename_axis("Figure").reset_index(name="Value")
-    sheets = {
-        "Governorates": figures.governorates,
-        "Wind by height": figures.heights,
-        "Cost and supply": figures.supply,
-        "Zones": zones,
-        "Stations": station_tables(atlas)[0],
-    }
-    worded = {
-        title: table.rename(columns=in_words)
-        for title, table in sheets.items()
-        if table is not None and len(table.columns)
-    }
-    write_workbook({"National": national} | notes_sheet(notes) | worded, folder / "atlas.xlsx")
+    path.write_text(json.dumps(summary, indent=1, ensure_ascii=False) + "\n", "utf-8")

@@ -1,147 +1,27 @@
-"""The QGIS project: every raster and vector layer of an atlas's folder, grouped and styled."""
+"""The QGIS project: every layer of an atlas's folder, styled and described, and a print layout."""
 
 import zipfile
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import geopandas
 import numpy as np
+import pyproj
 import xarray as xr
+from matplotlib.ticker import MaxNLocator
 
-from shamal.atlas.metadata import FAR_FROM_STATIONS, main_height, recorded
-from shamal.atlas.potential.totals import Potential
-from shamal.plots.maps.basemap import RIVER
-from shamal.plots.style import INK, MUTED, RED
+from shamal.atlas.metadata import main_height, region_of
+from shamal.atlas.potential.notes import notes_of
+from shamal.atlas.potential.result import Potential
+from shamal.core.translation import Words
 from shamal.plots.headings import heading
-from shamal.reports.energy.summary import assumptions_line
-from shamal.writers.geotiff import Raster
-from shamal.writers.legends import Legend
-from shamal.writers.projection import Projection
+from shamal.plots.maps import captions
+from shamal.reports.atlas.qgis_layers import ENERGY, LAND, raster_tree, vector_looks
+from shamal.writers.geotiff import Raster, write_shaded_relief
+from shamal.writers.projection import Projection, utm_at
 from shamal.writers.qgis_xml import render
 
-_ENERGY, _LAND = "Energy and cost", "Land"
-_THEMES = {
-    "Wind": (
-        "wind_speed",
-        "power_density",
-        "power_class",
-        "weibull_scale",
-        "weibull_shape",
-        "air_density",
-    ),
-    "Season and direction": ("seasonal_wind_speed", "monthly_wind_speed", "sector_frequency"),
-    _ENERGY: (
-        *("net_capacity_factor", "levelised_cost", "best_turbine", "net_annual_energy"),
-        *("net_annual_energy_p90", "capacity_factor", "annual_energy", "speed_class"),
-    ),
-    _LAND: ("available_fraction", "excluded_fraction", "elevation", "roughness_length"),
-    "How sure": ("wind_speed_low", "wind_speed_high", "station_distance", "background_weight"),
-}
-"""Any layer that is not named here goes under "Other"."""
-
-
-class _Look(NamedTuple):
-    """`style` and `font` are in QGIS's own words. `by` is the field of the `categories`."""
-
-    name: str
-    kind: str
-    style: dict[str, Any]
-    label: str = ""
-    font: dict[str, int] = {}  # noqa: RUF012
-    shown: bool = True
-    by: str = ""
-    categories: tuple[tuple[str, str, str], ...] = ()
-
-
-def _outline(colour: str, width: float) -> dict[str, Any]:
-    return {"style": "no", "outline_color": colour, "outline_width": width}
-
-
-_VECTORS = {
-    "stations": _Look(
-        "Stations",
-        "marker",
-        {"name": "triangle", "size": 3.4, "outline_color": INK, "outline_width": 0.25},
-        "name",
-        by="in_band",
-        categories=(
-            ("yes", "within the predicted range", "#ffffff"),
-            ("no", "outside that range", RED),
-            ("", "not tested", MUTED),
-        ),
-    ),
-    "zones": _Look("Best zones, by rank", "fill", _outline("#7b1fa2", 0.5), "rank"),
-    "towns": _Look(
-        "Towns",
-        "marker",
-        {"name": "square", "size": 1.6, "color": INK, "outline_color": "#ffffff"},
-        "name",
-        shown=False,
-    ),
-    "governorates": _Look(
-        "Governorates",
-        "fill",
-        _outline(INK, 0.3),
-        "name",
-        {"fontItalic": 1, "capitalization": 1},
-    ),
-    "rivers": _Look("Rivers", "line", {"line_color": RIVER, "line_width": 0.35}),
-    "far_from_stations": _Look(
-        f"No station within {FAR_FROM_STATIONS:g} km",
-        "fill",
-        {"style": "b_diagonal", "color": "31,41,51,70", "outline_style": "no"},
-    ),
-}
-
-
-class _Band(NamedTuple):
-    id: str
-    name: str
-    source: str
-    about: str
-    legend: Legend
-    band: int
-
-
-@dataclass
-class _Group:
-    name: str
-    members: list[Any] = field(default_factory=list)
-    chosen: int = 0
-
-    def group(self, name: str) -> "_Group":
-        """The member of that name, made if need be."""
-        if not any(isinstance(own, _Group) and own.name == name for own in self.members):
-            self.members.append(_Group(name))
-        return next(own for own in self.members if isinstance(own, _Group) and own.name == name)
-
-
-def _raster_tree(
-    rasters: list[Raster], folder: Path, usual: str, about: dict[str, str]
-) -> tuple[_Group, list[_Band]]:
-    """By theme, layer, height or turbine, and band. `usual` is the level that shows at first."""
-    themes = {layer: theme for theme, layers in _THEMES.items() for layer in layers}
-    order = {layer: number for number, layer in enumerate(themes)}
-    tree = _Group("Atlas (one layer shows at a time)")
-    bands: list[_Band] = []
-    for raster in sorted(rasters, key=lambda raster: order.get(raster.layer, len(order))):
-        theme, title = themes.get(raster.layer, "Other"), raster.legend.title
-        name, group = f"{title} {raster.level}".strip(), tree.group(theme)
-        if raster.level:
-            group = group.group(title)
-            group.chosen = len(group.members) if raster.level == usual else group.chosen
-        if raster.bands:
-            group = group.group(name)
-        source = f"./{raster.path.relative_to(folder).as_posix()}"
-        words = about.get(theme, about[""])
-        for number, band in enumerate(raster.bands or [""], start=1):
-            label = f"{band}: {name}" if band else name
-            bands.append(
-                _Band(f"raster_{len(bands):06}", label, source, words, raster.legend, number)
-            )
-            group.members.append(bands[-1])
-    return tree, bands
+_MAP_SIZE = np.array([205.0, 160.0])
+"""The width and the height of the layout's map in mm, on A4 in landscape."""
 
 
 def write_project(
@@ -150,49 +30,104 @@ def write_project(
     rasters: list[Raster],
     vectors: dict[str, geopandas.GeoDataFrame],
     projection: Projection,
-    basis: str,
     path: Path,
+    say: Words,
 ) -> None:
-    """Paths are relative to `path`, beside which lies the GeoPackage of the same name."""
+    """Write the project, and relief.tif beside it. Its GeoPackage has the same name as `path`."""
+    basis = captions.basis_of(atlas, say)
     about = {
-        "": f"{basis} {atlas.comment}",
-        _LAND: " ".join(figures.notes),
+        "": " ".join([basis, *captions.limits_of(atlas, say)]),
+        LAND: " ".join(notes_of(figures, say)),
     }
     if figures.supply is not None:
-        about[_ENERGY] = f"{basis} One turbine, without wakes. {assumptions_line(figures.settings)}"
-    tree, bands = _raster_tree(rasters, path.parent, f"at {main_height(atlas):g} m", about)
-    places = []
-    for name, look in _VECTORS.items():
-        if (layer := vectors.get(name)) is not None:
-            present = set(layer[look.by].fillna("")) if look.by else set()
-            own_region = name == "governorates" and recorded(atlas, "region")["parts"]
-            places.append(
-                {
-                    "id": f"vector_{name}",
-                    "name": figures.national["name"] if own_region else look.name,
-                    "source": f"./{path.stem}.gpkg|layername={name}",
-                    "about": about[_LAND if name in ("zones", "governorates") else ""],
-                    "aliases": {c: heading(c, figures.currency) for c in layer if c != "geometry"},
-                    "look": look._replace(
-                        categories=tuple(own for own in look.categories if own[0] in present),
-                    ),
-                }
-            )
-    crs, bounds = projection.crs, np.array(projection.bounds)
+        assumed = [captions.losses_of(atlas, say), captions.terms_of(atlas, say)]
+        about[ENERGY] = " ".join([basis, *assumed, captions.boundary_note(atlas, say)])
+    tree, bands = raster_tree(rasters, main_height(atlas), about, say)
+    write_shaded_relief(atlas, path.with_name("relief.tif"), projection.crs)
+    bounds = np.array(projection.bounds)
     project = render(
         "project.xml",
-        title=atlas.title,
+        title=captions.atlas_title(atlas, say),
         source=atlas.source,
         about=about[""],
-        crs={
-            "wkt": crs.to_wkt(),
-            "name": crs.name,
-            "code": ":".join(crs.to_authority(min_confidence=100) or ()),
+        terms={
+            "language": say.language,
+            "licence": captions.licence_of(atlas, say),
+            "sources": captions.sources_of(atlas, say),
+            "boundaries": captions.boundary_note(atlas, say),
+            "history": [captions.period_note(atlas, say), captions.edition_of(atlas, say)],
+            "period": captions.coverage_of(atlas),
         },
+        crs=_described(projection.crs),
         view=bounds + 0.04 * (bounds - np.roll(bounds, 2)),
+        places=say("Places"),
+        vectors=_vectors(figures, vectors, f"./{path.stem}.gpkg", about, say),
+        relief={
+            "id": "shaded_relief",
+            "name": say("Shaded relief"),
+            "source": "./relief.tif",
+            "about": say(captions.MEANINGS["elevation"]),
+        },
         tree=tree,
         rasters=bands,
-        vectors=places,
+        layout=_layout(atlas, projection.crs, say),
     )
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(f"{path.stem}.qgs", project)
+
+
+def _described(crs: pyproj.CRS) -> dict[str, str]:
+    code = ":".join(crs.to_authority(min_confidence=100) or ())
+    return {"wkt": crs.to_wkt(), "name": crs.name, "code": code}
+
+
+def _vectors(
+    figures: Potential,
+    vectors: dict[str, geopandas.GeoDataFrame],
+    file: str,
+    about: dict[str, str],
+    say: Words,
+) -> list[dict[str, object]]:
+    described: list[dict[str, object]] = []
+    for name, look in vector_looks(say).items():
+        if (layer := vectors.get(name)) is None:
+            continue
+        present = set(layer[look.by].fillna("")) if look.by else set()
+        look = look._replace(categories=tuple(own for own in look.categories if own[0] in present))
+        if (translated := f"{look.label}_{say.language}") in layer:
+            look = look._replace(label=translated)
+        is_own_region = name == "governorates" and not figures.basis.is_builtin
+        fields = layer.columns.drop("geometry")
+        described.append(
+            {
+                "id": f"vector_{name}",
+                "name": figures.national["name"] if is_own_region else look.name,
+                "source": f"{file}|layername={name}",
+                "about": about[
+                    LAND if name in ("masts", "zones", "governorates", "districts") else ""
+                ],
+                "aliases": {own: heading(own, figures.currency, say) for own in fields},
+                "look": look,
+            }
+        )
+    return described
+
+
+def _layout(atlas: xr.Dataset, crs: pyproj.CRS, say: Words) -> dict[str, object]:
+    """Describe the print layout. Its map is projected, so that a scale bar is true on it."""
+    region = region_of(atlas)
+    crs = crs if crs.axis_info[0].unit_name == "metre" else utm_at(region.bounds())
+    corners = region.parts.to_crs(crs).total_bounds.reshape(2, 2)
+    size = 1.06 * _MAP_SIZE * (np.ptp(corners, axis=0) / _MAP_SIZE).max()
+    segment = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, size[0] / 1000)[1]
+    return {
+        "name": say("Map for printing"),
+        "crs": _described(crs),
+        "extent": [*(corners.mean(0) - size / 2), *(corners.mean(0) + size / 2)],
+        "size": _MAP_SIZE,
+        "segment_km": segment,
+        "km": say("km"),
+        "basis": captions.basis_of(atlas, say),
+        "foot": f"{captions.boundary_note(atlas, say)} {captions.sources_of(atlas, say)}",
+        "right_to_left": say.right_to_left,
+    }

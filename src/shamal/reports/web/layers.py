@@ -12,7 +12,7 @@ import xarray as xr
 from shamal.atlas.metadata import main_height, region_of
 from shamal.core.conventions import HOURS_A_YEAR
 from shamal.plots.maps import styles
-from shamal.plots.maps.layer import doubts_of
+from shamal.plots.maps.layer import cautions_of
 from shamal.reports.web.tiles import TILE, Layer
 
 GROUPS = {
@@ -104,7 +104,7 @@ def _is_between(window: xr.Dataset, name: str, low: float, high: float) -> xr.Da
 def caution_layers(atlas: xr.Dataset) -> dict[str, tuple[Layer, str]]:
     """Return the masks of the less reliable cells and their hatching, by the layer behind each."""
     masks = {}
-    for name, low, high, _ in doubts_of(atlas):
+    for name, low, high, _ in cautions_of(atlas):
         read = partial(_is_between, name=name, low=low, high=high)
         mask = Layer(f"caution_{name}", read, (1.0,), first_index=0)
         masks[name] = (mask, _PATTERNS.get(name, "lines"))

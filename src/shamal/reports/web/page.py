@@ -16,7 +16,7 @@ from shamal.atlas.record import region_record_of, validation_of
 from shamal.core.translation import Words, languages, words_for
 from shamal.plots.book.tables import potential_table
 from shamal.plots.maps import captions, styles
-from shamal.plots.maps.layer import doubts_of
+from shamal.plots.maps.layer import cautions_of
 from shamal.plots.style import FONT_FILES
 from shamal.reports.web import places
 from shamal.reports.web.calculators import write_lib_table, yield_inputs
@@ -168,7 +168,7 @@ def _texts(
         "sources": captions.sources_of(atlas, say),
         "edition": captions.edition_of(atlas, say),
         "validation": captions.validation_of(atlas, say),
-        "cautions": [text for *_, text in doubts_of(atlas, say)],
+        "cautions": [text for *_, text in cautions_of(atlas, say)],
         "groups": [[say(title), names] for title, names in groups_of(atlas).items()],
         "layers": {layer.name: _layer_texts(sample, layer, say) for layer in layers},
         "periods": {

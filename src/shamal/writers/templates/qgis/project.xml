@@ -3,7 +3,18 @@
 <id>{{ layer.id }}</id>
 <datasource>{{ layer.source }}</datasource>
 <layername>{{ layer.name }}</layername>
-<resourceMetadata><title>{{ layer.name }}</title><abstract>{{ layer.about }}</abstract></resourceMetadata>
+<resourceMetadata>
+<language>{{ terms.language }}</language><type>dataset</type>
+<title>{{ layer.name }}</title><abstract>{{ layer.about }}</abstract>
+<license>{{ terms.licence }}</license><rights>{{ terms.sources }}</rights>
+<constraints type="use">{{ terms.boundaries }}</constraints>
+{% for line in terms.history %}
+<history>{{ line }}</history>
+{% endfor %}
+{% if terms.period %}
+<extent><temporal><period><start>{{ terms.period[0] }}T00:00:00Z</start><end>{{ terms.period[1] }}T00:00:00Z</end></period></temporal></extent>
+{% endif %}
+</resourceMetadata>
 <srs>{{ reference(crs) }}</srs>
 <provider encoding="UTF-8">{{ provider }}</provider>
 {% endmacro %}
@@ -24,11 +35,12 @@
 <title>{{ title }}</title>
 <projectCrs>{{ reference(crs) }}</projectCrs>
 <layer-tree-group>
-<layer-tree-group name="Places" checked="Qt::Checked" expanded="1">
+<layer-tree-group name="{{ places }}" checked="Qt::Checked" expanded="1">
 {% for layer in vectors %}
 {{ entry(layer, layer.look.shown, true) }}
 {% endfor %}
 </layer-tree-group>
+{{ entry(relief, true, false) }}
 {{ branch(tree, true, true) }}
 </layer-tree-group>
 <mapcanvas name="theMapCanvas">
@@ -62,7 +74,7 @@
 </text-style>
 {# QGIS numbers its placements: 6 is beside a point, and 0 around a polygon's middle. #}
 <placement placement="{{ 6 if layer.look.kind == 'marker' else 0 }}" dist="{{ 1.5 if layer.look.kind == 'marker' else 0 }}" distUnits="MM" centroidInside="1" priority="{{ 10 - loop.index }}"/>
-<rendering drawLabels="1" obstacle="{{ (layer.look.kind == 'marker')|int }}"/>
+<rendering drawLabels="1" scaleVisibility="{{ (layer.look.labels_from > 0)|int }}" scaleMin="0" scaleMax="{{ layer.look.labels_from }}" obstacle="{{ (layer.look.kind == 'marker')|int }}"/>
 </settings></labeling>
 {% endif %}
 <aliases>
@@ -73,6 +85,16 @@
 <previewExpression>{{ layer.look.label or "" }}</previewExpression>
 </maplayer>
 {% endfor %}
+<maplayer type="raster" hasScaleBasedVisibilityFlag="0">
+{{ identity(relief, "gdal") }}
+<pipe>
+<rasterrenderer type="singlebandgray" grayBand="1" gradient="BlackToWhite" opacity="1" alphaBand="-1">
+<contrastEnhancement><minValue>0</minValue><maxValue>255</maxValue><algorithm>NoEnhancement</algorithm></contrastEnhancement>
+</rasterrenderer>
+</pipe>
+{# Mode 6 multiplies, so flat ground keeps the colour of the layer below. #}
+<blendMode>6</blendMode>
+</maplayer>
 {% for layer in rasters %}
 <maplayer type="raster" hasScaleBasedVisibilityFlag="0">
 {{ identity(layer, "gdal") }}
@@ -87,6 +109,8 @@
 <Measurement><DistanceUnits type="QString">km</DistanceUnits><AreaUnits type="QString">km2</AreaUnits></Measurement>
 </properties>
 <projectMetadata><title>{{ title }}</title><abstract>{{ about }}</abstract><author>{{ source }}</author></projectMetadata>
+{% include "layout.xml" %}
+
 <ProjectViewSettings>
 <DefaultViewExtent xmin="{{ view[0] }}" ymin="{{ view[1] }}" xmax="{{ view[2] }}" ymax="{{ view[3] }}">{{ reference(crs) }}</DefaultViewExtent>
 </ProjectViewSettings>
