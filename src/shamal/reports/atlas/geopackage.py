@@ -1,4 +1,4 @@
-"""An atlas's governorates, districts, stations, zones and masts with their figures, as one GeoPackage."""
+"""The places of an atlas with their figures, as one GeoPackage."""
 
 from pathlib import Path
 from typing import Any
