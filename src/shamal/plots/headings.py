@@ -16,7 +16,7 @@ TITLES = {
     "lon": ("Longitude", ""),
     "height": ("Height", "m"),
     "population": ("Population", ""),
-    "area": ("Area", "km²"),
+    "area": ("Total area", "km²"),
     "no_data": ("Without data", "km²"),
     "excluded_water": ("Excluded: water", "km²"),
     "excluded_towns": ("Excluded: towns", "km²"),

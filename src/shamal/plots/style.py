@@ -89,7 +89,7 @@ def text_width(text: str, size: float, weight: str = "normal") -> float:
     words = text.split()
     space = _width_at_one_point("n n", weight) - _width_at_one_point("nn", weight)
     # A word's own width leaves out the small margins of its first and last letters.
-    gaps = (space + 0.08) * max(len(words) - 1, 0)
+    gaps = (space + 0.015) * max(len(words) - 1, 0)
     return size * (gaps + sum(_width_at_one_point(word, weight) for word in words))
 
 

@@ -155,9 +155,11 @@ def _listing(atlas: xr.Dataset, entries: list[Entry], say: Words) -> list[Sheet]
     """Draw the contents in two columns. They follow the summary, and the entries follow them."""
     lines: list[tuple[int | None, str]] = []
     for index, entry in enumerate(entries):
-        lines += [(None, ""), (None, entry.chapter)] * bool(entry.chapter)
+        if entry.chapter:
+            # A chapter starts a new column if fewer than three of its lines would fit.
+            left = -len(lines) % _LINES_IN_A_COLUMN
+            lines += [(None, "")] * (left if left < 5 else 1) + [(None, entry.chapter)]
         lines += [(index, entry.title)] * bool(entry.title)
-    del lines[0]
     sheets = [Sheet(say) for _ in lines[:: 2 * _LINES_IN_A_COLUMN]]
     for position, (number, text) in enumerate(lines):
         column, row = divmod(position, _LINES_IN_A_COLUMN)
