@@ -61,6 +61,12 @@ class Words:
         return f"\N{RIGHT-TO-LEFT MARK}{text}" if self.right_to_left else text
 
 
+def has_right_to_left(text: str) -> bool:
+    """Tell whether a text has letters that are written from the right. Marks do not count."""
+    letters = "" if text.isascii() else without_marks(text)
+    return any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in letters)
+
+
 def without_marks(text: str) -> str:
     """Remove the marks of direction, which Excel and QGIS would show as boxes."""
     return text.translate(dict.fromkeys([0x200E, 0x200F, *range(0x2066, 0x206A)]))

@@ -80,7 +80,9 @@ class GovernorateSheets:
         entries = draw_stations(labels, self.atlas, say)
         entries += draw_zones(labels, zones, masts[masts.governorate == name], say)
         entries += hatch(ax, self.atlas, border, say, within=own.outline)
-        basemap.draw_lines(ax, own, labels=False, thickness=1.2)
+        basemap.draw_lines(ax, own, labels=False)
+        outlines = basemap.projected(ax, own.parts.geometry.values)
+        basemap.outline(ax, outlines, edgecolor="white", linewidth=0.8, zorder=4.1)
         if entries:
             x, y, *_ = sheet.box(MARGIN + _MAP + 0.15, top + height, 0, 0)
             side = "lower right" if say.right_to_left else "lower left"

@@ -38,8 +38,8 @@ def summary_sheet(atlas: xr.Dataset, figures: Potential | None, say: Words) -> S
     sheet, title = Sheet(say), captions.atlas_title(atlas, say)
     size = min(24, max(11, 24 * 71 * WIDTH / text_width(title, 24, "bold")))
     top = sheet.write(title, 0.05, size, weight="bold")[1]
-    basis = f"{captions.basis_of(atlas, say)} {captions.edition_of(atlas, say)}"
-    top = sheet.write(basis, top, 8.5, color=MUTED)[1]
+    top = sheet.write(captions.basis_of(atlas, say), top, 9, color=MUTED)[1]
+    sheet.line(captions.edition_of(atlas, say), sheet.height + 0.2, 7.5, color=MUTED)
     findings = findings_of(figures, say) if figures else []
     limits, size = main_limits(atlas, figures, say), 10.0
     room = sheet.height - top - _PICTURE - 1.0

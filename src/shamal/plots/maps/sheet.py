@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from shamal.atlas.grid import Region
 from shamal.atlas.record import region_record_of
-from shamal.core.translation import ENGLISH, Words
+from shamal.core.translation import ENGLISH, Words, has_right_to_left, without_marks
 from shamal.plots.maps.basemap import projection_for
 from shamal.plots.maps.captions import basis_of, boundary_note, credits_of, sources_of
 from shamal.plots.maps.styles import classes_of, colours_of, inclusive, ticks_of, unit_of
@@ -55,7 +55,9 @@ class Sheet:
         """Write one line, whose baseline lies at `depth`."""
         x, y, *_ = self.box(start, depth, 0, 0)
         side = "right" if self.say.right_to_left else "left"
-        return self.figure.text(x, y, self.say.line(text), size=size, ha=side, **style)
+        # Figures and Latin names need no marks, and without them a PDF can hold them as text.
+        text = self.say.line(text) if has_right_to_left(text) else without_marks(text)
+        return self.figure.text(x, y, text, size=size, ha=side, **style)
 
     def write(
         self,

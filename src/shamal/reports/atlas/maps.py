@@ -1,6 +1,5 @@
 """An atlas's maps: each as a picture, and all of them as a book to print."""
 
-import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,7 +16,7 @@ from PIL.PngImagePlugin import PngInfo
 
 from shamal.atlas.potential.result import Potential
 from shamal.core import progress
-from shamal.core.translation import words_for
+from shamal.core.translation import has_right_to_left, without_marks, words_for
 from shamal.plots.book.contents import contents
 from shamal.plots.maps.captions import atlas_title
 from shamal.plots.maps.sheet import Sheet
@@ -74,7 +73,7 @@ def _add_page(book: PdfPages, sheet: Sheet, title: str) -> None:
     lines, _ = sheet.write(footer, sheet.height + 0.1, 8, color=MUTED)
     for text in _texts(sheet.figure):
         # As PDF text, matplotlib misplaces the dots and the spacing of Arabic. Outlines are right.
-        if not text.get_path_effects() and _has_right_to_left(text.get_text()):
+        if not text.get_path_effects() and _needs_outlines(text.get_text()):
             text.set_path_effects([Normal()])
     book.savefig(sheet.figure, bbox_inches=_A4, dpi=_DOTS_AN_INCH)
     for line in lines:
@@ -89,5 +88,5 @@ def _texts(artist: Artist) -> Iterator[Text]:
         yield from _texts(child)
 
 
-def _has_right_to_left(text: str) -> bool:
-    return any(unicodedata.bidirectional(letter) in ("R", "AL", "FSI", "LRI") for letter in text)
+def _needs_outlines(text: str) -> bool:
+    return has_right_to_left(text) or text != without_marks(text)
