@@ -14,7 +14,7 @@ FONT_FILES = {
     weight: CATALOGS / "fonts" / f"IBMPlexSansArabic-{name}.ttf"
     for weight, name in (("normal", "Regular"), ("bold", "Bold"))
 }
-_FAMILIES = ["IBM Plex Sans Arabic", "DejaVu Sans"]
+FAMILIES = ["IBM Plex Sans Arabic", "DejaVu Sans"]
 """The first has Latin and Arabic. The second comes with matplotlib, and has other scripts."""
 for _file in FONT_FILES.values():
     fontManager.addfont(_file)
@@ -27,7 +27,7 @@ LINES = (ORANGE, "#1b7f5c", "#7b4ea3", RED, BLUE, "#8a6d3b")
 _STYLE: Any = {
     # A name with dollar signs is text, not a formula.
     "text.parse_math": False,
-    "font.family": _FAMILIES,
+    "font.family": FAMILIES,
     "font.size": 9,
     # Hinting changes a line's width, so that its halo and its wrapping would not fit it.
     "text.hinting": "none",
@@ -80,7 +80,7 @@ def axes_or_new(ax: Any, size: tuple[float, float] = (6, 3.6), **projection: Any
 
 @lru_cache(maxsize=16384)
 def _width_at_one_point(text: str, weight: str) -> float:
-    font = FontProperties(family=_FAMILIES, weight=weight, size=1)
+    font = FontProperties(family=FAMILIES, weight=weight, size=1)
     return text_to_path.get_text_width_height_descent(text, font, False)[0]
 
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import shapely
 import xarray as xr
+from matplotlib.collections import LineCollection
 
 from shamal.atlas.grid import Region
 from shamal.atlas.metadata import region_of
@@ -17,6 +17,7 @@ from shamal.plots.book import tables
 from shamal.plots.book.pages import WIDTH, draw_table
 from shamal.plots.book.zones import draw_zones
 from shamal.plots.headings import heading
+from shamal.plots.lettering import letter
 from shamal.plots.maps import basemap
 from shamal.plots.maps.layer import draw_stations, hatch, paint
 from shamal.plots.maps.sheet import MARGIN, Sheet
@@ -106,11 +107,16 @@ class GovernorateSheets:
             return
         title = f"{say('Mean wind speed by month')} ({say('m/s')})"
         top = sheet.write(title, top + 0.03, 7, start, width, color=MUTED)[1]
-        ax = sheet.figure.add_axes(sheet.box(start + 0.15, top + 0.08, width - 0.3, 0.7))
-        ax.bar(self.monthly.columns, self.monthly.loc[part["name"]], 0.75, color=BLUE, linewidth=0)
-        highest = np.ceil(self.monthly.max(axis=None) / 2) * 2
-        ax.set(xticks=[1, 4, 7, 10], yticks=[0, highest / 2, highest], xlim=(0.4, 12.6))
-        ax.tick_params(labelsize=6.5, length=2, pad=1.5)
+        speeds = self.monthly.loc[part["name"]].dropna()
+        left, bottom, across, up = sheet.box(start, top + 0.1, width, 0.7)
+        x = left + across * (speeds.index.to_numpy() - 0.5) / 12
+        y = bottom + up * speeds.to_numpy() / self.monthly.max(axis=None)
+        bars = [[(own, bottom), (own, end)] for own, end in zip(x, y, strict=True)]
+        sheet.figure.add_artist(LineCollection(bars, colors=BLUE, linewidths=8))
+        small: Any = {"ha": "center", "size": 5.5}
+        for (month, speed), own, end in zip(speeds.items(), x, y, strict=True):
+            letter(sheet.figure, own, end + 0.003, f"{speed:.1f}", **small)
+            letter(sheet.figure, own, bottom - 0.009, str(month), color=MUTED, **small)
 
 
 def _monthly_means(atlas: xr.Dataset, height: float) -> pd.DataFrame | None:

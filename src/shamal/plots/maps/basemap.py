@@ -13,18 +13,17 @@ from matplotlib.artist import Artist
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, offset_copy
 
 from shamal.atlas.grid import Region
 from shamal.core.translation import ENGLISH, Words
+from shamal.plots.lettering import letter
 from shamal.plots.style import INK, MUTED, text_width
 from shamal.readers.gis.vectors import static_vector
 
 SEA, LAND, RIVER, PARTS = "#d6e6f0", "#f1efea", "#4aa8e8", "#3e4c59"
 DEGREES = ccrs.PlateCarree()
-_HALO = [withStroke(linewidth=2.2, foreground="white", alpha=0.9)]
 BESIDE = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1), (1.2, 0)]
 _AROUND = [(0, 0), (0, 2), (0, -2), (0.6, 0), (-0.6, 0), (0, 4), (0, -4)]
 
@@ -155,14 +154,15 @@ def _draw_graticule(ax: Any, region: Region) -> None:
         below = index < len(meridians)
         edge = shapely.LineString([(left, bottom), (right, bottom) if below else (left, top)])
         for x, y in shapely.get_coordinates(line.intersection(edge))[:1]:
-            shift = offset_copy(ax.transData, ax.figure, -0.04 * (not below), -0.04 * below)
-            ax.text(
+            shift = offset_copy(ax.transData, ax.figure, -0.04 * (not below), -0.13 * below)
+            letter(
+                ax,
                 x,
                 y,
                 name,
                 transform=shift,
                 ha="center" if below else "right",
-                va="top" if below else "center",
+                va="baseline" if below else "center",
                 size=7.5,
                 color=MUTED,
             )
@@ -204,8 +204,18 @@ class Labels:
             fits = self.frame.contains(box) and (within is None or within.contains(box.centroid))
             if fits and not shapely.intersects(box, self.taken).any():
                 self.taken.append(box)
-                style |= {"path_effects": _HALO} if halo else {}
-                self.ax.text(*centre, text, size=size, ha="center", va="center", zorder=8, **style)
+                letter(
+                    self.ax,
+                    centre[0],
+                    centre[1],
+                    text,
+                    halo=halo,
+                    size=size,
+                    ha="center",
+                    va="center",
+                    zorder=8,
+                    **style,
+                )
                 return True
         return False
 
@@ -266,7 +276,7 @@ def draw_corner_note(labels: Labels, text: str) -> None:
     """Write a small note in the lower right corner of the map. Names keep clear of it."""
     _, south, east, _ = labels.frame.bounds
     x, y = east - 4 * labels.point, south + 4 * labels.point
-    labels.ax.text(x, y, text, size=6.5, ha="right", color=MUTED, path_effects=_HALO, zorder=9)
+    letter(labels.ax, x, y, text, size=6.5, ha="right", color=MUTED, halo=True, zorder=9)
     width = text_width(text, 6.5) * labels.point
     labels.taken.append(shapely.box(x - width, south, east, y + 7 * labels.point))
 
@@ -296,7 +306,8 @@ def draw_scale_bar(labels: Labels, say: Words = ENGLISH) -> None:
         (0.5, f"{length / 2:g}"),
         (1, say("{length} km", length=f"{length:g}")),
     ):
-        ax.text(
+        letter(
+            ax,
             x + share * length * 1000,
             y + 2 * thickness,
             text,

@@ -289,6 +289,6 @@ class MapSheet(Sheet):
         self.head(self.atlas, title_of(field, self.say), note_on(self.atlas, field, self.say))
         self._shown = [
             _paint_layer(self.ax, self.atlas, field, self.border, levels),
-            self.key(field, levels),
+            *self.key(field, levels),
         ]
         return self

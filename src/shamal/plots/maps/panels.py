@@ -1,10 +1,13 @@
 """A sheet of small maps, one for each month or season, on one scale."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from shamal.atlas.metadata import region_of
 from shamal.core.translation import Words
+from shamal.plots.lettering import letter
 from shamal.plots.maps import basemap
 from shamal.plots.maps.captions import note_on
 from shamal.plots.maps.layer import hatch, paint
@@ -35,23 +38,11 @@ def panel_sheet(atlas: xr.Dataset, fields: xr.DataArray, say: Words) -> Sheet:
         caption = say(
             "{period}: mean {speed} m/s", period=period_of(field, say), speed=f"{mean:.1f}"
         )
-        ax.annotate(
-            caption,
-            (0.5, 1),
-            (0, 4),
-            xycoords="axes fraction",
-            textcoords="offset points",
-            ha="center",
-            size=8.5,
-            weight="bold",
-        )
-    key = sheet.key(fields, levels, areas=False)
+        x, y, *_ = sheet.box(start + width / 2, top + 0.17, 0, 0)
+        letter(sheet.figure, x, y, say.line(caption), ha="center", size=8.5, weight="bold")
+    sheet.key(fields, levels, areas=False)
     if entries:
-        key.legend(
-            handles=entries,
-            loc="upper center",
-            ncols=2,
-            markerfirst=not say.right_to_left,
-            bbox_to_anchor=(0.5, 0.85),
-        )
+        x, y, *_ = sheet.box(sheet.width / 2, sheet.bottom - 0.9, 0, 0)
+        style: Any = {"loc": "upper center", "ncols": 2, "markerfirst": not say.right_to_left}
+        sheet.figure.legend(handles=entries, bbox_to_anchor=(x, y), **style)
     return sheet

@@ -4,12 +4,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D
 
 from shamal.atlas.grid import Region
 from shamal.atlas.record import region_record_of
-from shamal.core.translation import ENGLISH, Words, has_right_to_left, without_marks
+from shamal.core.translation import ENGLISH, Words
+from shamal.plots.lettering import letter
 from shamal.plots.maps.basemap import projection_for
 from shamal.plots.maps.captions import basis_of, boundary_note, credits_of, sources_of
 from shamal.plots.maps.styles import classes_of, colours_of, inclusive, ticks_of, unit_of
@@ -55,9 +58,7 @@ class Sheet:
         """Write one line, whose baseline lies at `depth`."""
         x, y, *_ = self.box(start, depth, 0, 0)
         side = "right" if self.say.right_to_left else "left"
-        # Figures and Latin names need no marks, and without them a PDF can hold them as text.
-        text = self.say.line(text) if has_right_to_left(text) else without_marks(text)
-        return self.figure.text(x, y, text, size=size, ha=side, **style)
+        return letter(self.figure, x, y, self.say.line(text), size=size, ha=side, **style)
 
     def write(
         self,
@@ -114,50 +115,56 @@ class Sheet:
         areas: bool = True,
         top: float | None = None,
         width: float | None = None,
-    ) -> Any:
+    ) -> list[Artist]:
         """Draw the scale of colours, under bars of the share of the area that has each.
 
         It is an inch high, and its upper half is empty without `areas`. By default it lies just
         above the foot.
         """
         width = width or self.width - 2 * MARGIN
-        ax = self.figure.add_axes(self.box(MARGIN, top or self.bottom - 1.05, width, 1.0))
-        ax.set_axis_off()
+        left, bottom, across, up = self.box(MARGIN, top or self.bottom - 1.05, width, 1.0)
         shares, classes = area_shares(field, levels), classes_of(field, self.say)
         places = np.arange(len(shares))[int(shares[0] == 0) : len(shares) - (shares[-1] == 0)]
-        ax.set(xlim=(places[0], places[-1] + 1), ylim=(0, 1))
-        colours = np.array(colours_of(field, levels))[places]
-        ax.broken_barh([(place, 1) for place in places], (0.32, 0.12), facecolors=colours, lw=0)
+        # On this scale, each colour is 1 wide and the key is 1 high.
+        scale = Affine2D().translate(-places[0], 0).scale(across / len(places), up)
+        placed = scale.translate(left, bottom) + self.figure.transFigure
+        colours, drawn = np.array(colours_of(field, levels))[places], list[Artist]()
+
+        def label(x: float, y: float, text: str, ha: str = "center", **style: Any) -> None:
+            drawn.append(letter(self.figure, x, y, text, ha=ha, transform=placed, **style))
+
+        def boxes(inset: float, base: float, heights: np.ndarray, alpha: float) -> None:
+            x = places[:, None] + np.array([inset, 1 - inset, 1 - inset, inset])
+            corners = np.stack([x, base + heights[:, None] * [0, 0, 1, 1]], -1)
+            style: Any = {"facecolors": colours, "linewidths": 0, "alpha": alpha}
+            drawn.append(
+                self.figure.add_artist(PolyCollection(list(corners), transform=placed, **style))
+            )
+
+        boxes(0, 0.32, np.full(len(places), 0.12), 1)
+        room = 72 * width / len(places)
         if classes:
             # Names too wide for their colours take turns on two lines.
-            room = 72 * width / len(places) - 2
-            lines = 1 + (max(text_width(name, 8) for name in classes.values()) > room)
+            lines = 1 + (max(text_width(name, 8) for name in classes.values()) > room - 2)
             size = 8 if lines == 1 else 6
             for index, name in enumerate(classes.values()):
-                text, y = shortened(name, lines * room, size), 0.25 - 0.09 * (index % lines)
-                ax.text(index + 1.5, y, text, ha="center", va="center", size=size)
+                text = shortened(name, lines * (room - 2), size)
+                label(index + 1.5, 0.21 - 0.09 * (index % lines), text, size=size)
         else:
-            ticks = ticks_of(field, levels)
-            step = 1 + int((text_width(ticks[-1], 8) + 5) * len(places) / (72 * width))
-            for place, tick in list(enumerate(ticks, start=1))[::step]:
-                ax.text(place, 0.19, tick, ha="center", size=8)
-        unit = self.say.line(unit_of(field, self.say))
-        ax.text(0.5, 0.01, unit, transform=ax.transAxes, ha="center", size=9, weight="bold")
+            ticks = list(enumerate(ticks_of(field, levels), start=1))
+            for place, tick in ticks[:: 1 + int((text_width(ticks[-1][1], 8) + 5) / room)]:
+                label(place, 0.19, tick, size=8)
+        ends = places[0], places[-1] + 1
+        label(sum(ends) / 2, 0.01, self.say.line(unit_of(field, self.say)), size=9, weight="bold")
         if areas and shares.any():
-            self._area_bars(ax, places, shares[places], colours)
-        return ax
-
-    def _area_bars(self, ax: Any, places: np.ndarray, shares: np.ndarray, colours: Any) -> None:
-        bars = []
-        for place, share in zip(places, shares, strict=True):
-            left, right, top = place + 0.06, place + 0.94, 0.46 + 0.4 * share / shares.max()
-            bars.append([(left, 0.46), (right, 0.46), (right, top), (left, top)])
-            text = f"{share:.0%}" if share > 0.005 else "<1%" if share else ""
-            ax.text(place + 0.5, top + 0.04, text, ha="center", size=7, color=MUTED)
-        ax.add_collection(PolyCollection(bars, facecolors=colours, lw=0, alpha=0.6))
-        x, side = (1, "right") if self.say.right_to_left else (0, "left")
-        caption = self.say("Bars: share of the area")
-        ax.text(x, 0.01, caption, transform=ax.transAxes, ha=side, size=7, color=MUTED)
+            heights = 0.4 * shares[places] / shares.max()
+            boxes(0.06, 0.46, heights, 0.6)
+            for place, share, height in zip(places, shares[places], heights, strict=True):
+                text = f"{share:.0%}" if share > 0.005 else "<1%" if share else ""
+                label(place + 0.5, 0.5 + height, text, size=7, color=MUTED)
+            x, side = (ends[1], "right") if self.say.right_to_left else (ends[0], "left")
+            label(x, 0.01, self.say("Bars: share of the area"), side, size=7, color=MUTED)
+        return drawn
 
 
 def area_shares(field: xr.DataArray, levels: np.ndarray) -> np.ndarray:

@@ -126,6 +126,8 @@ def layer_of(
     atlas: xr.Dataset, layer: str, height: float | None = None, **select: Any
 ) -> xr.DataArray:
     """One layer on latitude and longitude, in its stored units."""
+    if layer in atlas and layer in LOOKS:
+        atlas = atlas[[layer]]
     field = whole_layer(atlas.isel(lat=[0], lon=[0]), layer)
     if "height" in field.dims:
         select["height"] = main_height(atlas) if height is None else height

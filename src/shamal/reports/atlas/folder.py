@@ -23,6 +23,7 @@ from shamal.core.config.publishing import AccessSettings, OutputSettings
 from shamal.core.translation import words_for
 from shamal.core.types import Options, PathLike
 from shamal.plots.maps import captions
+from shamal.readers.saved import open_stored
 from shamal.reports.atlas.geopackage import vector_layers, write_geopackage
 from shamal.reports.atlas.maps import write_maps
 from shamal.reports.atlas.national import write_national
@@ -140,7 +141,10 @@ def _stored(atlas: xr.Dataset, folder: Path) -> Iterator[xr.Dataset]:
     if not atlas.chunks:
         yield atlas
         return
-    with xr.open_dataset(folder / "atlas.nc", cache=False) as stored:
+    stored = open_stored(folder / "atlas.nc")
+    assert stored is not None
+    # The file must be closed before it is moved into place.
+    with stored:
         yield stored.drop_vars("crs").assign_coords(atlas.coords)
 
 

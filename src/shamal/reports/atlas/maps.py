@@ -18,6 +18,7 @@ from shamal.atlas.potential.result import Potential
 from shamal.core import progress
 from shamal.core.translation import has_right_to_left, without_marks, words_for
 from shamal.plots.book.contents import contents
+from shamal.plots.lettering import Lettering
 from shamal.plots.maps.captions import atlas_title
 from shamal.plots.maps.sheet import Sheet
 from shamal.plots.style import MUTED, styled
@@ -63,7 +64,7 @@ def _save_picture(sheet: Sheet, path: Path, provenance: PngInfo) -> None:
     canvas.draw()
     picture = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     picture.convert("RGB").save(
-        path, pnginfo=provenance, dpi=(_DOTS_AN_INCH,) * 2, compress_level=3
+        path, pnginfo=provenance, dpi=(_DOTS_AN_INCH,) * 2, compress_level=2
     )
 
 
@@ -72,7 +73,7 @@ def _add_page(book: PdfPages, sheet: Sheet, title: str) -> None:
     footer = f"{number}  |  {title}" if number > 1 else ""
     lines, _ = sheet.write(footer, sheet.height + 0.1, 8, color=MUTED)
     for text in _texts(sheet.figure):
-        # As PDF text, matplotlib misplaces the dots and the spacing of Arabic. Outlines are right.
+        # The legends and the axes are matplotlib's own text. See `Lettering` for the reason.
         if not text.get_path_effects() and _needs_outlines(text.get_text()):
             text.set_path_effects([Normal()])
     book.savefig(sheet.figure, bbox_inches=_A4, dpi=_DOTS_AN_INCH)
@@ -82,7 +83,7 @@ def _add_page(book: PdfPages, sheet: Sheet, title: str) -> None:
 
 def _texts(artist: Artist) -> Iterator[Text]:
     """As `findobj`, without asking an axis for its ticks: it would make them, shown or not."""
-    if isinstance(artist, Text):
+    if isinstance(artist, Text) and not isinstance(artist, Lettering):
         yield artist
     for child in [artist.label] if isinstance(artist, Axis) else artist.get_children():
         yield from _texts(child)
