@@ -1,18 +1,16 @@
 """The Arabic catalog against the phrases in the source, and its rendering."""
 
 import re
-from pathlib import Path
 
 import numpy as np
+from fixtures.phrases import atlas_phrases
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-import shamal
-from shamal.core.translation import words_for
+from shamal.core.translation import ENGLISH, words_for
 from shamal.plots.maps.sheet import Sheet
 from shamal.plots.style import styled, text_width
 from shamal.readers.gis.vectors import static_vector
 
-SOURCE = Path(shamal.__file__).parent
 ARABIC = words_for("ar")
 
 
@@ -20,6 +18,27 @@ def test_translations_keep_their_blanks_and_figures():
     for english, arabic in ARABIC.phrases.items():
         kept = [sorted(re.findall(r"\{\w+\}|\d\d+", text)) for text in (english, arabic)]
         assert kept[0] == kept[1], english
+
+
+def test_every_phrase_of_the_atlas_is_translated():
+    phrases = atlas_phrases()
+    assert len(phrases) > 300
+    assert [phrase for phrase in phrases if phrase not in ARABIC.phrases] == []
+
+
+def test_an_arabic_name_does_not_reorder_an_english_label():
+    """Without isolation, the number would join the Arabic name and stand on its left."""
+
+    @styled
+    def place_of_the_number(name):
+        sheet = Sheet(ENGLISH, (6, 1))
+        sheet.write(f"on {name}, 1111", 0.1, 30)
+        canvas = FigureCanvasAgg(sheet.figure)
+        canvas.draw()
+        rows, columns = np.nonzero(np.asarray(canvas.buffer_rgba())[..., 0] < 128)
+        return (columns[rows < rows.min() + 3].mean() - columns.min()) / np.ptp(columns)
+
+    assert place_of_the_number(ENGLISH.place("سسسسس")) > 0.75 > place_of_the_number("سسسسس")
 
 
 def test_every_shipped_place_has_an_arabic_name():

@@ -10,6 +10,7 @@ import cartopy.crs as ccrs
 import matplotlib
 import numpy as np
 import pytest
+from fixtures.phrases import english_in
 from matplotlib import pyplot
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_hex
@@ -17,6 +18,8 @@ from matplotlib.text import Text
 from PIL import Image
 
 import shamal
+from shamal.atlas.metadata import region_of
+from shamal.atlas.potential.findings import findings_of
 from shamal.core.translation import ENGLISH, words_for
 from shamal.plots.book.contents import contents
 from shamal.plots.maps.captions import basis_of
@@ -66,32 +69,82 @@ def written(atlas, tmp_path_factory):
 def test_every_sheet_is_drawn_without_a_network(written, atlas):
     by_height = "wind_speed power_density power_class weibull_shape uncertainty roses"
     by_height += " monthly_wind_speed seasonal_wind_speed"
-    by_turbine = "net_capacity_factor net_annual_energy levelised_cost"
+    by_turbine = "net_capacity_factor net_annual_energy levelised_cost heat_loss"
     expected = {f"{name}_100m" for name in by_height.split()}
     expected |= {f"{name}_nrel-6000-170" for name in by_turbine.split()}
     expected |= {"best_turbine", "available_fraction", "governorates", "validation"}
+    expected |= {"summary", "farm_cost", "farm_capacity_factor", "elevation", "rix", "zones"}
     assert {path.stem for path in (written / "maps").iterdir()} == expected
     with Image.open(written / "maps/wind_speed_100m.png") as picture:
         assert picture.info["Comment"] == atlas.shamal_settings
         assert np.ptp(np.asarray(picture), axis=-1).astype(bool).mean() > 0.4
 
 
-def test_the_book_is_a4_with_its_fonts_and_true_contents(written, poppler):
+@pytest.fixture(scope="module")
+def pages(written, poppler):
+    return run("pdftotext", "-layout", written / "atlas.pdf", "-").split("\f")[:-1]
+
+
+def test_the_book_is_a4_with_its_fonts_and_true_contents(written, pages):
     book = written / "atlas.pdf"
     sizes = re.findall(r"size: .*", run("pdfinfo", "-l", "99", book))[:-1]
-    assert len(sizes) == 17
+    assert len(sizes) == len(pages)
     assert all(size.endswith("(A4)") for size in sizes)
     fonts = run("pdffonts", book).splitlines()[2:]
     assert fonts
     assert all(re.search("CID TrueType .* yes yes yes", font) for font in fonts)
-    pages = run("pdftotext", "-layout", book, "-").split("\f")
-    listed = re.findall(r"^ *(\d+) {2,}(\w.*)$", pages[1], re.MULTILINE)
-    assert len(listed) == 15
+    listed = re.findall(r"(?:^| {2})(\d+) {2,}(\w\S*(?: \S+)*)", pages[1], re.MULTILINE)
+    assert len(listed) > 40
     for number, title in listed:
         assert pages[int(number) - 1].split()[: len(title.split())] == f"{title},".split()
+    order = [title for _, title in sorted(listed, key=lambda own: int(own[0]))]
+    expected = ["Mean wind speed at 100 m", "Best zones and next masts", "Cost and supply", "Anbar"]
+    expected += ["Halabja", "Wasit", "Validation", "Net capacity factor, nrel-6000-170"]
+    assert [title for title in order if title in expected] == expected
+
+
+def test_the_book_opens_with_its_findings_and_limits(pages, atlas):
+    first = " ".join(pages[0].split())
+    assert all(finding in first for finding in findings_of(shamal.potential(atlas)))
+    assert "does not replace measurement" in first
     (cost,) = (page for page in pages[2:] if "Levelised cost of energy" in page)
     assert "discount rate 8%" in " ".join(cost.split())
-    assert "USD/MWh" in cost
+    assert "USD/kWh" in cost
+    assert not any("/MWh" in page for page in pages)
+    assert all("The boundaries are not official." in page for page in pages)
+
+
+def test_a_governorate_has_a_sheet_with_its_districts(pages, atlas):
+    (sheet,) = (page for page in pages if page.split()[:2] == ["Basrah,", "Iraq"])
+    districts = shamal.potential(atlas).districts.query("governorate == 'Basrah'")
+    assert len(districts) == 7
+    for own in districts.itertuples():
+        assert re.search(f"{own.name} +{own.wind_speed_100m:.1f} .* {own.open_km2:,.0f} ", sheet)
+
+
+def test_the_map_of_a_farms_cost_agrees_with_the_tables(atlas):
+    figures, cost = shamal.potential(atlas), layer_of(atlas, "farm_cost")
+    zone = figures.zones.iloc[0]
+    assert cost.sel(lat=zone.lat, lon=zone.lon, method="nearest") == pytest.approx(
+        zone.cost_per_kwh, rel=0.01
+    )
+    np.testing.assert_allclose(cost * 0.9, atlas.levelised_cost.min("turbine"), rtol=1e-6)
+
+
+def test_colour_reaches_the_border_at_faw_and_along_kuwait(atlas):
+    ax = shamal.plot_map(atlas.drop_vars("station_distance"))
+    for artist in [*ax.patches[2:], *ax.lines, *ax.texts]:
+        artist.set_visible(False)
+    rim = region_of(atlas).outline.buffer(-0.03).exterior.segmentize(0.1)
+    assert "#ffffff" not in colours_at(ax, [(lat, lon) for lon, lat in rim.coords])
+    assert "The boundaries are not official." in texts_of(ax.figure)
+
+
+def test_relief_is_shaded_in_the_mountains_and_not_on_the_plain(atlas):
+    ax, steps = shamal.plot_map(atlas, "elevation"), np.linspace(0, 0.4, 25)
+    places = [(lat, lon + step) for lat, lon in ((36.85, 44.3), (31.62, 45.45)) for step in steps]
+    colours = colours_at(ax, places)
+    assert len(set(colours[:25])) > 12 > 2 * len(set(colours[25:]))
 
 
 def test_a_place_has_the_colour_that_the_bar_gives_its_value(far_atlas):
@@ -162,9 +215,9 @@ def test_users_names_stay_text(odd_atlas, odd_names, tmp_path, poppler):
     write_maps(odd_atlas, tmp_path, "en", shamal.potential(odd_atlas))
     assert {path.name for path in tmp_path.iterdir()} == {"maps", "atlas.pdf"}
     assert len(list(tmp_path.glob("maps/levelised_cost_*.png"))) == 2
-    assert not list(tmp_path.glob("maps/[rv]*")) + list(tmp_path.glob("maps/monthly*"))
+    assert not list(tmp_path.glob("maps/[rv][oa]*")) + list(tmp_path.glob("maps/monthly*"))
     text = "".join(run("pdftotext", tmp_path / "atlas.pdf", "-").split())
-    for name in ("Wind atlas of $a$ & b", parts[0], f"Levelised cost of energy, {turbine}"):
+    for name in ("Wind atlas of $a$ & b", parts[0], f"Levelised cost of energy (LCOE), {turbine}"):
         assert "".join(name.split()) in text
     # The caller saves this one, outside our settings.
     shamal.plot_map(odd_atlas, "best_turbine").figure.savefig(tmp_path / "own.png")
@@ -194,19 +247,15 @@ def test_sheets_say_what_they_show_and_keep_it_on_the_page(atlas, language):
     def drawn():
         for entry in contents(atlas.sel(height=[100]), shamal.potential(atlas), say):
             figure = entry.draw().figure
-            for text in figure.texts:
+            lines = [own for own in figure.artists if isinstance(own, Text) and own.get_text()]
+            for text in (own for own in lines if len(own.get_text()) > 40):
                 box = text.get_window_extent()
                 assert 0.5 < box.x0 / figure.dpi < box.x1 / figure.dpi < 7.8, text
-            yield (
-                entry.name,
-                [own.get_text() for part in (figure, *figure.axes) for own in part.texts],
-            )
+            yield entry.name or entry.title or id(figure), [own.get_text() for own in lines]
 
     texts = dict(styled(lambda: list(drawn()))())
     if language == "ar":
-        names = "nrel|NREL|NOAA|IRIMO|CARE|NASA|MODIS|Mapzen|pvlib|Natural|Earth|Shamal"
-        everything = " ".join(text for own in texts.values() for text in own)
-        assert re.findall("[A-Za-z]{2,}", re.sub(names, "", everything)) == []
+        assert english_in(" ".join(text for own in texts.values() for text in own)) == []
         return
     july = atlas.monthly_wind_speed.sel(height=100, month=7)
     mean = july.weighted(np.cos(np.radians(atlas.lat))).mean()

@@ -3,6 +3,8 @@
 import csv
 import json
 import re
+import subprocess
+import sys
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +14,7 @@ import geopandas
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyogrio
 import pytest
 import rasterio
 import shapely
@@ -20,8 +23,10 @@ import xarray as xr
 import shamal
 import shamal.cli.atlas
 import shamal.reports.atlas.folder
+from shamal.atlas.potential.result import figure
 from shamal.writers.staging import staged_folder
 
+NOT_OFFICIAL = "The boundaries are not official."
 NAMES = ["=1+1", "<b>x</b>", "../x", "بغداد", 'a "b" & c']
 
 
@@ -44,12 +49,13 @@ def test_the_command_from_a_config_file(cli, shapes_file, tmp_path):
     assert {path.name for path in tmp_path.glob("[!.]*")} == {
         *(f"atlas.{suffix}" for suffix in ("nc", "qgz", "gpkg", "xlsx", "pdf")),
         *("governorates.csv", "zones.csv", "cost_supply.csv", "cost_supply.png"),
+        *("districts.csv", "tiers.csv", "sensitivity.csv", "masts.csv", "relief.tif"),
         *("potential.json", "validation.json", "index.html", "geotiff", "maps", "wrg"),
     }
     whole = json.loads((tmp_path / "potential.json").read_text())["national"]
     assert whole["excluded_user_km2"] == pytest.approx(np.pi * 20**2, rel=0.005)
     assert whole["capacity_gw"] == pytest.approx(whole["viable_km2"] * 2 / 1000)
-    assert f"Technical potential of Iraq: {whole['capacity_gw']:.0f} GW" in run.out
+    assert f"{figure('capacity_gw', whole['capacity_gw'])} GW" in run.out
     with rasterio.open(tmp_path / "geotiff/wind_speed_100m.tif") as file:
         assert file.crs.to_epsg() == 3893
     again = shamal.potential(xr.load_dataset(tmp_path / "atlas.nc"))
@@ -186,6 +192,53 @@ def test_a_run_that_fails_at_its_last_step_leaves_the_earlier_output(atlas, fold
     with pytest.raises(shamal.ShamalError, match="No space left"):
         shamal.write_atlas(atlas.sel(height=[50]), folder)
     assert contents(folder) == before
+
+
+def test_every_data_file_says_that_the_boundaries_are_not_official(folder):
+    tables = list(folder.glob("*.csv"))
+    assert len(tables) == 7
+    for path in tables:
+        assert set(pd.read_csv(path).boundaries) == {"not official"}, path.name
+    for path in (*folder.glob("geotiff/wind_speed_*.tif"), folder / "relief.tif"):
+        with rasterio.open(path) as file:
+            assert file.tags()["boundaries"] == NOT_OFFICIAL
+    layer = pyogrio.read_info(folder / "atlas.gpkg", layer="districts")
+    assert layer["layer_metadata"]["boundaries"] == NOT_OFFICIAL
+    assert xr.load_dataset(folder / "atlas.nc").boundaries == NOT_OFFICIAL
+    assert NOT_OFFICIAL in json.loads((folder / "potential.json").read_text("utf-8"))["notes"]
+
+
+def test_a_lazy_atlas_is_computed_once_and_gives_the_same_tables(atlas, published, utm_folder):
+    calls, lazy = [], atlas.sel(height=[100]).chunk()
+
+    def counted(values):
+        calls.append(values.size)
+        return values
+
+    lazy["wind_speed"] = lazy.wind_speed.copy(data=lazy.wind_speed.data.map_blocks(counted))
+    calls.clear()
+    folder = published(lazy)
+    assert sum(calls) == lazy.wind_speed.size
+    first, second = (pd.read_csv(own / "districts.csv") for own in (folder, utm_folder))
+    pd.testing.assert_frame_equal(first, second, rtol=1e-3, atol=1e-2)
+
+
+def test_the_next_run_removes_what_a_killed_run_left(tmp_path):
+    stage(tmp_path, {"a": "old"})
+    script = (
+        "import pathlib, sys; from shamal.writers.staging import staged_folder\n"
+        "with staged_folder(pathlib.Path(sys.argv[1]), 'atlas') as staged:\n"
+        "    (staged / 'a').write_text('half'); print(flush=True); sys.stdin.read()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path], **pipes) as run:
+        run.stdout.readline()
+        stage(tmp_path, {"a": "newer"})
+        assert len(list(tmp_path.glob(".shamal-*/new/a"))) == 1
+        run.kill()
+    assert (tmp_path / "a").read_text() == "newer"
+    stage(tmp_path, {"a": "newest"})
+    assert {path.name for path in tmp_path.iterdir()} == {"a", ".shamal-atlas.json"}
 
 
 def stage(target, files, inputs=()):

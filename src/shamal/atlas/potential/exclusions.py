@@ -266,7 +266,9 @@ def _shares_of_pieces(land: Land, mesh: Mesh, parts: np.ndarray, reasons: np.nda
 
 
 def _on_cells(atlas: xr.Dataset, land: Land, shares: np.ndarray) -> xr.DataArray:
-    known = np.isfinite(atlas.wind_speed.isel(height=0).transpose("lat", "lon").values)
+    # Every layer has the same gaps, and on a lazy atlas the speeds would run the flow model.
+    layer = atlas.elevation if atlas.wind_speed.chunks else atlas.wind_speed.isel(height=0)
+    known = np.isfinite(layer.transpose("lat", "lon").values)
     area = np.bincount(land.cell, land.area, known.size) * known.ravel()
     values = np.empty((len(REASONS), known.size), "float32")
     for layer, share in zip(values, shares, strict=True):

@@ -40,6 +40,12 @@ from shamal.core.types import PathLike
 from shamal.wind.classes import NREL_NAMES
 
 _MEANS = ("wind_speed", "wind_speed_low", "wind_speed_high", "power_density")
+_USED = (
+    *(*_MEANS, "power_class", "weibull_shape", "rix", "station_distance", "excluded_fraction"),
+    *("capacity_factor", "net_capacity_factor", "net_annual_energy_p90", "levelised_cost"),
+    *("heat_loss", "elevation", "relief", "background_weight"),
+)
+_MOST_BYTES = 10**9
 _CLASSES = [f"class_{number}_km2" for number in range(1, len(NREL_NAMES) + 1)]
 
 
@@ -128,6 +134,7 @@ def potential(
     with collecting() as notices:
         if "excluded_fraction" not in atlas:
             atlas = add_exclusions(atlas)
+        atlas = _with_layers_computed(atlas)
         figures = _figures(with_potential_settings(atlas, chosen, access), chosen)
         outlines = np.array(figures.zones.geometry.values)
         for column, files in (("road", access.roads), ("power_line", access.power_lines)):
@@ -148,6 +155,14 @@ def potential(
             notify(gap, "coverage", effect=figures.basis.missing)
     carried = tuple(dict.fromkeys([*notices_of(atlas), *notices]))
     return replace(figures, notes=notes_of(figures), notices=carried)
+
+
+def _with_layers_computed(atlas: xr.Dataset) -> xr.Dataset:
+    """Compute the layers that the figures need in one pass, if they are lazy and fit in memory."""
+    needed = atlas[[name for name in _USED if name in atlas]]
+    if not needed.chunks or needed.nbytes > _MOST_BYTES:
+        return atlas
+    return atlas.assign(needed.compute().data_vars)
 
 
 def farm_settings(atlas: xr.Dataset, given: Mapping[str, object]) -> FarmSettings:

@@ -15,7 +15,7 @@ from shamal.plots.book.pages import WIDTH, Pages
 from shamal.plots.book.supply import supply_pages
 from shamal.plots.book.validation import checked_stations, validation_sheet
 from shamal.plots.maps.captions import boundary_note
-from shamal.plots.maps.layer import MapSheet
+from shamal.plots.maps.layer import GROUND_LAYERS, MapSheet, without_cautions
 from shamal.plots.maps.panels import panel_sheet
 from shamal.plots.maps.rose_map import rose_sheet, rose_title
 from shamal.plots.maps.sheet import MARGIN, Sheet
@@ -40,13 +40,16 @@ class _Maps:
     """Entries for single layers, which are read only when they are drawn."""
 
     def __init__(self, atlas: xr.Dataset, say: Words) -> None:
-        self.atlas, self.say, self.sheet = atlas, say, MapSheet(atlas, say).furnished()
+        self.atlas, self.say = atlas, say
+        self._wind = MapSheet(atlas, say).furnished()
+        self._ground = MapSheet(without_cautions(atlas), say).furnished()
         self.corner = atlas.isel(lat=[0], lon=[0])
 
     def __call__(self, layer: str, suffix: str = "", **select: Any) -> Entry:
         def draw() -> Sheet:
             field = layer_of(self.atlas, layer, **select)
-            return self.sheet.show(field, shared_levels(self.atlas, field))
+            sheet = self._ground if layer in GROUND_LAYERS else self._wind
+            return sheet.show(field, shared_levels(self.atlas, field))
 
         return Entry(
             layer + suffix, title_of(layer_of(self.corner, layer, **select), self.say), draw

@@ -37,6 +37,8 @@ from shamal.plots.maps.styles import (
 )
 from shamal.plots.style import INK, MUTED, styled
 
+GROUND_LAYERS = ("elevation", "rix", "roughness_length", "available_fraction", "excluded_fraction")
+"""The layers that owe nothing to the stations, and so are not hatched."""
 _HATCHED_CELLS = 150
 """Along each side. The hatched areas are smooth, so a coarse grid holds them."""
 _STATION: Any = {
@@ -82,6 +84,10 @@ def cautions_of(atlas: xr.Dataset, say: Words = ENGLISH) -> list[tuple[str, floa
         for layer, low, high, text in cautions
         if layer in atlas and (((values := atlas[layer].values) > low) & (values < high)).any()
     ]
+
+
+def without_cautions(atlas: xr.Dataset) -> xr.Dataset:
+    return atlas.drop_vars([layer for layer, *_ in cautions_of(atlas)])
 
 
 def hatch(
@@ -228,7 +234,8 @@ def plot_map(
         )
     border, levels = basemap.draw_ground(ax, region), levels_of(field)
     _paint_layer(ax, atlas, field, border, levels)
-    furnish(basemap.Labels(ax), atlas, border, say)
+    marked = without_cautions(atlas) if layer in GROUND_LAYERS else atlas
+    furnish(basemap.Labels(ax), marked, border, say)
     _colour_bar(ax, field, levels, say)
     ax.set_title(title_of(field, say), loc="right" if say.right_to_left else "left", y=1.005)
     return ax

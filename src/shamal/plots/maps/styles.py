@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from cmcrameri import cm
 from matplotlib import colormaps
-from matplotlib.colors import ListedColormap, to_hex
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap, to_hex
 from matplotlib.ticker import MaxNLocator
 
 from shamal.atlas.metadata import main_height
@@ -46,7 +46,10 @@ def _trimmed(colours: Any) -> ListedColormap:
 
 SPEED, ENERGY = _trimmed(cm.batlow), _trimmed(cm.navia)
 POWER, SHARE, OTHER = (_trimmed(own).reversed() for own in (cm.lajolla, cm.acton, cm.batlow))
-COST, GROUND = ENERGY.reversed(), ListedColormap(cm.fes(np.linspace(0.62, 1, 200)))
+COST = ENERGY.reversed()
+GROUND = LinearSegmentedColormap.from_list(
+    "ground", ["#9cc79a", "#e9e3b0", "#dcbd88", "#c2946c", "#a67b68", "#b9a59e", "#f4f1ee"]
+)
 KINDS = ListedColormap([colormaps["tab20"](index) for index in np.r_[1:20:2, 0:20:2]])
 LOOKS = {
     "wind_speed": Look("Mean wind speed", "m/s", SPEED),
@@ -164,7 +167,7 @@ def levels_of(field: xr.DataArray) -> np.ndarray:
         return np.array([0.0, 1.0])
     # Cost has no limit where the wind is weak, and it is the low end that matters.
     top = 90 if field.name in ("levelised_cost", "farm_cost") else 99.8
-    low, high = np.percentile(values, [0.2, top]).astype(float)
+    low, high = np.percentile(values, [1.5, top]).astype(float)
     if field.name == "rix":
         # Nearly all cells of a plain are 0, and ruggedness matters only from a few percent.
         low, high = 0, max(high, 0.1)
@@ -173,7 +176,7 @@ def levels_of(field: xr.DataArray) -> np.ndarray:
     high = (low + high + span) / 2 if high else span
     high = min(high, 1.0) if str(field.name).endswith(("_fraction", "_weight")) else high
     limits = np.round([high - span, high], 9)
-    return np.array(MaxNLocator(14, steps=[1, 2, 2.5, 5, 10]).tick_values(*limits))
+    return np.array(MaxNLocator(16, steps=[1, 2, 2.5, 5, 10]).tick_values(*limits))
 
 
 def shared_levels(atlas: xr.Dataset, field: xr.DataArray) -> np.ndarray:

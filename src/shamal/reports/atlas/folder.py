@@ -1,8 +1,8 @@
 """The folder that `shamal atlas` writes."""
 
+import gc
 import json
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -95,32 +95,46 @@ def publish(
     gwa: PathLike | None = None,
 ) -> Potential:
     """Write the folder, never over one of the `inputs`, and return the national figures."""
-    atlas, say = whole_atlas(atlas), words_for(output.language)
+    atlas = whole_atlas(atlas)
     projection = Projection.of(atlas, choose_crs(output.crs, bounds_of(atlas)))
     files = {role: farms.get(role) or [] for role in AccessSettings.model_fields}
     access = AccessSettings.parse(files)
     chosen = farm_settings(atlas, {name: farms[name] for name in farms if name not in files})
     if gwa:
         gwa_rasters(gwa, atlas.height.values)
-    terms = _terms(atlas)
-    atlas = with_potential_settings(atlas, chosen, access).assign_attrs(terms)
+    atlas = with_potential_settings(atlas, chosen, access).assign_attrs(_terms(atlas))
     inputs = [*inputs, *(Path(file) for _, own in access for file in own)]
-    with staged_folder(folder, "atlas", inputs) as staged, _stored(atlas, staged) as atlas:
-        figures = potential_of(atlas, **access.model_dump())
-        if gwa:
-            figures = replace(figures, gwa=compare_with_gwa(atlas, gwa))
-        if output.wrg:
-            heights = [main_height(atlas)] if output.wrg is True else output.wrg
-            write_wrgs(atlas, staged / "wrg", heights, projection.crs)
-        _write_validation(atlas, staged / "validation.json")
-        mapped = atlas.drop_vars(_ONLY_IN_NETCDF, errors="ignore")
-        rasters = write_geotiffs(mapped, staged / "geotiff", projection, say, terms)
-        vectors = vector_layers(atlas, figures, projection.crs)
-        write_geopackage(atlas, vectors, staged / "atlas.gpkg", terms)
-        write_project(atlas, figures, rasters, vectors, projection, staged / "atlas.qgz", say)
-        write_national(atlas, figures, staged, say)
-        write_maps(atlas, staged, output.language, figures)
-        write_page(atlas, staged / "index.html", output.language, figures)
+    with staged_folder(folder, "atlas", inputs) as staged:
+        figures = _write_files(_stored(atlas, staged), staged, output, projection, access, gwa)
+        # This closes atlas.nc if it was read back. Windows cannot move an open file.
+        gc.collect()
+    return figures
+
+
+def _write_files(
+    atlas: xr.Dataset,
+    folder: Path,
+    output: OutputSettings,
+    projection: Projection,
+    access: AccessSettings,
+    gwa: PathLike | None,
+) -> Potential:
+    say, terms = words_for(output.language), _terms(atlas)
+    figures = potential_of(atlas, **access.model_dump())
+    if gwa:
+        figures = replace(figures, gwa=compare_with_gwa(atlas, gwa))
+    if output.wrg:
+        heights = [main_height(atlas)] if output.wrg is True else output.wrg
+        write_wrgs(atlas, folder / "wrg", heights, projection.crs)
+    _write_validation(atlas, folder / "validation.json")
+    mapped = atlas.drop_vars(_ONLY_IN_NETCDF, errors="ignore")
+    rasters = write_geotiffs(mapped, folder / "geotiff", projection, say, terms)
+    vectors = vector_layers(atlas, figures, projection.crs)
+    write_geopackage(atlas, vectors, folder / "atlas.gpkg", terms)
+    write_project(atlas, figures, rasters, vectors, projection, folder / "atlas.qgz", say)
+    write_national(atlas, figures, folder, say)
+    write_maps(atlas, folder, output.language, figures)
+    write_page(atlas, folder / "index.html", output.language, figures)
     return figures
 
 
@@ -134,18 +148,11 @@ def _terms(atlas: xr.Dataset) -> dict[str, str]:
     }
 
 
-@contextmanager
-def _stored(atlas: xr.Dataset, folder: Path) -> Iterator[xr.Dataset]:
-    """Write atlas.nc. A lazy atlas is computed once, and then read back one layer at a time."""
+def _stored(atlas: xr.Dataset, folder: Path) -> xr.Dataset:
+    """Write atlas.nc. A lazy atlas is computed once for that, and then read back from the file."""
     save(atlas, folder / "atlas.nc")
-    if not atlas.chunks:
-        yield atlas
-        return
-    stored = open_stored(folder / "atlas.nc")
-    assert stored is not None
-    # The file must be closed before it is moved into place.
-    with stored:
-        yield stored.drop_vars("crs").assign_coords(atlas.coords)
+    stored = open_stored(folder / "atlas.nc") if atlas.chunks else None
+    return atlas if stored is None else stored.drop_vars("crs").assign_coords(atlas.coords)
 
 
 def _write_validation(atlas: xr.Dataset, path: Path) -> None:
