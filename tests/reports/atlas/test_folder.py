@@ -21,8 +21,8 @@ import shapely
 import xarray as xr
 
 import shamal
-import shamal.cli.atlas
 import shamal.reports.atlas.folder
+import shamal.workflows.atlas
 from shamal.atlas.potential.result import figure
 from shamal.writers.staging import staged_folder
 
@@ -74,7 +74,7 @@ def test_the_command_from_a_config_file(cli, shapes_file, tmp_path):
     ],
 )
 def test_a_mistake_shows_before_the_build(cli, monkeypatch, tmp_path, flags, message):
-    monkeypatch.setattr(shamal.cli.atlas, "build_atlas", lambda *a, **k: pytest.fail("built"))
+    monkeypatch.setattr(shamal.workflows.atlas, "build", lambda *a, **k: pytest.fail("built"))
     run = cli("atlas", "--out", tmp_path / "out", *flags)
     assert run.code == 1
     assert message in run.err
@@ -94,7 +94,7 @@ def test_an_atlas_without_energy_stations_months_or_directions(raster_file, publ
     speed = np.tile(np.linspace(8, 4, 120, dtype="float32"), (100, 1))
     background = {100: raster_file(speed, (38, 28, 50, 38))}
     built = shamal.build_atlas(None, background=background, heights=[100], resolution=0.5)
-    assert not {"turbine", "month", "sector"} & set(built.dims)
+    assert not {"turbine", "monthly_wind_speed", "sector"} & set(built.variables)
     folder = published(built.sortby("lat", ascending=False))
     assert not list(folder.glob("cost_supply.*"))
     table, zones = (pd.read_csv(folder / f"{name}.csv") for name in ("governorates", "zones"))

@@ -151,4 +151,5 @@ def whole_atlas(atlas: xr.Dataset) -> xr.Dataset:
             raise ShamalError("An atlas needs two cells or more each way. Select a larger part.")
         if not atlas.indexes[axis].is_monotonic_increasing:
             atlas = atlas.sortby(axis)
-    return atlas
+    lazy = {name: own.variable.compute() for name, own in atlas.coords.items() if own.chunks}
+    return atlas.assign_coords(lazy) if lazy else atlas
