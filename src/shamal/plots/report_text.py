@@ -12,7 +12,7 @@ from string import Formatter
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from shamal.plots.translation import Words
+from shamal.core.translation import Words
 
 NAME_COLUMNS = frozenset(
     {

@@ -12,10 +12,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from shamal.core.errors import Notice
+from shamal.core.translation import ENGLISH, Words
 from shamal.core.version import __version__
 from shamal.plots.report_text import NAME_COLUMNS, translate_figure, translated
 from shamal.plots.style import styled
-from shamal.plots.translation import ENGLISH, Words
 from shamal.reports.formatting import as_text
 
 MOST_SECTIONS = 20

@@ -37,6 +37,8 @@ def _close_figures():
 
 
 def colours_at(ax, places):
+    for name in ax.texts:
+        name.set_visible(False)
     ax.figure.canvas.draw()
     pixels = np.asarray(ax.figure.canvas.buffer_rgba())[::-1]
     points = [ax.projection.transform_point(lon, lat, ccrs.PlateCarree()) for lat, lon in places]
@@ -133,7 +135,7 @@ def test_the_map_of_a_farms_cost_agrees_with_the_tables(atlas):
 
 def test_colour_reaches_the_border_at_faw_and_along_kuwait(atlas):
     ax = shamal.plot_map(atlas.drop_vars("station_distance"))
-    for artist in [*ax.patches[2:], *ax.lines, *ax.texts]:
+    for artist in [*ax.patches[2:], *ax.lines]:
         artist.set_visible(False)
     rim = region_of(atlas).outline.buffer(-0.03).exterior.segmentize(0.1)
     assert "#ffffff" not in colours_at(ax, [(lat, lon) for lon, lat in rim.coords])
@@ -149,7 +151,7 @@ def test_relief_is_shaded_in_the_mountains_and_not_on_the_plain(atlas):
 
 def test_a_place_has_the_colour_that_the_bar_gives_its_value(far_atlas):
     ax = shamal.plot_map(far_atlas)
-    places = [(-31.25, -71.75), (-32.35, -70.15), (-32.85, -71.85), (-32.75, -70.85)]
+    places = [(-31.25, -71.75), (-32.25, -70.35), (-32.85, -71.85), (-32.75, -70.85)]
     shown = colours_at(ax, places)
     (bar,) = ax.child_axes
     pixels = np.asarray(ax.figure.canvas.buffer_rgba())[::-1]

@@ -69,7 +69,7 @@ def test_the_command_from_a_config_file(cli, shapes_file, tmp_path):
         (("--crs", "Baghdad"), "--crs Baghdad"),
         (("--wrg", "80"), "no layer at 80 m"),
         (("--exclude", "absent.shp:500"), "absent.shp: no such file"),
-        (("--capacity-density", "0"), "capacity_density"),
+        (("--capacity-density", "0"), "--capacity-density 0"),
         (("--turbine", "absent"), "absent"),
     ],
 )

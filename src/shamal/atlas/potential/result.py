@@ -93,7 +93,9 @@ class Potential:
 
     def __repr__(self) -> str:
         whole = self.national
-        ceiling = f"Technical potential of {whole['name']}: {figure('capacity_gw', whole.capacity_gw)} GW"
+        ceiling = (
+            f"Technical potential of {whole['name']}: {figure('capacity_gw', whole.capacity_gw)} GW"
+        )
         if self.supply is None:
             return ceiling
 

@@ -86,7 +86,7 @@ class GovernorateSheets:
         basemap.outline(ax, outlines, edgecolor="white", linewidth=0.8, zorder=4.1)
         if entries:
             x, y, *_ = sheet.box(MARGIN + _MAP + 0.15, top + height, 0, 0)
-            side = "lower right" if say.right_to_left else "lower left"
+            side: Any = "lower right" if say.right_to_left else "lower left"
             style: Any = {"fontsize": 6.5, "borderpad": 0, "markerfirst": not say.right_to_left}
             sheet.figure.legend(handles=entries, loc=side, bbox_to_anchor=(x, y), **style)
         places = read_places()

@@ -28,7 +28,7 @@ def validation_sheet(atlas: xr.Dataset, say: Words) -> Sheet:
     _scatter(sheet.figure.add_axes(sheet.box(MARGIN + 0.45, 1.6, 2.7, 2.7)), stations, say)
     sheet.write(say("Mean error in speed, by method"), 1.25, 10, 4.4, weight="bold")
     _methods(sheet.figure.add_axes(sheet.box(4.4, 1.6, 3.2, 2.7)), atlas, say)
-    worst = sorted(stations, key=lambda own: -abs(own.percent_error["atlas"]))[:_MOST_LISTED]
+    worst = sorted(stations, key=lambda own: -abs(own.percent_error["atlas"] or 0))[:_MOST_LISTED]
     heading = say("Station by station")
     if len(worst) < len(stations):
         heading = say("The {count} stations with the largest errors", count=len(worst))
@@ -81,7 +81,7 @@ def _listing(ax: Any, stations: list[record.Station], say: Words) -> None:
         height = say("{height} m", height=f"{station.height:g}")
         texts = (
             say.line(name + say(", ") + height),
-            f"{round(station.percent_error['atlas']):+d}%".replace("-", "−"),
+            f"{round(station.percent_error['atlas'] or 0):+d}%".replace("-", "−"),
         )
         for text, (x, side) in zip(texts, ends, strict=True):
             ax.text(

@@ -96,6 +96,8 @@ def basis_of(atlas: xr.Dataset, say: Words = ENGLISH) -> str:
         text = "Cross-validation error of the mean speed: {error}%."
         said.append(say(text, error=f"{error:.0f}"))
         said.append(say("No check above {height} m.", height=f"{highest:g}"))
+    if any(notice.kind == "synthetic" for notice in notices_of(atlas)):
+        said.insert(0, say("Made from synthetic data, for practice only."))
     return " ".join(said)
 
 

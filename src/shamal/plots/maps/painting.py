@@ -100,7 +100,7 @@ class Painting(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         ax: Any = self.axes
-        box = Bbox.intersection(ax.bbox, self._border.extent.transformed(ax.transData))
+        box: Any = Bbox.intersection(ax.bbox, self._border.extent.transformed(ax.transData))
         if box is None or not self.get_visible():
             return
         width, height = np.ceil(box.size * renderer.get_image_magnification() + 1e-3).astype(int)
@@ -109,7 +109,7 @@ class Painting(Artist):
         key = (width, height, *extent.astype("float32"))
         if self._drawn is None or self._drawn[0] != key:
             self._drawn = key, self._picture(ax.projection, extent, (width, height))
-        context = renderer.new_gc()
+        context: Any = renderer.new_gc()
         context.set_clip_rectangle(ax.bbox)
         context.set_clip_path(self.get_clip_path())
         renderer.draw_image(context, box.x0, box.y0, self._drawn[1])

@@ -110,7 +110,7 @@ def whole_layer(atlas: xr.Dataset, layer: str) -> xr.DataArray:
     if layer == "best_turbine":
         # Its numbers count all the turbines that were compared, whichever a user has kept.
         energy = settings_of(atlas).energy
-        field.attrs["turbines"] = list(energy.turbines) if energy else []
+        field.attrs["turbines"] = energy.turbines if energy else None
     return field
 
 

@@ -62,7 +62,8 @@ def vector_looks(say: Words) -> dict[str, Look]:
     stations = marker("triangle", 3.4, "#ffffff", INK) | {"outline_width": 0.25}
     hatching: dict[str, object] = {"style": "b_diagonal", "color": "31,41,51,70"}
     far = say("No station within {distance} km", distance=f"{FAR_FROM_STATIONS:g}")
-    capitals = {"fontItalic": 1, "capitalization": 1}
+    # Many fonts have no Arabic letters in italics.
+    capitals = {"fontItalic": int(not say.right_to_left), "capitalization": 1}
     return {
         "stations": Look(
             say("Stations"), "marker", stations, "name", by="in_band", categories=bands

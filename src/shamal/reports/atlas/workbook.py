@@ -202,7 +202,7 @@ def _charts(
     grid, charts = {"visible": True, "line": {"color": FAINT}}, []
     if figures.supply is not None and len(figures.supply):
         curve, supply = book.add_chart({"type": "scatter", "subtype": "straight"}), sheets["supply"]
-        cases = {
+        cases: dict[str, tuple[str, dict[str, object]]] = {
             "": (say("Middle case"), {"width": 2.5}),
             "_low": (say("Low case (P90)"), {"width": 1.25, "dash_type": "round_dot"}),
             "_high": (say("High case"), {"width": 1}),

@@ -1,4 +1,4 @@
-{% from "parts.xml" import colours, reference, symbol %}
+{% from "parts.xml" import colours, options, reference, symbol %}
 {% macro identity(layer, provider) %}
 <id>{{ layer.id }}</id>
 <datasource>{{ layer.source }}</datasource>
@@ -19,11 +19,17 @@
 <provider encoding="UTF-8">{{ provider }}</provider>
 {% endmacro %}
 {% macro entry(layer, shown, expanded) %}
-<layer-tree-layer id="{{ layer.id }}" name="{{ layer.name }}" source="{{ layer.source }}" checked="Qt::{{ 'Checked' if shown else 'Unchecked' }}" expanded="{{ expanded|int }}"/>
+<layer-tree-layer id="{{ layer.id }}" name="{{ layer.name }}" source="{{ layer.source }}" checked="Qt::{{ 'Checked' if shown else 'Unchecked' }}" expanded="{{ expanded|int }}">
+{% if layer.legend is defined %}
+{# The first line of a raster's legend, which is left out, repeats its name in English. #}
+<customproperties>{{ options({"legend/node-order": range(1, layer.legend.entries|length + 1)|join(",")}) }}</customproperties>
+{% endif %}
+</layer-tree-layer>
 {% endmacro %}
 {# Rasters hide each other, so a group shows one member at a time: at first, its `chosen`. #}
 {% macro branch(group, shown, open) %}
 <layer-tree-group name="{{ group.name }}" checked="Qt::{{ 'Checked' if shown else 'Unchecked' }}" expanded="{{ open|int }}" mutually-exclusive="1" mutually-exclusive-child="{{ group.chosen }}">
+<customproperties>{{ options({"legend/title-style": "hidden"}) }}</customproperties>
 {% for member in group.members %}
 {% set chosen = loop.index0 == group.chosen %}
 {{ branch(member, chosen, open and chosen) if member.members is defined else entry(member, chosen, chosen) }}
@@ -36,6 +42,7 @@
 <projectCrs>{{ reference(crs) }}</projectCrs>
 <layer-tree-group>
 <layer-tree-group name="{{ places }}" checked="Qt::Checked" expanded="1">
+<customproperties>{{ options({"legend/title-style": "hidden"}) }}</customproperties>
 {% for layer in vectors %}
 {{ entry(layer, layer.look.shown, true) }}
 {% endfor %}
@@ -72,8 +79,8 @@
 <text-style fieldName="{{ layer.look.label }}" isExpression="0" fontSize="8" fontSizeUnit="Point" textColor="31,41,51,255" textOpacity="1" fontWeight="50"{{ layer.look.font|xmlattr }}>
 <text-buffer bufferDraw="1" bufferSize="0.7" bufferSizeUnits="MM" bufferColor="255,255,255,255" bufferOpacity="0.8"/>
 </text-style>
-{# QGIS numbers its placements: 6 is beside a point, and 0 around a polygon's middle. #}
-<placement placement="{{ 6 if layer.look.kind == 'marker' else 0 }}" dist="{{ 1.5 if layer.look.kind == 'marker' else 0 }}" distUnits="MM" centroidInside="1" priority="{{ 10 - loop.index }}"/>
+{# QGIS numbers its placements: 6 is beside a point, 4 within a polygon, and 0 around its middle. #}
+<placement placement="{{ 6 if layer.look.kind == 'marker' else 0 if layer.look.label == 'rank' else 4 }}" dist="{{ 1.5 if layer.look.kind == 'marker' else 0 }}" distUnits="MM" centroidInside="1" priority="{{ 10 - loop.index }}"/>
 <rendering drawLabels="1" scaleVisibility="{{ (layer.look.labels_from > 0)|int }}" scaleMin="0" scaleMax="{{ layer.look.labels_from }}" obstacle="{{ (layer.look.kind == 'marker')|int }}"/>
 </settings></labeling>
 {% endif %}
