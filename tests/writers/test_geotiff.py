@@ -36,10 +36,12 @@ def test_every_file_is_a_described_cog(which, request):
 
 def test_every_layer_of_the_netcdf_is_in_a_file_with_the_same_values(folder):
     stored, seen = xr.load_dataset(folder / "atlas.nc"), set()
-    for name, layer in stored.drop_vars("crs").data_vars.items():
+    only_in_netcdf = ["crs", "generalised_sector_ratio", "relief", "monthly_air_temperature"]
+    for name, layer in stored.drop_vars(only_in_netcdf).data_vars.items():
         files = {name: layer}
         if "height" in layer.dims:
-            files = {f"{name}_{z:g}m": layer.sel(height=z) for z in (50, 100)}
+            heights = [100] if name.startswith("sector_weibull") else [50, 100]
+            files = {f"{name}_{z:g}m": layer.sel(height=z) for z in heights}
         elif "turbine" in layer.dims:
             hubs = {"nrel-3250-166": 116, "nrel-6000-170": 115}
             files = {f"{name}_{t}_{z}m": layer.sel(turbine=t) for t, z in hubs.items()}
@@ -122,7 +124,8 @@ def test_in_utm_the_centre_of_every_cell_keeps_its_value(atlas, utm_folder):
         values = file.read(1, masked=True).filled(np.nan)
         picked = values[rasterio.transform.rowcol(file.transform, *map(np.ravel, places))]
     np.testing.assert_array_equal(picked.reshape(speed.shape), speed)
-    assert np.isfinite(values).sum() * 100 == pytest.approx(437_000, rel=0.02)
+    cells = (0.25 * 111.2) ** 2 * np.cos(np.radians(speed.lat)) * speed.notnull()
+    assert np.isfinite(values).sum() * 100 == pytest.approx(float(cells.sum()), rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +146,7 @@ def test_names_of_projections(name, code):
     "name", ["Iraq", "utm 99n", "EPSG:1", "EPSG:4978", "EPSG:5773", "", "+proj=ortho +lon_0=-135"]
 )
 def test_what_is_no_projection_of_the_region_is_refused(name):
-    with pytest.raises(shamal.ShamalError, match=r"--crs.*utm"):
+    with pytest.raises(shamal.ShamalError, match=r"`crs=.*utm"):
         choose_crs(name, IRAQ)
 
 

@@ -228,7 +228,10 @@ def test_arabic_comes_in_place_with_no_english_left(iraq, visit):
     visitor.choose(catalog="iea-3370-130")
     # Names of sources, formats and turbines stay in Latin letters, so look for English's own words.
     text = " ".join(visitor.texts("header, main, aside"))
-    assert re.findall(r"\b(?:the|of|is|at|in|to|by|wind|speed|mean)\b.{0,30}", text, re.I) == []
+    assert (
+        re.findall(r"\b(?:the|of|is|at|in|to|(?<!CC )by|wind|speed|mean)\b.{0,30}", text, re.I)
+        == []
+    )
 
 
 def test_names_stay_text(odd_atlas, odd_names, written, visit):
