@@ -169,3 +169,17 @@ def test_a_curve_is_found_on_its_sheet_of_a_workbook(tmp_path):
     assert shamal.load_turbine(f"{tmp_path}/4.xlsx:Mode 1").rated_power == 475
     with pytest.raises(ShamalError, match="Mode 0, Mode 1"):
         shamal.load_turbine(tmp_path / "4.xlsx")
+
+
+def test_a_thousands_separator_never_makes_the_rated_power_tiny(write):
+    path = write("speed (m/s);power (kW)\n3,5;20\n8;950\n11;1.900\n25;2.000", "curve.csv")
+    try:
+        power = shamal.load_turbine(path).power.tolist()
+    except ShamalError as error:
+        power = str(error)
+    assert power == [20, 950, 1900, 2000] or "thousands separator" in power
+
+
+def test_an_empty_column_of_thrust_means_no_thrust_curve(write):
+    path = write("speed (m/s),power (kW),Ct\n3,20,\n11,2000,\n25,2000,", "curve.csv")
+    assert shamal.load_turbine(path).thrust is None

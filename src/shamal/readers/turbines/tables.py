@@ -93,6 +93,7 @@ def _from_columns(layout: Layout) -> Facts:
     if len(rows) < 2:
         raise ShamalError(f"{layout.name}: the table has under two rows. Give one for each speed.")
     speeds, powers = (number_column(layout, rows, column) for column in (speed, power))
+    _check_separators(layout, rows[power], speeds, powers)
     ordered = np.sort(speeds)
     if len(repeated := ordered[1:][np.diff(ordered) == 0]):
         raise ShamalError(
@@ -106,9 +107,22 @@ def _from_columns(layout: Layout) -> Facts:
         "speeds": list(speeds * SPEED_UNITS[speed_unit(headers[speed]) or "m/s"]),
         "power": list(powers * (_kilowatts(headers[power]) or 1)),
     }
-    if "thrust" in roles:
+    if "thrust" in roles and rows[roles.index("thrust")].notna().any():
         facts["thrust"] = list(number_column(layout, rows, roles.index("thrust")))
     return facts
+
+
+def _check_separators(
+    layout: Layout, cells: pd.Series, speeds: np.ndarray, powers: np.ndarray
+) -> None:
+    """Refuse a power such as 2.000 that was read as 2, although slower wind gave far more."""
+    earlier = np.where(speeds < speeds[:, np.newaxis], powers, 0).max(1)
+    grouped = cells.str.fullmatch(r"\s*[1-9]\d{0,2}[.,]\d{3}\s*").to_numpy(bool)
+    for line, text in cells[grouped & (powers < earlier / 10)].items():
+        raise ShamalError(
+            f"{layout.name}: line {line} has the power {text}, which seems to have a thousands "
+            "separator. Write the numbers without one."
+        )
 
 
 def _without_footer(layout: Layout, rows: pd.DataFrame) -> pd.DataFrame:
