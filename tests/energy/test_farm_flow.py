@@ -125,6 +125,13 @@ def test_the_slope_of_the_ground_decides_the_inflow_angle(tmp_path, height, verd
     assert result.studies[0].siting.slopes["flank"] == pytest.approx(steepest, rel=0.06)
 
 
+@pytest.mark.parametrize("elevation", [None, 20.0])
+def test_ground_that_is_coarse_or_only_assumed_flat_passes_no_inflow_angle(elevation):
+    maps = {"elevation": elevation, "roughness": 0.03}
+    table = shamal.run_suitability(mast(), layout=LAYOUT, crs=UTM, **maps).table
+    assert table.set_index("criterion").verdict["Inflow angle"] == "not determined"
+
+
 def test_the_flow_model_needs_the_positions_of_the_mast_and_of_the_layout(maps):
     with pytest.raises(ShamalError, match="position at which the wind was measured"):
         shamal.farm_yield(mast().drop_vars(["lat", "lon"]), TURBINE, LAYOUT, crs=UTM, **maps)

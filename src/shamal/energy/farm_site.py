@@ -24,6 +24,8 @@ _SAME_POSITION = 50.0
 """The distance in metres within which a climate belongs to a turbine."""
 _NEAR = 50_000.0
 """The distance in metres beyond which a layout is probably misplaced."""
+_COARSEST_FOR_SLOPES = 100.0
+"""The size in metres of the largest cells of a map that still show the slope at a turbine."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,14 +217,13 @@ class FarmSite:
         """Return the steepest slope in degrees of the ground around each turbine.
 
         Planes through the foot of the tower are fitted to twelve sectors, since a single plane
-        would be level on a crest. The built-in elevation is too coarse for this, so the result
-        is None without a map.
+        would be level on a crest. The result is None without a fine map.
         """
         from shamal.terrain.maps import Terrain
 
-        if self.elevation is None:
-            return None
         terrain, steps = Terrain(self.elevation, crs=self.crs), np.linspace(-radius, radius, 21)
+        if not terrain.elevation.mosaic or terrain.elevation.mosaic.cell > _COARSEST_FOR_SLOPES:
+            return None
         east, north = np.meshgrid(steps, steps)
         near = np.hypot(east, north) <= radius
         distance = np.hypot(east, north)[near]

@@ -173,11 +173,8 @@ def test_a_curve_is_found_on_its_sheet_of_a_workbook(tmp_path):
 
 def test_a_thousands_separator_never_makes_the_rated_power_tiny(write):
     path = write("speed (m/s);power (kW)\n3,5;20\n8;950\n11;1.900\n25;2.000", "curve.csv")
-    try:
-        power = shamal.load_turbine(path).power.tolist()
-    except ShamalError as error:
-        power = str(error)
-    assert power == [20, 950, 1900, 2000] or "thousands separator" in power
+    with pytest.raises(ShamalError, match=r"line 4 has the power 1\.900"):
+        shamal.load_turbine(path)
 
 
 def test_an_empty_column_of_thrust_means_no_thrust_curve(write):

@@ -71,7 +71,7 @@ def _not_measured(site: Siting) -> str | None:
 
 
 def _at_windiest_turbine(site: Siting) -> str:
-    if site.speedup == 1:
+    if round(site.speedup, 2) == 1:
         return ""
     return f" This is for the windiest turbine, at {site.speedup:.2f} times the mean speed."
 
