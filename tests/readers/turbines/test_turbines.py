@@ -140,7 +140,7 @@ def test_one_of_several_turbines_is_picked_by_its_name(write):
     path = write("type,hub height,3,5,7,10,25\nA/1,80,16,100,,950,950\nB,,1,2,3,4,4")
     with pytest.raises(ShamalError, match=r"holds 2 turbines \(A/1, B\)"):
         shamal.load_turbine(path)
-    with pytest.raises(ShamalError, match="no turbine 'A2'. The nearest: A/1"):
+    with pytest.raises(ShamalError, match=r"no turbine 'A2'. The nearest: A/1"):
         shamal.load_turbine(f"{path}:A2")
     with pytest.warns(ShamalWarning, match="kW is assumed"):
         turbine = shamal.load_turbine(path, name="A/1")
