@@ -27,12 +27,6 @@ def test_merra_gives_the_pattern_and_the_stations_fill_eastern_basrah(data):
     )
 
 
-def test_one_workbook_gives_both_the_records_and_the_sites(data):
-    book = data / "reported/made/arabic_one_workbook.xlsx"
-    atlas = shamal.build_atlas(book, sites=book, heights=[10], resolution=1)
-    assert len(validation_of(atlas).stations) == 8
-
-
 def test_a_small_void_in_the_elevation_is_filled(data):
     made = data / "reported/made"
     with pytest.warns(shamal.ShamalWarning, match="Voids are filled"):
@@ -85,3 +79,24 @@ def test_the_climate_of_a_year_of_era5(cli, data, tmp_path):
     )
     power = shamal.distribution(climate).power_density()
     np.testing.assert_allclose(power, climate.standard_power_density.transpose(*power.dims))
+
+
+def test_any_land_cover_of_the_flow_model_gives_exclusions_too(data, tmp_path):
+    region, maps = tmp_path / "aachen.geojson", data / "terrain/aachen"
+    geopandas.GeoSeries([shapely.box(6.0, 50.7, 6.2, 50.85)], crs=4326).to_file(region)
+    terrain = {"elevation": maps / "elevation.tif"}
+    grid = {100: data / "grids/gwa100-like.tif"}
+    atlas = shamal.build_atlas(None, None, grid, region=region, heights=[100], **terrain)
+
+    def towns(cover):
+        shares = shamal.add_exclusions(atlas, land_cover=cover, town_buffer=0, **terrain)
+        return shares.excluded_fraction.sel(exclusion="towns")
+
+    for name in ("esa_cci.tif", "corine.tif"):
+        share = towns(maps / name)
+        assert share.sel(lat=50.775, lon=6.085, method="nearest") > 0.9
+        assert 0.1 < share.mean() < 0.4
+    lengths = (0 * atlas.elevation + 0.3).rename(lat="y", lon="x").drop_attrs().drop_vars("origin")
+    lengths.rio.write_crs(4326).rio.to_raster(tmp_path / "lengths.tif")
+    with pytest.warns(shamal.ShamalWarning, match="holds roughness lengths"):
+        assert towns(tmp_path / "lengths.tif").isnull().all()

@@ -5,7 +5,7 @@ import pytest
 
 import shamal
 from shamal import ShamalError, ShamalWarning
-from shamal.atlas.metadata import recorded
+from shamal.atlas.record import validation_of
 
 
 @pytest.fixture
@@ -151,7 +151,7 @@ def test_one_workbook_gives_an_atlas_with_few_notes(also_as_sites, data, cli):
     workbook = data / "reported/made/arabic_one_workbook.xlsx"
     sites = workbook if also_as_sites else None
     atlas = shamal.build_atlas([workbook], sites=sites, resolution=1, heights=[10])
-    assert len(recorded(atlas, "validation")["stations"]) == 8
+    assert len(validation_of(atlas).stations) == 8
     assert len(cli("inspect", workbook).err.splitlines()) <= 2
 
 

@@ -1,7 +1,6 @@
 """The region, the main height and the inputs of an atlas."""
 
 import hashlib
-import json
 from pathlib import Path
 from typing import Any
 
@@ -11,25 +10,12 @@ import xarray as xr
 from shamal.atlas.grid import Region
 from shamal.atlas.record import REGION, RegionRecord, region_record_of
 from shamal.atlas.stations import BUILTIN, STATION_CATALOG, as_list
-from shamal.core.errors import ShamalError
 from shamal.core.types import InMemory
 from shamal.readers.files import expand, reading
 
 FAR_FROM_STATIONS = 100.0
 """Maps are hatched beyond this distance in km, a third of that over which stations agree."""
 _MAPS = ("elevation", "land_cover")
-
-
-def recorded(atlas: xr.Dataset, name: str) -> Any:
-    """The "inputs", "settings", "validation", "region" or "background" of an atlas."""
-    if f"shamal_{name}" not in atlas.attrs:
-        raise ShamalError("Expected an atlas, as shamal.build_atlas gives it or atlas.nc holds it.")
-    return json.loads(atlas.attrs[f"shamal_{name}"])
-
-
-def region_record(region: Region) -> str:
-    parts = None if region.is_builtin else json.loads(region.parts.to_json())
-    return json.dumps({"name": region.name, "parts": parts})
 
 
 def region_of(atlas: xr.Dataset) -> Region:

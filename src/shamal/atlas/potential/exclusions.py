@@ -19,7 +19,6 @@ from shamal.atlas.potential.exclusion_record import (
 )
 from shamal.atlas.potential.land import Land, cell_metres, ratio, sum_by, whole_atlas
 from shamal.atlas.record import settings_of, with_settings
-from shamal.atlas.terrain import ELEVATIONS, read_land_cover
 from shamal.core import progress
 from shamal.core.config.publishing import ExclusionSettings
 from shamal.core.conventions import label
@@ -28,12 +27,15 @@ from shamal.core.errors import notify, option
 from shamal.core.provenance import step
 from shamal.core.types import PathLike
 from shamal.downloads.credits import credits_of, with_credits
-from shamal.readers.gis.rasters import read_raster
+from shamal.readers.gis.rasters import ELEVATIONS, read_raster
+from shamal.readers.gis.wasp_map import is_wasp_map
+from shamal.terrain.land_cover import SHIPPED_LAND_COVER, check_codes
+from shamal.terrain.maps import RoughnessMap
 
 REASONS = ("water", "towns", "steep", "user")
 """A place with several reasons counts under the first."""
 
-_WATER, _TOWNS = ("water", "wetland", "mangroves"), ("urban",)
+_WATER, _TOWNS = ("water", "wetland"), ("urban",)
 _BATCH = 2000
 
 
@@ -187,6 +189,14 @@ def _describe(mesh: Mesh, land: Land, raster: xr.DataArray, file: PathLike | Non
 def _water_and_towns(
     mesh: Mesh, land: Land, file: PathLike | None, chosen: ExclusionSettings
 ) -> tuple[np.ndarray, np.ndarray, RasterUsed | None]:
+    cover = RoughnessMap(file)
+    if cover.table is None:
+        notify(
+            f"{cover.name} holds roughness lengths, which do not tell water and towns. The "
+            "exclusions use the built-in land cover where it reaches.",
+            "exclusions",
+        )
+        file, cover = None, RoughnessMap(None)
     if not file and np.isnan(shipped_elevation(mesh.lat.mean(), mesh.lon.mean())):
         notify(
             "No land cover was given, so neither water nor towns are excluded. Give a raster with "
@@ -195,10 +205,15 @@ def _water_and_towns(
             effect=0.1,
         )
         return mesh.empty(), mesh.empty(), None
-    # The reader takes four samples across each cell that it is asked for.
-    codes, classes = read_land_cover(Path(file) if file else None, mesh.bounds, 4 * mesh.step)
+    classes, step = cover.table, mesh.step if file else 0.05
+    assert classes is not None
+    codes = read_raster(
+        Path(file or SHIPPED_LAND_COVER), mesh.bounds, step, (0, 65534), average=False
+    )
+    check_codes(codes.values, classes, cover.name)
+    codes = codes.where(codes.isin(classes.code.values))
     water, towns = (
-        mesh.grow(mesh.sample(codes.isin(classes.code[classes.name.isin(names)].values)), buffer)
+        mesh.grow(mesh.sample(codes.isin(classes.code[classes.cover.isin(names)].values)), buffer)
         for names, buffer in ((_WATER, chosen.water_buffer), (_TOWNS, chosen.town_buffer))
     )
     if not file:
@@ -212,7 +227,8 @@ def _steep_ground(
 ) -> tuple[np.ndarray, RasterUsed, float]:
     """Return the mask, the raster that it comes from, and the limit of the slope on that raster."""
     west, south, east, north = mesh.bounds
-    if file or np.isfinite(shipped_elevation([south, north], [west, east])).all():
+    is_raster = not is_wasp_map(file)
+    if is_raster and (file or np.isfinite(shipped_elevation([south, north], [west, east])).all()):
         heights = read_raster(Path(file or ELEVATION_FILE), mesh.bounds, mesh.step, ELEVATIONS)
     else:
         heights = atlas.elevation.compute()
