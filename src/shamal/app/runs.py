@@ -20,6 +20,8 @@ from shamal.app.projects import Project, store
 from shamal.app.reading import per_file_config
 
 State = Literal["waiting", "running", "done", "failed", "cancelled", "interrupted"]
+_ENDINGS: dict[int, State] = {0: "done", 130: "interrupted"}
+"""The state for each exit code. Ctrl-C in the terminal of the app reaches the command too."""
 _GRACE = 10.0
 """Seconds that a cancelled command gets to remove its unfinished output."""
 
@@ -190,8 +192,7 @@ class Runner:
                     return
                 process = self._active[run.folder] = self._launch(run, folder)
                 _mark(run, "running")
-            if process.wait() == 0:
-                state = "done"
+            state = _ENDINGS.get(process.wait(), "failed")
         except OSError as error:
             with suppress(OSError):
                 (run.records / "messages.txt").write_text(f"Error: {error}", "utf-8")
