@@ -151,3 +151,24 @@ def test_an_atlas_in_arabic_on_a_narrow_screen(page, tmp_path):
     assert atlas.height.item() == 100
     shown = page.frame_locator("iframe")
     shown.locator("html[lang=ar] body[aria-busy=false]").wait_for()
+    shown.locator("#query").fill("32.6, 44.6")
+    shown.locator("#query").press("Enter")
+    speed = atlas.wind_speed.sel(lat=32.6, lon=44.6, method="nearest").item()
+    expect(shown.locator("body")).to_contain_text("32.625")
+    expect(shown.locator("body")).to_contain_text(f"{speed:.2f}"[:3])
+
+
+def test_a_result_runs_its_own_scripts_and_cannot_reach_the_app(app, page):
+    """The page of a fine atlas loads its tiles as scripts from the folder beside it."""
+    click(page, "button[value=empty]")
+    click(page, "#atlas button")
+    click(page, "text=Cancel")
+    project, run = re.search(r"projects/(\d+)/runs/(\d+)", page.url).groups()
+    results = app.folder / project / "results" / f"{run}-atlas"
+    results.mkdir(exist_ok=True)
+    (results / "tile.js").write_text("document.title = `origin ${origin}`;")
+    policy = """<meta http-equiv="Content-Security-Policy" content="script-src 'self'">"""
+    icon = '<link rel="icon" href="data:,">'
+    (results / "made.html").write_text(f'{policy}{icon}<script src="tile.js"></script>')
+    page.goto(f"{page.url}results/made.html")
+    assert page.title() == "origin null"

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 import synthetic
 
+from shamal.core.resources import CATALOGS
+
 KNOT = 1852 / 3600
 
 
@@ -139,6 +141,18 @@ def test_a_grid_is_read_at_a_point_or_beside_stations(user, tmp_path):
     assert user.text("//table[@id='contents']/tbody//th") == "Kut era5.nc"
     assert "era5.nc" in user.text("//form[@id='atlas']")
     assert "era5.nc" not in user.text("//form[@id='site']")
+
+
+def test_a_catalog_of_stations_is_offered_to_the_atlas_alone(user):
+    user.upload({"mine.csv": (CATALOGS / "stations.csv").read_bytes()})
+    assert user.error == ""
+    assert "mine.csv" in user.text("//form[@id='atlas']")
+    assert "Add a file of wind records" in user.text("//form[@id='site']")
+
+
+def test_the_preview_is_of_the_file_that_failed(user):
+    user.upload({"Kut.csv": table(speed=4), "Hit.csv": table(A1=7)})
+    assert user.text("//pre").startswith("time,A1")
 
 
 def test_a_file_is_never_replaced(user, folder):

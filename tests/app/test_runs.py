@@ -41,7 +41,10 @@ def test_every_field_and_every_use_of_a_file_is_a_flag_of_its_command(name, tmp_
     parsed = build_parser().parse_args(arguments)
     assert set(form) | set(corrections.settings) <= {part.partition("=")[0] for part in arguments}
     assert (parsed.language, parsed.sheet, str(parsed.sites)) == ("ar", "--out", "files/sites.x")
-    assert (parsed.stations if name == "atlas" else parsed.files) == ["files/wind.x"]
+    if name == "atlas":
+        assert parsed.stations == ["files/catalog.x", "files/wind.x"]
+    else:
+        assert parsed.files == ["files/wind.x"]
     assert "files/unused.x" not in arguments
 
 

@@ -82,6 +82,15 @@ def test_the_stations_in_and_near_iraq_feed_the_atlas(header, server, download):
     assert server.requests == []
 
 
+def test_a_station_far_from_its_town_is_reported(server, download):
+    listing = STATIONS + "IZM00040646,33.6333,43.75,58.0,,HEET,,,40646,,IQ\n"
+    server.answers["noaa"] = services.noaa(listing, ["HEET", "BAGHDAD"])
+    run = download("noaa", "--at", "33.4,44", "--years", "2021")
+    assert "2 fetched" in run.out
+    assert "HEET: in NOAA's list its position is 85 km from Hit" in run.err
+    assert "BAGHDAD" not in run.err
+
+
 def test_a_year_that_was_still_growing_is_renewed(baghdad):
     half = YEAR[: YEAR.index(b"\n", len(YEAR) // 2) + 1]
     baghdad(half)

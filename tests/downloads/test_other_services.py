@@ -8,6 +8,7 @@ import pytest
 from fixtures import services
 
 import shamal
+from shamal.cli.arguments import build_parser
 from shamal.core.config.downloads import Servers
 from shamal.downloads import catalog
 from shamal.downloads.credits import credits_of
@@ -66,6 +67,9 @@ def test_openstreetmap_becomes_a_file_for_each_kind(server, download, tmp_path):
     np.testing.assert_equal(found["power_lines"].voltage_kv.to_numpy(), [400, np.nan])
     assert found["roads"][["name", "highway"]].to_numpy().tolist() == [["طريق النجف", "trunk"]]
     assert credits_of([Path("osm/roads.gpkg").rename("mine.gpkg")])[0].source == "OpenStreetMap"
+
+    suggested = build_parser().parse_args(run.out.split("Next: shamal ")[1].split())
+    assert (suggested.roads, len(suggested.exclude)) == (["osm/roads.gpkg"], 2)
 
     server.requests.clear()
     run = download("osm", "--region", services.region_file(tmp_path))

@@ -15,10 +15,12 @@ from shamal.core.errors import ShamalError
 from shamal.core.translation import Words
 from shamal.readers.grids.nasa_power import is_power_region
 from shamal.readers.grids.opening import grid_format
+from shamal.readers.stations.catalog import is_catalog
 
 ROLES = {
     "wind": "Wind records of a station or mast",
     "grid": "Wind on a grid (reanalysis)",
+    "catalog": "Catalog of station means, for an atlas",
     "sites": "Table of site coordinates",
     "reference": "Long-term reference",
     "turbine": "Power curve of a turbine",
@@ -172,7 +174,9 @@ def _usual_role(path: Path) -> str:
     if re.fullmatch(r"sites?|coordinates|المواقع", path.stem, re.IGNORECASE):
         return "sites"
     try:
-        return "grid" if grid_format(path) or is_power_region(path) else "wind"
+        if grid_format(path) or is_power_region(path):
+            return "grid"
+        return "catalog" if is_catalog(path) else "wind"
     except ShamalError:
         # The reading of the project reports what is wrong with the file.
         return "wind"

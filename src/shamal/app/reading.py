@@ -164,10 +164,11 @@ def _inspect(paths: tuple[Path, ...], options: str, say: Words, stamps: object) 
             return Reading(error=say("Shamal failed unexpectedly. Its terminal shows the details."))
 
 
-def preview(project: Project) -> str:
-    """Return the first lines of the first wind file, if it is text."""
+def preview(project: Project, error: str) -> str:
+    """Return the first lines of the file that an error names, or else of the first wind file."""
+    named = (path for path in project.wind if error.startswith(f"{Path(path).name}:"))
     try:
-        text = files.peek(project.folder / project.wind[0], 8000)
+        text = files.peek(project.folder / next(named, project.wind[0]), 8000)
     except (ShamalError, OSError):
         return ""
     lines = [line[:_PREVIEW_WIDTH] for line in text.splitlines()[:_PREVIEW_LINES]]

@@ -113,6 +113,7 @@ TASKS = {
             ),
         ),
         {
+            "catalog": "--stations",
             "wind": "--stations",
             "grid": "--reanalysis",
             "region": "--region",

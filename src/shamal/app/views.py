@@ -35,7 +35,7 @@ from shamal.workflows.template import run_template
 
 pages = Blueprint("pages", __name__, static_folder="static", template_folder="templates")
 
-_RESULT_POLICY = "sandbox allow-scripts allow-downloads allow-popups allow-modals"
+_RESULT_POLICY = "sandbox allow-scripts allow-forms allow-downloads allow-popups allow-modals"
 """Reports hold the user's text, so they are kept apart from the app, as if from another site."""
 _EXAMPLES = {"mast": "synthetic_mast.csv", "stations": "synthetic_stations_{language}.xlsx"}
 
@@ -143,7 +143,7 @@ def project(number: int, error: str = "") -> str:
         project=own,
         read=read,
         notices=group_notices(read.inspection.notices) if read.inspection else [],
-        preview=reading.preview(own) if read.error else "",
+        preview=reading.preview(own, read.error) if read.error else "",
         command=as_typed(["inspect", *own.wind, *reading.read_flags(own)]),
         runs=_workspace().runner.of(own),
         error=error,

@@ -1,5 +1,6 @@
 """The downloads of `shamal atlas --fetch`: the best public input of each kind that will arrive."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -90,7 +91,8 @@ class _Input:
         return []
 
     def _give_up(self, cause: str) -> None:
-        cause = cause.removesuffix(" Try again later.").rstrip(".")
+        # These remedies are for a download on its own. Here the next source is the remedy.
+        cause = re.split(r"\. (?:Choose|Try again)", cause)[0].rstrip(".")
         self.failures.append(f"{self.routes.pop(0).name} could not be fetched ({cause}).")
 
     def _notify(self, consequence: str, effect: float) -> None:

@@ -61,7 +61,8 @@ async function follow(box) {
   for (let shown = ""; ; await new Promise((done) => setTimeout(done, 700))) {
     const reply = await fetch(box.dataset.address).catch(() => null);
     if (!reply?.ok) return showError(box.dataset.lost);
-    if (reply.status === 204) return location.reload();
+    // A reload would abort a form that is being sent, such as the one that cancelled the run.
+    if (reply.status === 204) return busy.hidden && location.reload();
     const part = await reply.text();
     if (part !== shown) box.innerHTML = shown = part;
   }
