@@ -62,7 +62,7 @@ def test_rotating_the_ground_and_the_wind_together_changes_nothing(angle):
 
     first, second = effects_at(0), effects_at(angle).roll(sector=-angle // 30)
     assert np.ptp(first.orographic_speedup.values) > 0.5
-    tolerances = {"orographic_speedup": 0.015, "roughness_speedup": 0.005, "rix": 0.015}
+    tolerances = {"orographic_speedup": 0.005, "roughness_speedup": 0.005, "rix": 0.015}
     for name, tolerance in (tolerances | {"orographic_turning": 0.2}).items():
         np.testing.assert_allclose(second[name], first[name], atol=tolerance, err_msg=name)
 

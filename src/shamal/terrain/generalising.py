@@ -130,7 +130,9 @@ def generalised(
     places = source_places(climate)
     if not np.isfinite(places.lat + places.lon).all():
         unknown = np.isnan(places.lat + places.lon)
-        site = f"{places.names[unknown][0]} has" if len(places) > 1 and places.has_names else "it has"
+        site = (
+            f"{places.names[unknown][0]} has" if len(places) > 1 and places.has_names else "it has"
+        )
         raise ShamalError(
             f"{name}: {site} no coordinates, and the flow model needs them. Give "
             f"{option('position', (32.1, 46.2))} for one site, or read several with "

@@ -184,12 +184,3 @@ def read_land_cover(
         largest = 999
     codes = read_raster(source, bounds, step, (0, largest), average=False)
     return codes, class_table(codes.values, str(source), description, classes)
-
-
-def read_roughness(
-    path: Path | None, bounds: Bounds, resolution: float, classes: Classes | None = None
-) -> xr.DataArray:
-    """Return the roughness length of each cell of a land-cover raster."""
-    codes, table = read_land_cover(path, bounds, resolution, classes)
-    lengths = table.set_index("code").roughness_length.reindex(codes.values.ravel())
-    return codes.copy(data=lengths.to_numpy().reshape(codes.shape))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shamal.kernels.compiling import compiled
-from shamal.terrain.mesh import Targets, ring_means, rings
+from shamal.terrain.mesh import Mesh, Targets, ring_means, rings
 
 CRITICAL_SLOPE = 0.3
 """The slope at which the flow begins to separate from the ground."""
@@ -29,7 +29,7 @@ def ruggedness(elevation: np.ndarray, targets: Targets, sectors: int, cell: floa
     # Opposite sectors have the same slopes.
     axes = sectors if sectors % 2 else sectors // 2
     for axis in range(axes):
-        steep = steep_share(elevation, mesh.dx, mesh.dy, direction=axis * 360 / sectors, cell=cell)
+        steep = _steep_along(elevation, mesh, axis * 360 / sectors, cell)
         if not steep.any():
             continue
         for ring, mean in zip(near, ring_means(steep, mesh, near), strict=True):
@@ -41,31 +41,17 @@ def ruggedness(elevation: np.ndarray, targets: Targets, sectors: int, cell: floa
     return index.clip(0, 1, out=index)
 
 
-def steep_share(
-    elevation: np.ndarray,
-    dx: np.ndarray | float,
-    dy: float,
-    limit: float = CRITICAL_SLOPE,
-    *,
-    direction: float | None = None,
-    cell: float | None = None,
-) -> np.ndarray:
-    """Return the expected share of each cell that is steeper than `limit`.
+def _steep_along(elevation: np.ndarray, mesh: Mesh, direction: float, cell: float) -> np.ndarray:
+    """Return the expected share of each cell that is steep along a direction in degrees.
 
     Large cells hide slopes. The true slopes in a cell are taken to scatter about the resolved
     one, by an amount that grows with the local relief and with the logarithm of the cell size.
-
-    `dx` (one value, or one for each row) and `dy` are the spacing in metres. With `direction`, in
-    degrees, only the slope along that direction counts. `cell` is the size of the detail that the
-    elevation resolves, if that is larger than the spacing. Cells beside a NaN are NaN.
     """
-    widths = np.broadcast_to(np.abs(np.ravel(dx)), len(elevation)).astype(np.float32)
-    size = max(cell or 0, abs(dy), _RESOLVING_CELL)
-    hidden = _HIDDEN_SLOPE * np.log(size / _RESOLVING_CELL)
-    angle = np.radians(direction or 0)
-    # The steepest slope gains from hidden slopes across the resolved one too.
-    gain = np.sqrt(1 + 0.5 * hidden**2) if direction is None else 0
-    constants = np.array([abs(dy), np.sin(angle), np.cos(angle), gain, hidden, limit], np.float32)
+    widths, angle = mesh.dx.astype(np.float32), np.radians(direction)
+    hidden = _HIDDEN_SLOPE * np.log(max(cell, mesh.dy, _RESOLVING_CELL) / _RESOLVING_CELL)
+    constants = np.array(
+        [mesh.dy, np.sin(angle), np.cos(angle), hidden, CRITICAL_SLOPE], np.float32
+    )
     out = np.empty(elevation.shape, np.float32)
     extended = np.pad(elevation.astype(np.float32, copy=False), 1, "reflect", reflect_type="odd")
     _steep_share(np.ascontiguousarray(extended), widths, constants, out)
@@ -83,7 +69,7 @@ def _exceeded(excess: np.float32) -> np.float32:
 def _steep_share(
     elevation: np.ndarray, dx: np.ndarray, constants: np.ndarray, out: np.ndarray
 ) -> None:
-    dy, east, north, gain, hidden, limit = constants
+    dy, east, north, hidden, limit = constants
     half, one = np.float32(0.5), np.float32(1)
     for row in range(len(out)):
         below, here, above = elevation[row], elevation[row + 1], elevation[row + 2]
@@ -94,8 +80,6 @@ def _steep_share(
             up = (above[i + 1] - here[i + 1]) * y_scale
             x_slope, y_slope = half * (left + right), half * (down + up)
             relief = np.sqrt(half * (left * left + right * right + down * down + up * up))
-            steepest = gain * np.sqrt(x_slope * x_slope + y_slope * y_slope)
-            slope = steepest if gain > 0 else x_slope * east + y_slope * north
+            slope = x_slope * east + y_slope * north
             scale = one / (np.float32(2.2) * hidden * relief + np.float32(0.1) * limit)
-            share = _exceeded((slope - limit) * scale) + _exceeded((-slope - limit) * scale)
-            result[i] = share if relief == relief else relief
+            result[i] = _exceeded((slope - limit) * scale) + _exceeded((-slope - limit) * scale)

@@ -237,7 +237,7 @@ def _other_content(name: str, text: str) -> str | None:
     if re.match(r'"\w{6}","\d{5}","', head) or (not is_dated and find_site_table(name, head)):
         return f"Give a list of stations with {option('sites')}, beside their records."
     if re.search(r"\.(tab|lib)$", name, re.IGNORECASE):
-        return "A WAsP file has no times, so it cannot join a series. Read it by itself."
+        return "If it is a WAsP file, its first lines are damaged. Export it again."
     return None
 
 
