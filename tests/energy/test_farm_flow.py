@@ -83,6 +83,28 @@ def test_a_low_station_reaches_the_hub_as_it_does_by_downscaling(roughness):
     np.testing.assert_allclose(farm.mean_speed, expected, rtol=0.005)
 
 
+def test_a_downscaled_station_keeps_its_heat_loss_and_its_p90():
+    station = shamal.example_series().sel(height=[80]).assign_coords(lat=MAST[0], lon=MAST[1])
+    station["air_temperature"] = station.air_temperature + 4
+    flat = {"elevation": 20.0, "roughness": 0.03}
+    direct = shamal.farm_yield(station, TURBINE, LAYOUT, crs=UTM, **flat)
+    stepwise = shamal.farm_yield(
+        shamal.downscale(station, POINTS, **flat), TURBINE, LAYOUT, crs=UTM
+    )
+    assert direct.heat_loss.min() > 0.04
+    np.testing.assert_allclose(stepwise.heat_loss, direct.heat_loss, atol=0.01)
+    np.testing.assert_allclose(stepwise.speed_uncertainty, direct.speed_uncertainty, atol=0.002)
+
+
+def test_points_of_different_heights_move_to_the_hub_one_at_a_time():
+    points = POINTS.assign(height=[80.0, 100.0, 110.0])
+    climate = shamal.downscale(mast(), points, elevation=20.0, roughness=0.03)
+    with pytest.raises(ShamalError, match="its own height"):
+        shamal.annual_yield(climate, TURBINE, 110)
+    speeds = shamal.run_energy(climate, turbines=TURBINE).table.mean_speed
+    np.testing.assert_allclose(speeds, speeds[2], rtol=0.03)
+
+
 def test_an_atlas_gives_one_farm_whether_or_not_it_is_downscaled_first(maps):
     atlas = shamal.build_atlas(resolution=0.5, heights=[100, 150])
     direct = shamal.farm_yield(atlas, TURBINE, LAYOUT, crs=UTM, **maps)

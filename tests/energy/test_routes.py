@@ -133,7 +133,7 @@ def test_a_summary_of_abadan_keeps_its_air_heat_and_missing_seasons(abadan, summ
     series = abadan.sel(time=abadan.time.dt.month.isin(list(months)))
     expected, found = figures(series), figures(summary(series))
     assert found.air_density == pytest.approx(float(expected.air_density), abs=0.002)
-    assert found.heat_loss == pytest.approx(float(expected.heat_loss), rel=0.2)
+    assert found.heat_loss == pytest.approx(float(expected.heat_loss), rel=0.1)
     assert found.speed_uncertainty == pytest.approx(float(expected.speed_uncertainty), abs=0.002)
 
 
@@ -145,8 +145,7 @@ def test_the_heat_loss_survives_adding_saving_and_the_climate_command(cli, tmp_p
     years[0].to_netcdf(tmp_path / "series.nc")
     assert cli("climate", tmp_path / "series.nc", "--out", tmp_path / "climate.nc").code == 0
     for name in ("counts.nc", "climate.nc"):
-        # The monthly model assumes windy afternoons, which the synthetic year does not have.
-        assert expected < figures(shamal.read(tmp_path / name)).heat_loss < 1.7 * expected
+        assert figures(shamal.read(tmp_path / name)).heat_loss == pytest.approx(expected, abs=0.015)
     bare = shamal.histogram(years[1].drop_vars("air_temperature"))
     with pytest.warns(ShamalWarning, match="leaves out the loss to heat"):
         assert figures(shamal.add_histograms(shamal.histogram(years[0]), bare)).heat_loss.isnull()

@@ -22,6 +22,8 @@ WARMING_WITH_WIND = 2.4
 """Production is this many kelvin warmer than the monthly mean, because afternoons are windier."""
 HALF_RANGE = 9.5
 """Half the range of the temperature in kelvin. Its standard deviation is 5.5 K."""
+WARM_QUARTILE = WARMING_WITH_WIND + HALF_RANGE / 2
+"""A quarter of the production is this many kelvin or more above the monthly mean."""
 
 _SCALES = LogAxis(1.0, 0.04, 90)
 _SHAPES = LogAxis(0.7, 0.06, 36)

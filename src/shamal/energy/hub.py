@@ -19,6 +19,7 @@ from shamal.core.conventions import (
 from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import Origin, origin_of, source_of
 from shamal.core.types import InMemory
+from shamal.energy.heat import WARM_QUARTILE
 from shamal.energy.mean_power import samples_of, unrounded
 from shamal.energy.months import monthly_facts, share_of_calendar
 from shamal.energy.places import has_wind, usable_wind
@@ -99,7 +100,8 @@ class Hub:
     def months(self) -> tuple[xr.DataArray | float, xr.DataArray] | None:
         """The speed of each month over that of the year, and its temperature in K at the ground.
 
-        This is None for a series, which has the temperature of each record instead.
+        This is None for a series, which has the temperature of each record instead. Where the
+        warm hours of a site are known, the temperature is the mean that would give them.
         """
         data, recorded = self.data, self.recorded
         if self.is_atlas and "monthly_air_temperature" in data:
@@ -108,7 +110,10 @@ class Hub:
             return data.monthly_wind_speed / data.wind_speed, data.monthly_air_temperature
         if recorded is None or recorded.monthly_air_temperature.isnull().all():
             return None
-        return recorded.monthly_speed_ratio, recorded.monthly_air_temperature
+        kelvin = recorded.monthly_air_temperature
+        if "monthly_warm_temperature" in recorded:
+            kelvin = (recorded.monthly_warm_temperature - WARM_QUARTILE).fillna(kelvin)
+        return recorded.monthly_speed_ratio, kelvin
 
     @cached_property
     def samples(self) -> tuple[xr.DataArray, xr.DataArray, str]:
@@ -209,6 +214,11 @@ def _at_height(data: xr.Dataset, origin: Origin, height: float | None, shear: fl
         raise ShamalError(f"The hub height must lie between 1 and 500 m, not at {height!r}.")
     if "height" not in data.coords:
         raise ShamalError("The data do not state their height. Give them a `height` coordinate.")
+    if set(data.height.dims) - {"height"}:
+        raise ShamalError(
+            f"{source_of(data)}: each of its places has its own height, so they cannot move to one "
+            "hub height together. Select one place, or use shamal.run_energy."
+        )
     has_profile = "wind_speed_high" in data and data.height.size > 1
     if not has_profile:
         data = _without_empty_heights(data)

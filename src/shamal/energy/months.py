@@ -33,7 +33,7 @@ def _of_downscaled(climate: xr.Dataset) -> xr.Dataset:
         climate = climate.sel(height=climate.height.max())
     climate, unknown = climate.reset_coords(drop=True), xr.DataArray(np.nan)
     ratio = climate.get("monthly_wind_speed", 1.0) / climate.get("wind_speed", 1.0)
-    names = ("monthly_air_temperature", "holdout_error")
+    names = ("monthly_air_temperature", "monthly_warm_temperature", "holdout_error")
     facts = {name: climate.get(name, unknown) for name in names}
     return xr.Dataset(facts | {"monthly_speed_ratio": ratio, "air_density": unknown})
 

@@ -10,7 +10,7 @@ from shamal.wind.histogram.site_facts import site_facts
 
 _FACTS = ("origin", "time_step", "averaging_period", "typical_year")
 _SPEEDS = ("wind_speed", "wind_speed_low", "wind_speed_high", "monthly_wind_speed")
-_TEMPERATURES = ("air_temperature", "monthly_air_temperature")
+_TEMPERATURES = ("air_temperature", "monthly_air_temperature", "monthly_warm_temperature")
 _OTHERS = ("records", "holdout_error", "air_density", "flow_uncertainty")
 _NAMES = (*_FACTS, *_SPEEDS, *_TEMPERATURES, *_OTHERS)
 
@@ -33,6 +33,7 @@ def _facts_of_series(local: xr.Dataset, local_speed: xr.Variable) -> dict[str, x
     variables = {
         "monthly_wind_speed": facts.monthly_speed_ratio.variable * local_speed,
         "monthly_air_temperature": facts.monthly_air_temperature.variable,
+        "monthly_warm_temperature": facts.monthly_warm_temperature.variable,
         "air_density": aloft.variable,
         "holdout_error": facts.holdout_error.variable,
     }

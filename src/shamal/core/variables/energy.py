@@ -13,6 +13,9 @@ VARIABLES = {
     "annual_energy": Variable("energy of one turbine in a year, before losses", "kW h"),
     "generating_hours": Variable("time in a year between cut-in and cut-out", "h"),
     "power_coefficient": Variable("share of the wind's energy delivered, before losses", "1"),
+    "monthly_warm_temperature": Variable(
+        "upper quartile of the air temperature, weighted by the square of speed", "K"
+    ),
     "heat_loss": Variable("share of energy lost to high temperatures, where known", "1"),
     "wake_loss": Variable("share of energy lost to wakes", "1"),
     "net_capacity_factor": Variable("capacity factor after losses", "1"),

@@ -30,6 +30,8 @@ class SiteFacts:
         Their mean in m/s, or 0 in a month without any.
     temperature : tuple of float or None
         The mean temperature in K, or None in a month without any.
+    warm_temperature : tuple of float or None
+        The temperature in K that a quarter of the records exceed, weighted by the square of speed.
     air_density : float or None
         The mean air density at the ground in kg/m3, if the series has temperatures.
     holdout_error : float or None
@@ -40,6 +42,7 @@ class SiteFacts:
     records: tuple[int, ...]
     speed: tuple[float, ...]
     temperature: tuple[float | None, ...]
+    warm_temperature: tuple[float | None, ...]
     air_density: float | None
     holdout_error: float | None
 
@@ -68,18 +71,30 @@ def _facts_of(site: xr.Dataset) -> SiteFacts:
         site = site.sel(height=site.height[site.wind_speed.count("time") > 0].max())
     month, speed = site.indexes["time"].month.to_numpy(), site.wind_speed.to_series()
     speeds = speed.groupby(month).agg(["count", "mean"]).reindex(_MONTHS).fillna(0)
-    temperatures, density = np.full(12, np.nan), np.nan
+    temperatures, warm, density = np.full(12, np.nan), np.full(12, np.nan), np.nan
     if (kelvin := recorded_air(site, "air_temperature")) is not None:
         temperatures = kelvin.to_series().groupby(month).mean().reindex(_MONTHS).to_numpy()
+        warm = np.array(
+            [_warm(kelvin.values[month == m], speed.to_numpy()[month == m]) for m in _MONTHS]
+        )
         density = float(site_density(site).values.mean())
     return SiteFacts(
         site=str(site.site.item()) if "site" in site.coords else "",
         records=tuple(map(int, speeds["count"])),
         speed=tuple(map(float, speeds["mean"])),
         temperature=tuple(map(_known, temperatures)),
+        warm_temperature=tuple(map(_known, warm)),
         air_density=_known(density),
         holdout_error=_known(float(site.get("holdout_error", np.nan))),
     )
+
+
+def _warm(kelvin: np.ndarray, speed: np.ndarray) -> float:
+    valid = np.isfinite(kelvin) & (speed > 0)
+    if not valid.any():
+        return np.nan
+    weights = speed[valid] ** 2
+    return float(np.quantile(kelvin[valid], 0.75, weights=weights, method="inverted_cdf"))
 
 
 def _known(value: float) -> float | None:
@@ -100,7 +115,7 @@ def site_facts(data: xr.Dataset) -> xr.Dataset | None:
     """Return the facts of the sites of a histogram or climate, with NaN for what is not known.
 
     The variables are `monthly_speed_ratio` (to the mean of the year), `monthly_air_temperature`,
-    `air_density` and `holdout_error`.
+    `monthly_warm_temperature`, `air_density` and `holdout_error`.
     """
     stored = SITE_FACTS.get(data)
     if not stored or is_grid(data):
@@ -122,6 +137,9 @@ def _merged(periods: list[SiteFacts]) -> xr.Dataset:
     facts = {
         "monthly_speed_ratio": speed.mean("period").where(is_covered) / speed.mean(),
         "monthly_air_temperature": column("temperature", "month").weighted(records).mean("period"),
+        "monthly_warm_temperature": column("warm_temperature", "month")
+        .weighted(records)
+        .mean("period"),
         "air_density": column("air_density").weighted(records.sum("month")).mean(),
         "holdout_error": column("holdout_error").weighted(records.sum("month")).mean(),
     }
