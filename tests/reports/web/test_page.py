@@ -11,6 +11,7 @@ from PIL import Image
 from scipy import special, stats
 
 import shamal
+from shamal.atlas.potential.findings import findings_of
 from shamal.atlas.record import validation_of
 from shamal.plots.maps.styles import LOOKS
 from shamal.reports.web import page
@@ -42,6 +43,7 @@ def test_a_click_reports_the_values_of_the_netcdf(atlas, iraq, visit):
         ):
             expected = printed(factor * cell[layer].astype(float), decimals)
             assert visitor.figures(layer) == expected, layer
+        assert "USD/kWh" in visitor.text("#energy thead")
         low, high = printed([cell.wind_speed_low, cell.wind_speed_high])
         assert f"from {low} to {high} m/s" in visitor.text("#place .range")
         assert visitor.values("months") == printed(cell.monthly_wind_speed)
@@ -153,10 +155,13 @@ def test_stations_validation_and_totals(atlas, figures, iraq, visit):
     assert "Samawah" in visitor.page.inner_text("#station")
 
     visitor.press("#tab-totals")
-    nation = visitor.texts("#totals .best td")
+    nation = visitor.texts("#totals-parts .best td")
     assert nation[0] == "Iraq"
-    assert f"{figures.national.open_km2:,.0f}" in nation
-    assert visitor.page.locator("#totals tbody tr").count() == 20
+    assert float(nation[2].replace(",", "")) == pytest.approx(figures.national.open_km2, rel=0.005)
+    assert visitor.page.locator("#totals-parts tbody tr").count() == 20
+    assert visitor.texts("#totals li") == findings_of(figures)
+    visitor.press("#totals-zones button >> nth=0")
+    assert visitor.cell == pytest.approx(tuple(figures.zones.iloc[0][["lat", "lon"]]), abs=0.11)
 
 
 def test_search_finds_towns_by_any_spelling(iraq, visit):
@@ -220,6 +225,7 @@ def test_arabic_comes_in_place_with_no_english_left(iraq, visit):
     visitor.press("#languages button")
     assert len(visitor.requests) == 1
     assert visitor.page.title() == "أطلس رياح العراق"
+    assert "25 محطة" in visitor.text("#basis")
     panel, picture = (visitor.page.locator(own).bounding_box() for own in ("aside", "#map"))
     assert panel["x"] < picture["x"]
     visitor.search("الموصل")

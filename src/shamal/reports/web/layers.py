@@ -125,6 +125,7 @@ class AtlasWindows:
         )
         empty = {name: np.full(layer.shape, np.nan, "float32") for name, layer in thinned.items()}
         self.sample = thinned.copy(data=empty)
+        self._fields: dict[str, list[xr.DataArray]] = {}
 
     def __call__(self, rows: slice, columns: slice) -> xr.Dataset | None:
         window = self._atlas.isel(lat=rows, lon=columns)
@@ -140,16 +141,17 @@ class AtlasWindows:
             target.values[..., south:north, west:east] = values
         return window
 
+    def fields_of(self, layer: Layer) -> list[xr.DataArray]:
+        """Return the sample of a mapped layer at each height or turbine, once all are read."""
+        if layer.name not in self._fields:
+            whole, indices = styles.whole_layer(self.sample, layer.name), range(len(layer.scales))
+            self._fields[layer.name] = (
+                [whole.isel({layer.along: index}) for index in indices] if layer.along else [whole]
+            )
+        return self._fields[layer.name]
 
-def fields_of(sample: xr.Dataset, layer: Layer) -> list[xr.DataArray]:
-    """Return a mapped layer at each height or turbine."""
-    whole = styles.whole_layer(sample, layer.name)
-    if layer.along is None:
-        return [whole]
-    return [whole.isel({layer.along: index}) for index in range(len(layer.scales))]
 
-
-def views_of(sample: xr.Dataset, atlas: xr.Dataset, layer: Layer) -> list[dict[str, object]]:
+def views_of(windows: AtlasWindows, atlas: xr.Dataset, layer: Layer) -> list[dict[str, object]]:
     """Return the precision and the colour scale of a layer at each height or turbine."""
     factor = _factor_and_decimals(layer.name)[0]
     decimals = _decimals(atlas, layer.name, layer.along)
@@ -159,8 +161,8 @@ def views_of(sample: xr.Dataset, atlas: xr.Dataset, layer: Layer) -> list[dict[s
     ]
     if not layer.in_tiles:
         return views
-    for view, field in zip(views, fields_of(sample, layer), strict=True):
-        levels = styles.shared_levels(sample, field)
+    for view, field in zip(views, windows.fields_of(layer), strict=True):
+        levels = styles.shared_levels(windows.sample, field)
         view["limits"] = (levels * factor).round(9).tolist()
         view["ticks"] = styles.ticks_of(field, levels)
         view["colours"] = styles.colours_of(field, levels)

@@ -14,7 +14,6 @@ from shamal.atlas.metadata import region_of
 from shamal.atlas.potential.totals import Potential
 from shamal.atlas.record import region_record_of, validation_of
 from shamal.core.translation import Words, languages, words_for
-from shamal.plots.book.tables import potential_table
 from shamal.plots.maps import captions, styles
 from shamal.plots.maps.layer import cautions_of
 from shamal.plots.style import FONT_FILES
@@ -24,7 +23,6 @@ from shamal.reports.web.layers import (
     UNMAPPED,
     AtlasWindows,
     caution_layers,
-    fields_of,
     groups_of,
     layers_of,
     views_of,
@@ -32,6 +30,7 @@ from shamal.reports.web.layers import (
 from shamal.reports.web.parts import Parts
 from shamal.reports.web.relief import RELIEF, write_relief
 from shamal.reports.web.tiles import BLOCK, TILE, Layer, Pyramid
+from shamal.reports.web.totals import totals_of
 
 MOST_EMBEDDED_VALUES = 12_000_000
 """An atlas with no more values than this gives a page in one file, of about 5 MB at most."""
@@ -79,7 +78,7 @@ def write_page(
 
     described = {layer.name: _described(layer, pyramid) for layer in (*stored, RELIEF)}
     for layer in layers:
-        described[layer.name]["views"] = views_of(windows.sample, atlas, layer)
+        described[layer.name]["views"] = views_of(windows, atlas, layer)
     files = [name for name in FILES if (path.parent / name).exists()]
     data = {
         "language": language,
@@ -100,7 +99,7 @@ def write_page(
         "yield": yield_inputs(atlas, parts),
         "hasLib": write_lib_table(atlas, parts),
         "texts": {
-            other: _texts(atlas, windows.sample, layers, figures, files, words_for(other))
+            other: _texts(atlas, windows, layers, figures, files, words_for(other))
             for other in languages()
         },
     }
@@ -133,21 +132,21 @@ def _described(layer: Layer, pyramid: Pyramid) -> dict[str, object]:
     }
 
 
-def _layer_texts(sample: xr.Dataset, layer: Layer, say: Words) -> dict[str, object]:
+def _layer_texts(windows: AtlasWindows, layer: Layer, say: Words) -> dict[str, object]:
     if not layer.in_tiles:
         return {"unit": UNMAPPED[layer.name].unit, "classes": {}}
-    fields = fields_of(sample, layer)
+    fields = windows.fields_of(layer)
     return {
         "title": say(styles.LOOKS[layer.name].title),
         "unit": styles.unit_of(fields[0], say),
         "classes": styles.classes_of(fields[0], say),
-        "notes": [captions.note_on(sample, field, say) for field in fields],
+        "notes": [captions.note_on(windows.sample, field, say) for field in fields],
     }
 
 
 def _texts(
     atlas: xr.Dataset,
-    sample: xr.Dataset,
+    windows: AtlasWindows,
     layers: Sequence[Layer],
     figures: Potential | None,
     files: Sequence[str],
@@ -170,7 +169,7 @@ def _texts(
         "validation": captions.validation_of(atlas, say),
         "cautions": [text for *_, text in cautions_of(atlas, say)],
         "groups": [[say(title), names] for title, names in groups_of(atlas).items()],
-        "layers": {layer.name: _layer_texts(sample, layer, say) for layer in layers},
+        "layers": {layer.name: _layer_texts(windows, layer, say) for layer in layers},
         "periods": {
             dim: [styles.period_of(period, say) for period in atlas[dim]]
             for dim in ("season", "month")
@@ -186,7 +185,7 @@ def _texts(
             for method, name in captions.METHODS.items()
             if errors.get(method) is not None
         ],
-        "totals": None if figures is None else potential_table(atlas, figures, say)._asdict(),
+        "totals": None if figures is None else totals_of(atlas, figures, say),
         "partKind": say("Governorate") if is_iraq else say("Area"),
         "files": [[name, say(FILES[name])] for name in files],
     }

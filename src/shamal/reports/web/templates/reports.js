@@ -1,14 +1,24 @@
 // The Totals, Accuracy and About tabs.
 
+/** A figure with its range in brackets takes two lines, so that the table stays narrow. */
+function rangedCell(text) {
+  const found = text.match(/^\p{Cf}?([\d.,]+%?) (\([\d.,%–]+\))\p{Cf}?$/u);
+  return found ? [found[1], " ", html("small", {}, html("bdi", { dir: "ltr" }, found[2]))] : text;
+}
+
+function totalsTable([key, { title, note: explanation, headings, rows, has_total, points }]) {
+  const body = rows.map(([name, ...texts], i) => {
+    const cells = texts.map(rangedCell);
+    if (points) cells[0] = html("button", { type: "button", onclick: () => goTo(points[i]) }, cells[0]);
+    return row(has_total && !i ? "best" : "", [name, ...cells]);
+  });
+  return html("div", { id: `totals-${key}` }, heading(title), note(explanation), table(headings, body));
+}
+
 function totalsReport() {
-  const { title, note: explanation, headings, rows } = texts().totals;
-  const figures = (text) => {
-    const [value, ...spread] = text.replace(/\p{Cf}/gu, "").split(" ");
-    const range = html("small", {}, html("bdi", { dir: "ltr" }, spread.join(" ")));
-    return [value, spread.length > 0 && [" ", range]];
-  };
-  const body = rows.map(([name, ...cells], i) => row(i ? "" : "best", [name, ...cells.map(figures)]));
-  return [html("h2", {}, title), note(explanation), table(headings, body)];
+  const { findings, tables } = texts().totals;
+  const items = findings.map((finding) => html("li", {}, finding));
+  return [html("h2", {}, say("Findings")), html("ul", {}, items), Object.entries(tables).map(totalsTable)];
 }
 
 function methodBars() {
