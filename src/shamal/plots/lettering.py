@@ -3,6 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgba
@@ -19,14 +20,15 @@ _ALIGNMENT = {"left": 0.0, "center": 0.5, "right": 1.0}
 _MIDDLE = 0.3
 """The height of the middle of a line above its baseline, as a share of the size of its type."""
 _HALO_WIDTH = 2.2
+_STEP = 0.03
+"""Points. Outlines are rounded to this, which makes an Arabic PDF a third smaller."""
 
 
 @lru_cache(maxsize=4096)
-def _outline(text: str, weight: str) -> tuple[Path, float]:
-    """Return the letters at a size of one point, and where they end."""
+def _outline(text: str, weight: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return the corners and the codes of the path of the letters, at a size of one point."""
     corners, codes = text_to_path.get_text_path(FontProperties(FAMILIES, weight=weight), text)
-    path = Path(corners, codes).transformed(Affine2D().scale(1 / text_to_path.FONT_SCALE))
-    return path, float(path.vertices[:, 0].max(initial=0))
+    return np.asarray(corners, float) / text_to_path.FONT_SCALE, np.asarray(codes, Path.code_type)
 
 
 class Lettering(Text):
@@ -50,19 +52,25 @@ class Lettering(Text):
         size = float(renderer.points_to_pixels(float(self.get_fontsize())))  # type: ignore[arg-type]
         x, y = self.get_transform().transform(self.get_unitless_position())
         if share := _ALIGNMENT[self.get_horizontalalignment()]:
-            x -= share * size * _outline(text, weight)[1]
+            x -= share * size * _outline(text, weight)[0][:, 0].max(initial=0)
         if self.get_verticalalignment() == "center":
             y -= _MIDDLE * size
-        placed, context = Affine2D().scale(size).translate(x, y), renderer.new_gc()
+        is_picture = isinstance(renderer, RendererAgg)
+        as_outline = is_picture or renderer.flipy() or has_right_to_left(text)
+        if as_outline or self._halo:
+            corners, codes = _outline(text, weight)
+            corners = corners * size + np.array([x, y])
+            shape = Path(corners if is_picture else (corners / _STEP).round() * _STEP, codes)
+        context = renderer.new_gc()
         context.set_snap(False)
         if self._halo:
             context.set_foreground("white")
             context.set_linewidth(_HALO_WIDTH)
-            renderer.draw_path(context, _outline(text, weight)[0], placed)
+            renderer.draw_path(context, shape, Affine2D())
         context.set_foreground(colour := to_rgba(self.get_color()))
         context.set_linewidth(0)
-        if isinstance(renderer, RendererAgg) or renderer.flipy() or has_right_to_left(text):
-            renderer.draw_path(context, _outline(text, weight)[0], placed, colour)
+        if as_outline:
+            renderer.draw_path(context, shape, Affine2D(), colour)
         else:
             renderer.draw_text(context, x, y, text, self.get_fontproperties(), 0, mtext=self)
         context.restore()

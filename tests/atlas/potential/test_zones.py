@@ -36,6 +36,12 @@ def test_one_good_place_is_one_zone_and_not_a_lattice(desert):
     assert zone.viable_km2 == pytest.approx(area, rel=0.005)
 
 
+def test_a_loss_to_heat_from_assumed_temperatures_says_so(desert, figures):
+    said = "No input has temperatures, so they are assumed."
+    assert said in " ".join(shamal.potential(desert).notes)
+    assert said not in " ".join(figures.notes)
+
+
 def test_a_zone_follows_a_ridge(desert):
     cost = 0.07 - 0.03 * hill(desert, 32.51, 41.51, across=0.1, along=0.5)
     zone = shamal.potential(uniform(desert, cost=cost)).zones.geometry[0]

@@ -128,7 +128,7 @@ def cell_metres(lat: np.ndarray, lon: np.ndarray) -> tuple[float, float]:
     return float(north), float(east)
 
 
-def ratio(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
+def ratio(numerator: np.ndarray | float, denominator: np.ndarray) -> np.ndarray:
     """Divide, and give NaN where the denominator is not positive."""
     return numerator / np.where(denominator > 0, denominator, np.nan)
 

@@ -23,10 +23,13 @@ def heat_note(figures: Potential, say: Words = ENGLISH) -> str:
         return say(
             "The loss to heat is not counted. In a hot climate it can exceed 10% of the energy."
         )
-    return say(
+    text = say(
         "The loss to heat is counted: it takes {share}% of the energy on the viable land.",
         share=percent(figures.basis.heat_loss, 1),
     )
+    if figures.basis.temperatures_assumed:
+        return f"{text} {say('No input has temperatures, so they are assumed.')}"
+    return text
 
 
 def range_note(say: Words = ENGLISH) -> str:
@@ -56,7 +59,8 @@ def ranking_note(figures: Potential, say: Words = ENGLISH) -> str:
 def zone_note(figures: Potential, say: Words = ENGLISH) -> str:
     size = say(
         "A zone is a contiguous area of up to about {area} km² of viable land in one governorate, "
-        "around the best place of its surroundings. It is a place to measure, not a site to build.",
+        "around the best place of its surroundings, and at least one cell. It is a place to "
+        "measure, not a site to build.",
         area=amount(zone_area(figures.settings["potential"]["zone_radius"]), 2),
     )
     if figures.supply is None:

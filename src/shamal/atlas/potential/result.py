@@ -23,6 +23,7 @@ class Basis:
     """The wake loss that was applied on top of the turbines' own losses."""
     heat_loss: float | None
     """The share of the energy that heat takes. It is None if the figures leave it out."""
+    temperatures_assumed: bool
     exclusions: ExclusionRecord
     height: float
     """The height of the speeds of the zones and the masts."""
@@ -131,7 +132,7 @@ def figure(name: str, value: float) -> str:
         return f"{value:.1f}"
     if name.endswith(("_km", "_km2")) or name.startswith("power_density"):
         return f"{value:,.0f}"
-    return amount(round(value, 3), 2)
+    return "<0.01" if 0 < value < 0.01 else amount(value, 2)
 
 
 def ends_of(row: Row, name: str) -> tuple[str, str, str]:

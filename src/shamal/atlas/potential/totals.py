@@ -33,6 +33,7 @@ from shamal.atlas.potential.result import Basis, Potential
 from shamal.atlas.potential.sensitivity import sensitivity
 from shamal.atlas.potential.zones import best_zones
 from shamal.atlas.record import settings_of, with_settings
+from shamal.core.config.base import Settings
 from shamal.core.config.publishing import AccessSettings, FarmSettings, PotentialSettings
 from shamal.core.errors import collecting, notify
 from shamal.core.provenance import notices_of, step
@@ -217,7 +218,7 @@ def _figures(atlas: xr.Dataset, chosen: FarmSettings) -> Potential:
         districts.insert(1, "governorate", land.districts.governorate)
         districts["name_ar"] = land.districts.name_ar
     national = whole.iloc[0].rename(None)
-    used = {"potential": recorded.potential}
+    used: dict[str, Settings | None] = {"potential": recorded.potential}
     if turbine is not None:
         used |= {"energy": recorded.energy, "cost": recorded.cost}
     return Potential(
@@ -249,6 +250,8 @@ def _basis(atlas: xr.Dataset, land: Land, national: pd.Series, chosen: FarmSetti
         turbines=tuple(map(str, atlas.turbine.values)) if has_energy(atlas) else (),
         wake_loss=wake_loss_of(atlas, chosen),
         heat_loss=heat_loss,
+        temperatures_assumed="heat_loss" in national
+        and any(own.kind == "temperature" and own.assumed for own in notices_of(atlas)),
         exclusions=EXCLUSIONS.get(atlas) or ExclusionRecord(notes=(), sides=()),
         height=main_height(atlas),
         is_builtin=land.region.is_builtin,
@@ -276,7 +279,9 @@ def _area_sums(atlas: xr.Dataset, land: Land) -> tuple[pd.DataFrame, np.ndarray]
     open_area = mapped.copy()
     for name, share in zip(REASONS, excluded_shares(atlas, land), strict=True):
         excluded = np.nan_to_num(share) * mapped
-        sums[f"excluded_{name}_km2"] = np.nan if np.isnan(share).all() else land.total(excluded)
+        sums[f"excluded_{name}_km2"] = land.total(excluded) * (
+            np.nan if np.isnan(share).all() else 1
+        )
         open_area -= excluded
     # The shares are stored in single precision, so those of closed land do not sum to exactly 1.
     open_area[open_area < 1e-5 * mapped] = 0

@@ -111,7 +111,8 @@ def _zones_of_part(land: Land, part: int, cautious: Farms, settings: FarmSetting
     area, spending, output = (sum_by(index, a, np.prod(shape)).reshape(shape) for a in amounts)
     cell, radius = np.array(cell_metres(land.lat, land.lon)) / 1000, settings.zone_radius
     reach = (_REACH * radius / cell).astype(int)
-    number, found = np.full(shape, -1, "int16"), []
+    number = np.full(shape, -1, "int16")
+    found: list[tuple[np.ndarray, float, float]] = []
     for start in _starts(area, spending, output, cell, radius):
         if number[*start] >= 0:
             continue

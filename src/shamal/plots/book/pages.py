@@ -1,5 +1,6 @@
 """Text, tables and charts that flow down a sheet and on to the next."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.collections import LineCollection
 
-from shamal.core.translation import Words
+from shamal.core.translation import Words, has_right_to_left, without_marks
 from shamal.plots.book.tables import Table
 from shamal.plots.maps.sheet import LEADING, MARGIN, SIZE, Sheet
 from shamal.plots.style import BLUE, FAINT, MUTED, shortened, text_width, wrapped
@@ -108,6 +109,9 @@ def draw_table(
     for index in range(first, last):
         weight = "bold" if index == 0 and table.has_total else "normal"
         for text, left, room in zip(table.rows[index], starts, rooms, strict=True):
+            if sheet.say.right_to_left and not has_right_to_left(text):
+                # Read from the right, a value still comes before its range.
+                text = re.sub(r"^(\S+) (\(.+\))$", r"\2 \1", without_marks(text))
             sheet.line(
                 shortened(text, room, size), rules[-1] + 0.7 * step, size, left, weight=weight
             )
