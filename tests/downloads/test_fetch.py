@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import synthetic
 import xarray as xr
@@ -10,7 +11,6 @@ from fixtures import services
 
 import shamal
 from shamal.atlas.grid import Region
-from shamal.atlas.gwa_comparison import compare_with_gwa
 from shamal.core.config.downloads import DownloadSettings
 from shamal.workflows.fetch import fetch_inputs
 
@@ -75,9 +75,11 @@ def test_from_nothing_to_an_atlas_in_spite_of_faults(region, server, data, cli):
     aloft = 1.5 * 1.03 * synthetic.speeds(services.CHUNK_HOURS, scale=4.5).mean()
     assert plain.wind_speed.sel(height=100) == pytest.approx(aloft, rel=0.12)
 
+    page = Path("atlas/index.html").read_text()
     for wording in ("Contains modified Copernicus Climate", "DLR e.V.", "ESA WorldCover project"):
         assert wording in atlas.shamal_credits
-    table = compare_with_gwa(atlas, "gwa").set_index("name")
+        assert wording in page
+    table = pd.read_csv("atlas/gwa_comparison.csv").set_index("name")
     assert {"West", "East"} < set(table.index)
     np.testing.assert_allclose(table.gwa_wind_speed, 6, atol=0.01)
     mean = float(atlas.wind_speed.sel(height=100).mean())
