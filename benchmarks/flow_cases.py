@@ -156,7 +156,7 @@ def butte(data: Path) -> Figures:
 
 
 def hovsore(data: Path) -> Figures:
-    """The error of the mean speed at 100 m on a coastal mast in Denmark, from one lower height."""
+    """The error of the mean speed at 100 m on a coastal mast in Denmark, from lower heights."""
     folder = data / "terrain/hovsore"
     maps = {
         "elevation": folder / "elevation.tif",
@@ -165,8 +165,10 @@ def hovsore(data: Path) -> Figures:
     }
     top = shamal.fit(shamal.read(folder / "hoevsoere_100.tab"))
     figures = {}
-    for height in (10, 40, 60):
-        predicted = shamal.downscale(folder / f"hoevsoere_{height}.tab", top, **maps).squeeze()
+    for heights in ([10], [40], [10, 40], [40, 60]):
+        files = [folder / f"hoevsoere_{height}.tab" for height in heights]
+        predicted = shamal.downscale(files, top, **maps).squeeze()
+        height = " and ".join(map(str, heights))
         figures[f"speed from {height} m"] = float(predicted.mean_speed / top.mean_speed - 1)
         power = predicted.standard_power_density / top.standard_power_density
         figures[f"power density from {height} m"] = float(power - 1)

@@ -40,6 +40,8 @@ def test_hovsore(data):
     figures = flow_cases.hovsore(data)
     assert abs(figures["speed from 40 m"]) < 0.03
     assert abs(figures["speed from 10 m"]) < 0.06
+    assert abs(figures["speed from 10 and 40 m"]) < 0.05
+    assert abs(figures["speed from 40 and 60 m"]) < 0.02
 
 
 def test_aachen(data):

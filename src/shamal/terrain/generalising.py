@@ -147,7 +147,7 @@ def generalised(
             stability = climate.generalised_wind_speed.attrs.get("stability")
     else:
         local, effects = wind, _effects(terrain, places, wind.speed.shape[1], cell)
-    stabilities = stability_of(wind, effects, places, stability)
+    stabilities = stability_of(wind, effects, places, stability, is_mast=cell == 0)
     geostrophic = effects.generalise(wind.speed, stabilities)
     heights = places.height[:, None]
     flat = replace(

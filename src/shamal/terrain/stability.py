@@ -11,6 +11,9 @@ from shamal.terrain.sector_wind import SectorWind, weighted_mean
 
 SMALLEST_RATIO = 1.25
 """Two heights that are closer than this ratio say little about the profile."""
+_PRIOR_SPREAD = 1.0
+_SURFACE_ERROR = ((10.0, 30.0), (0.06, 0.0))
+"""Heights in metres, and the relative error of speed there that unmapped roughness causes."""
 _BEST_RATIO = 2.0
 _MAIN_HEIGHT = 120.0
 """Metres. The profile is fitted at the level that is nearest to this height, and one below it."""
@@ -31,13 +34,13 @@ def checked_stability(stability: float) -> float:
 
 
 def stability_of(
-    wind: SectorWind, effects: Effects, places: Places, given: float | None
+    wind: SectorWind, effects: Effects, places: Places, given: float | None, is_mast: bool
 ) -> np.ndarray:
     """Return the stability of each place: as given, fitted to two heights, or the default."""
     if given is not None:
         return np.full(len(places), checked_stability(given))
-    fitted = fitted_stability(wind, effects, places.height)
     default = default_stability(places.lat, places.lon)
+    fitted = fitted_stability(wind, effects, places.height, default if is_mast else None)
     if len(assumed := default[np.isnan(fitted) & np.isfinite(wind.mean_speed).any(0)]):
         region = "Iraq" if assumed[0] == IRAQ_STABILITY else "temperate land"
         notify(
@@ -49,8 +52,14 @@ def stability_of(
     return np.where(np.isnan(fitted), default, fitted)
 
 
-def fitted_stability(wind: SectorWind, effects: Effects, heights: np.ndarray) -> np.ndarray:
-    """Return the stability at which two levels give the same geostrophic wind, or NaN."""
+def fitted_stability(
+    wind: SectorWind, effects: Effects, heights: np.ndarray, prior: np.ndarray | None = None
+) -> np.ndarray:
+    """Return the stability at which two levels give the same geostrophic wind, or NaN.
+
+    A low anemometer also shows the errors of the roughness map. With a `prior`, the result is
+    drawn towards that by the weight of those errors.
+    """
     columns = np.arange(heights.shape[1])
     log_heights = np.where(np.isfinite(wind.mean_speed), np.log(heights), np.nan)
     ratios = log_heights[:, None] - log_heights
@@ -66,11 +75,17 @@ def fitted_stability(wind: SectorWind, effects: Effects, heights: np.ndarray) ->
 
     def excess(stability: np.ndarray) -> np.ndarray:
         mean = weighted_mean(effects.generalise(speed, stability), wind.frequency)[:, 0]
-        return np.asarray(mean[upper, columns] - mean[lower, columns])
+        return np.asarray(np.log(mean[upper, columns] / mean[lower, columns]))
 
     low, high = (np.full(len(columns), limit) for limit in STABILITY_LIMITS)
     for _ in range(12):
         middle = (low + high) / 2
         too_low = excess(middle) > 0
         low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
-    return np.where(has_pair, (low + high) / 2, np.nan)
+    fitted = np.where(has_pair, (low + high) / 2, np.nan)
+    if prior is None:
+        return fitted
+    signal = excess(prior) - excess(prior + _PRIOR_SPREAD)
+    noise = np.interp(heights[lower, columns], *_SURFACE_ERROR)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(prior + (fitted - prior) * signal**2 / (signal**2 + noise**2))
