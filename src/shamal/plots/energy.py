@@ -33,7 +33,8 @@ def plot_energy_by_speed(study: Study, ax: Axes) -> None:
     ]
     speeds = [turbine.cut_in, *turbine.speeds, turbine.cut_out]
     handles += right.plot(speeds, [0, *turbine.power, 0], color=ORANGE, label="Power curve")
-    ax.set(title="Energy by wind speed", xlabel="Speed at the hub, m/s", ylabel="Share of the total")
+    ax.set_title("Energy by wind speed")
+    ax.set(xlabel="Speed at the hub, m/s", ylabel="Share of the total")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     right.set(ylabel="Power, kW", ylim=(0, 1.2 * turbine.power.max()))

@@ -49,7 +49,7 @@ def is_zarr(path: Path) -> bool:
 
 
 def expand(paths: Paths) -> list[Path]:
-    """List the files that paths, wildcards and folders name. A folder of results gives its NetCDF."""
+    """List the files that paths, wildcards and folders name. Results give their NetCDF."""
     found: list[Path] = []
     for item in [paths] if isinstance(paths, str | os.PathLike) else paths:
         path = Path(item).expanduser()
