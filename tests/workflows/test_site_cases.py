@@ -35,6 +35,16 @@ def test_the_report_from_python_has_the_notes_of_the_command(data, tmp_path, mon
     assert "the speeds are 1.31 times those of the rest" in pages[0]
 
 
+def test_a_corrected_site_gets_its_report_and_its_energy(cli, data, tmp_path):
+    short, reference = (data / "reported/made" / name for name in ("short.csv", "ref.csv"))
+    flags = "--height", 80, "--reference", reference, "--turbine", "iea-3370-130"
+    (site,) = cli("site", short, *flags, "--out", tmp_path, "--json").json
+    assert site["origin"] == "long-term corrected"
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "Long-term correction (MCP)" in page
+    assert "P90" in page
+
+
 def test_units_attributes_are_honoured():
     series = shamal.example_series().sel(height=[80])
     hot = series.assign(
