@@ -14,7 +14,6 @@ application.initQgis()
 project = QgsProject.instance()
 project.read(str(Path(sys.argv[1]).resolve()))
 exporter = QgsLayoutExporter(project.layoutManager().printLayouts()[0])
-settings = QgsLayoutExporter.ImageExportSettings()
-settings.dpi = 100
-# QGIS can crash while Python frees its objects, so leave at once. Success is 0.
-os._exit(int(exporter.exportToImage(sys.argv[2], settings)))
+saved = exporter.renderPageToImage(0, dpi=100).save(sys.argv[2])
+# QGIS can crash while Python frees its objects, so leave at once.
+os._exit(0 if saved else 1)
