@@ -20,9 +20,13 @@ from PIL import Image
 import shamal
 from shamal.atlas.metadata import region_of
 from shamal.atlas.potential.findings import findings_of
+from shamal.core.errors import Notice
+from shamal.core.provenance import with_notices
 from shamal.core.translation import ENGLISH, words_for
+from shamal.downloads.credits import credit_for, with_credits
 from shamal.plots.book.contents import contents
 from shamal.plots.maps.captions import basis_of
+from shamal.plots.maps.layer import MapSheet
 from shamal.plots.maps.rose_map import rose_sheet
 from shamal.plots.maps.sheet import area_shares
 from shamal.plots.maps.styles import classes_of, layer_of, levels_of
@@ -134,7 +138,7 @@ def test_the_map_of_a_farms_cost_agrees_with_the_tables(atlas):
 
 
 def test_colour_reaches_the_border_at_faw_and_along_kuwait(atlas):
-    ax = shamal.plot_map(atlas.drop_vars("station_distance"))
+    ax = shamal.plot_map(atlas.drop_vars(["station_distance", "rix"]))
     for artist in [*ax.patches[2:], *ax.lines]:
         artist.set_visible(False)
     rim = region_of(atlas).outline.buffer(-0.03).exterior.segmentize(0.1)
@@ -192,6 +196,25 @@ def test_hatching_marks_what_is_far_from_stations(atlas):
     )
     assert (hatched != plain)[:30].sum() > 5
     assert (hatched == plain)[30:].all()
+
+
+def test_steep_ground_is_marked_on_maps_of_the_wind_only(atlas):
+    assert "Steep ground: less reliable" in texts_of(shamal.plot_map(atlas).figure)
+    assert "Steep ground: less reliable" not in texts_of(shamal.plot_map(atlas, "rix").figure)
+
+
+def test_a_sheet_carries_the_prescribed_credits_and_makes_room_for_them(atlas):
+    credits = [credit_for(name) for name in ("ERA5", "Global Wind Atlas", "Copernicus DEM GLO-90")]
+    plain, credited = (styled(MapSheet)(own) for own in (atlas, with_credits(atlas, credits)))
+    text = " ".join(texts_of(credited.figure))
+    assert all(credit.text in text for credit in credits)
+    assert credited.ax.get_position(original=True).y0 > plain.ax.get_position(original=True).y0
+
+
+def test_a_synthetic_atlas_says_so(atlas):
+    synthetic = with_notices(atlas, [Notice("Made up.", "synthetic")])
+    assert basis_of(synthetic).startswith("Made from synthetic data")
+    assert "synthetic" not in basis_of(atlas)
 
 
 def test_a_small_difference_does_not_fill_the_scale(atlas):

@@ -39,6 +39,9 @@ from shamal.plots.style import INK, MUTED, styled
 
 GROUND_LAYERS = ("elevation", "rix", "roughness_length", "available_fraction", "excluded_fraction")
 """The layers that owe nothing to the stations, and so are not hatched."""
+_RUGGED = 0.05
+"""Above this ruggedness index, a linear flow model is outside its range."""
+_PATTERNS = {"station_distance": "////", "background_weight": "....", "rix": "||||"}
 _HATCHED_CELLS = 150
 """Along each side. The hatched areas are smooth, so a coarse grid holds them."""
 _STATION: Any = {
@@ -78,6 +81,7 @@ def cautions_of(atlas: xr.Dataset, say: Words = ENGLISH) -> list[tuple[str, floa
     cautions = [
         ("station_distance", FAR_FROM_STATIONS, 1e6, far),
         ("background_weight", -1, 0.9999, say("Beyond the gridded data: from stations")),
+        ("rix", _RUGGED, 2, say("Steep ground: less reliable")),
     ]
     return [
         (layer, low, high, text)
@@ -100,7 +104,7 @@ def hatch(
     """Mark where the data say little. Return the legend's entries for marks `within` a shape."""
     entries: list[Artist] = []
     for layer, low, high, text in cautions_of(atlas, say):
-        pattern, field = "////" if layer == "station_distance" else "....", layer_of(atlas, layer)
+        pattern, field = _PATTERNS[layer], layer_of(atlas, layer)
         cells = Cells.of(field, border.region, 1 + max(field.shape) // _HATCHED_CELLS)
         lon, lat = np.meshgrid(cells.lon, cells.lat)
         marked = (cells.values > low) & (cells.values < high)
