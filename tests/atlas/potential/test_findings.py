@@ -50,7 +50,7 @@ def test_leaving_a_station_out_agrees_with_an_atlas_built_without_it(atlas, figu
     stated = zone.wind_speed_without_station_100m / zone.wind_speed_100m
     assert stated == pytest.approx(ratio, abs=0.01)
     assert row.best_land_cost_per_kwh == pytest.approx(direct.best_land.cost_per_kwh, rel=0.03)
-    assert f"Without {row.station}, the most influential station" in " ".join(findings_of(figures))
+    assert f"Without {row.station}, the station that moves" in " ".join(findings_of(figures))
 
 
 def test_no_range_is_printed_with_equal_ends(atlas):

@@ -123,8 +123,8 @@ def station_finding(figures: Potential, say: Words = ENGLISH) -> str:
     sentences = [say("One station moves these figures.")] * rests_on_one_station(figures)
     sentences.append(
         say(
-            "Without {station}, the most influential station, the capacity under the tariff is "
-            "{capacity} GW, and the cheapest land has an LCOE of {cost}.",
+            "Without {station}, the station that moves the best land most, the capacity under the "
+            "tariff is {capacity} GW, and the cheapest land has an LCOE of {cost}.",
             station=say.place(without.station),
             capacity=figure("capacity_gw", without.under_tariff_gw),
             cost=f"{figure('cost_per_kwh', without.best_land_cost_per_kwh)} "

@@ -15,7 +15,8 @@ from shamal.plots.book.pages import WIDTH, Pages
 from shamal.plots.book.supply import supply_pages
 from shamal.plots.book.validation import checked_stations, validation_sheet
 from shamal.plots.maps.captions import boundary_note
-from shamal.plots.maps.layer import GROUND_LAYERS, MapSheet, without_cautions
+from shamal.plots.maps.hatching import without_cautions
+from shamal.plots.maps.layer import GROUND_LAYERS, MapSheet
 from shamal.plots.maps.panels import panel_sheet
 from shamal.plots.maps.rose_map import rose_sheet, rose_title
 from shamal.plots.maps.sheet import MARGIN, Sheet

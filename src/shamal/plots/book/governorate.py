@@ -19,7 +19,8 @@ from shamal.plots.book.zones import draw_zones
 from shamal.plots.headings import heading
 from shamal.plots.lettering import letter
 from shamal.plots.maps import basemap
-from shamal.plots.maps.layer import draw_stations, hatch, paint
+from shamal.plots.maps.hatching import Hatching
+from shamal.plots.maps.layer import draw_stations, paint
 from shamal.plots.maps.sheet import MARGIN, Sheet
 from shamal.plots.maps.styles import layer_of, levels_of, title_of
 from shamal.plots.style import BLUE, MUTED
@@ -39,6 +40,7 @@ class GovernorateSheets:
         self.region = region_of(atlas)
         self.shapes = parts_of(self.region)
         self.speed = layer_of(atlas, "wind_speed")
+        self.hatching = Hatching(atlas, say)
         self.levels = levels_of(self.speed)
         self.monthly = _monthly_means(atlas, figures.basis.height)
 
@@ -80,7 +82,7 @@ class GovernorateSheets:
         basemap.draw_scale_bar(labels, say)
         entries = draw_stations(labels, self.atlas, say)
         entries += draw_zones(labels, zones, masts[masts.governorate == name], say)
-        entries += hatch(ax, self.atlas, border, say, within=own.outline)
+        entries += self.hatching.draw(ax, border, within=own.outline)
         basemap.draw_lines(ax, own, labels=False)
         outlines = basemap.projected(ax, own.parts.geometry.values)
         basemap.outline(ax, outlines, edgecolor="white", linewidth=0.8, zorder=4.1)

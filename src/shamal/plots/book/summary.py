@@ -11,7 +11,8 @@ from shamal.plots.book import tables
 from shamal.plots.book.pages import WIDTH, Pages, draw_listing, draw_table, listing_height
 from shamal.plots.book.zones import draw_zones
 from shamal.plots.maps import basemap, captions
-from shamal.plots.maps.layer import hatch, paint
+from shamal.plots.maps.hatching import Hatching
+from shamal.plots.maps.layer import paint
 from shamal.plots.maps.sheet import MARGIN, Sheet
 from shamal.plots.maps.styles import layer_of, levels_of, title_of
 from shamal.plots.style import MUTED, text_width
@@ -67,7 +68,7 @@ def _draw_map(sheet: Sheet, atlas: xr.Dataset, figures: Potential | None, top: f
     border, levels = basemap.draw_ground(ax, region, neighbours=False), levels_of(speed)
     border.set_linewidth(0.7)
     paint(ax, speed, border, levels)
-    entries = hatch(ax, atlas, border, say)
+    entries = Hatching(atlas, say).draw(ax, border)
     basemap.draw_lines(ax, region, labels=False, thickness=0.6, rivers=False)
     labels = basemap.Labels(ax)
     if figures is not None:

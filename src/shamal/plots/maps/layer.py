@@ -7,22 +7,21 @@ import numpy as np
 import shapely
 import xarray as xr
 from cartopy.mpl.geoaxes import GeoAxes
-from contourpy import contour_generator
 from matplotlib.artist import Artist
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path
+from matplotlib.patches import Patch
 
-from shamal.atlas.metadata import FAR_FROM_STATIONS, region_of
+from shamal.atlas.metadata import region_of
 from shamal.atlas.record import validation_of
 from shamal.core.errors import ShamalError
 from shamal.core.translation import ENGLISH, Words, words_for
 from shamal.plots.maps import basemap
 from shamal.plots.maps.captions import boundary_note, note_on
-from shamal.plots.maps.painting import Cells, Painting
+from shamal.plots.maps.hatching import Hatching, without_cautions
+from shamal.plots.maps.painting import Painting
 from shamal.plots.maps.relief import ground_of, shading_of
 from shamal.plots.maps.sheet import MARGIN, Sheet
 from shamal.plots.maps.styles import (
@@ -39,11 +38,6 @@ from shamal.plots.style import INK, MUTED, styled
 
 GROUND_LAYERS = ("elevation", "rix", "roughness_length", "available_fraction", "excluded_fraction")
 """The layers that owe nothing to the stations, and so are not hatched."""
-_RUGGED = 0.05
-"""Above this ruggedness index, a linear flow model is outside its range."""
-_PATTERNS = {"station_distance": "////", "background_weight": "....", "rix": "||||"}
-_HATCHED_CELLS = 150
-"""Along each side. The hatched areas are smooth, so a coarse grid holds them."""
 _STATION: Any = {
     "marker": "^",
     "markersize": 6,
@@ -75,56 +69,6 @@ def _paint_layer(
     return paint(ax, ground := ground_of(atlas), border, levels, shading_of(ground))
 
 
-def cautions_of(atlas: xr.Dataset, say: Words = ENGLISH) -> list[tuple[str, float, float, str]]:
-    """List where the data say little: a layer, the limits between which they do, and a caption."""
-    far = say("No station within {distance} km", distance=f"{FAR_FROM_STATIONS:g}")
-    cautions = [
-        ("station_distance", FAR_FROM_STATIONS, 1e6, far),
-        ("background_weight", -1, 0.9999, say("Beyond the gridded data: from stations")),
-        ("rix", _RUGGED, 2, say("Steep ground: less reliable")),
-    ]
-    return [
-        (layer, low, high, text)
-        for layer, low, high, text in cautions
-        if layer in atlas and (((values := atlas[layer].values) > low) & (values < high)).any()
-    ]
-
-
-def without_cautions(atlas: xr.Dataset) -> xr.Dataset:
-    return atlas.drop_vars([layer for layer, *_ in cautions_of(atlas)])
-
-
-def hatch(
-    ax: Any,
-    atlas: xr.Dataset,
-    border: basemap.Border,
-    say: Words,
-    within: shapely.Geometry | None = None,
-) -> list[Artist]:
-    """Mark where the data say little. Return the legend's entries for marks `within` a shape."""
-    entries: list[Artist] = []
-    for layer, low, high, text in cautions_of(atlas, say):
-        pattern, field = _PATTERNS[layer], layer_of(atlas, layer)
-        cells = Cells.of(field, border.region, 1 + max(field.shape) // _HATCHED_CELLS)
-        lon, lat = np.meshgrid(cells.lon, cells.lat)
-        marked = (cells.values > low) & (cells.values < high)
-        if within is not None and not shapely.contains_xy(within, lon[marked], lat[marked]).any():
-            continue
-        contours = contour_generator(
-            lon, lat, np.ma.masked_invalid(cells.values), fill_type="ChunkCombinedCode"
-        )
-        (points,), (codes,) = contours.filled(low, high)  # type: ignore[misc]
-        if points is not None:
-            path = Path(np.stack(basemap.project(ax, *points.T), -1), codes)
-            style: Any = {"fill": False, "edgecolor": (0.1, 0.1, 0.1, 0.5), "linewidth": 0}
-            patch = PathPatch(path, hatch=pattern, transform=ax.transData, zorder=2, **style)
-            ax.add_artist(patch).set_clip_path(border)
-        entries.append(
-            Patch(facecolor="white", edgecolor=MUTED, hatch=pattern, linewidth=0.5, label=text)
-        )
-    return entries
-
-
 def _has_gaps(atlas: xr.Dataset, outline: shapely.Geometry) -> bool:
     speed = layer_of(
         atlas.thin(lat=1 + len(atlas.lat) // 400, lon=1 + len(atlas.lon) // 400), "wind_speed"
@@ -153,7 +97,7 @@ def furnish(
 ) -> None:
     """Draw all that lies over a layer: hatching, lines, stations, scale bar, legend and names."""
     ax, region = labels.ax, region_of(atlas)
-    entries = [*entries, *draw_stations(labels, atlas, say), *hatch(ax, atlas, border, say)]
+    entries = [*entries, *draw_stations(labels, atlas, say), *Hatching(atlas, say).draw(ax, border)]
     basemap.draw_lines(ax, region)
     if _has_gaps(atlas, region.outline):
         entries.append(Patch(facecolor="white", edgecolor=MUTED, lw=0.5, label=say("No data")))

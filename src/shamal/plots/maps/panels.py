@@ -10,7 +10,8 @@ from shamal.core.translation import Words
 from shamal.plots.lettering import letter
 from shamal.plots.maps import basemap
 from shamal.plots.maps.captions import note_on
-from shamal.plots.maps.layer import hatch, paint
+from shamal.plots.maps.hatching import Hatching
+from shamal.plots.maps.layer import paint
 from shamal.plots.maps.sheet import MARGIN, Sheet
 from shamal.plots.maps.styles import levels_of, period_of, title_of
 
@@ -25,13 +26,14 @@ def panel_sheet(atlas: xr.Dataset, fields: xr.DataArray, say: Words) -> Sheet:
         (sheet.width - 2 * MARGIN) / columns,
         (sheet.bottom - 2.1) / np.ceil(len(fields) / columns),
     )
+    hatching = Hatching(atlas, say)
     for index, field in enumerate(fields):
         start, top = MARGIN + index % columns * width, 1.15 + index // columns * height
         ax = sheet.map_axes(region, start + 0.03, top + 0.22, width - 0.06, height - 0.25)
         border = basemap.draw_ground(ax, region)
         border.set_linewidth(0.6)
         paint(ax, field, border, levels)
-        entries = hatch(ax, atlas, border, say)
+        entries = hatching.draw(ax, border)
         basemap.draw_lines(ax, region, labels=False, thickness=1.4 / columns, rivers=columns < 3)
         weights = np.isfinite(field.values) * np.cos(np.radians(field.lat.values))[:, None]
         mean = np.nansum(field.values * weights) / weights.sum()

@@ -165,8 +165,8 @@ def levels_of(field: xr.DataArray) -> np.ndarray:
     values = values[np.isfinite(values)]
     if not values.size:
         return np.array([0.0, 1.0])
-    # Cost has no limit where the wind is weak, and it is the low end that matters.
-    top = 90 if field.name in ("levelised_cost", "farm_cost") else 99.8
+    # Cost and uncertainty grow without limit in the mountains, and it is the low end that matters.
+    top = 90 if field.name in ("levelised_cost", "farm_cost", "uncertainty") else 99.8
     low, high = np.percentile(values, [1.5, top]).astype(float)
     if field.name == "rix":
         # Nearly all cells of a plain are 0, and ruggedness matters only from a few percent.

@@ -12,7 +12,7 @@ import xarray as xr
 from shamal.atlas.metadata import main_height, region_of
 from shamal.core.conventions import HOURS_A_YEAR
 from shamal.plots.maps import styles
-from shamal.plots.maps.layer import cautions_of
+from shamal.plots.maps.hatching import cautions_of
 from shamal.reports.web.tiles import TILE, Layer
 
 GROUPS = {

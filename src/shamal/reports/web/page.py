@@ -15,7 +15,7 @@ from shamal.atlas.potential.totals import Potential
 from shamal.atlas.record import region_record_of, validation_of
 from shamal.core.translation import Words, languages, words_for
 from shamal.plots.maps import captions, styles
-from shamal.plots.maps.layer import cautions_of
+from shamal.plots.maps.hatching import cautions_of
 from shamal.plots.style import FONT_FILES
 from shamal.reports.web import places
 from shamal.reports.web.calculators import write_lib_table, yield_inputs
