@@ -199,6 +199,9 @@ def test_hatching_marks_what_is_far_from_stations(atlas):
 
 
 def test_steep_ground_is_marked_on_maps_of_the_wind_only(atlas):
+    flat = atlas.assign(rix=0 * atlas.rix)
+    assert "Steep ground: less reliable" not in texts_of(shamal.plot_map(flat).figure)
+    atlas = flat.assign(rix=flat.rix + 0.1 * (flat.lat > 36))
     assert "Steep ground: less reliable" in texts_of(shamal.plot_map(atlas).figure)
     assert "Steep ground: less reliable" not in texts_of(shamal.plot_map(atlas, "rix").figure)
 
