@@ -67,5 +67,10 @@ def test_a_tariff_that_no_land_meets_is_said(atlas):
     assert findings_of(dear)[0].startswith("No land has an LCOE at or under")
 
 
+def test_without_viable_land_nothing_is_claimed_about_cost(atlas):
+    none = shamal.potential(uniform(atlas), least_capacity_factor=0.9)
+    assert findings_of(none) == ["No land is both open and windy enough to be viable."]
+
+
 def test_arabic_counts_stations_as_arabic_does(atlas):
     assert "25 محطة" in basis_of(atlas, words_for("ar"))

@@ -13,6 +13,8 @@ _NOTABLE_CAPACITY, _NOTABLE_COST = 0.25, 0.05
 
 def findings_of(figures: Potential, say: Words = ENGLISH) -> list[str]:
     """Return the findings, the most important first."""
+    if not figures.national.capacity_gw:
+        return [say("No land is both open and windy enough to be viable.")]
     sentences = []
     if figures.supply is not None:
         sentences += [_tariff(figures, say), _best_land(figures, say), _movement(figures, say)]
@@ -71,7 +73,7 @@ def _tariff(figures: Potential, say: Words) -> str:
 def _best_land(figures: Potential, say: Words) -> str:
     best = figures.best_land
     if best is None or not best.governorate:
-        return say("No open land is windy enough to be viable.")
+        return ""
     text = say(
         "The cheapest {capacity} GW have an LCOE of {cost}, and a net capacity factor of {factor}.",
         capacity=figure("capacity_gw", best.capacity_gw),
@@ -120,11 +122,16 @@ def station_finding(figures: Potential, say: Words = ENGLISH) -> str:
     if "without_station" not in cases.index or not cases.best_land_governorate["base"]:
         return ""
     base, without = cases.loc["base"], cases.loc["without_station"]
-    sentences = [say("One station moves these figures.")] * rests_on_one_station(figures)
+    sentences = [say("These figures depend much on one station.")] * rests_on_one_station(figures)
+    text = (
+        "Without {station}, the station that moves the best land most, the capacity under the "
+        "tariff is {capacity} GW, and the cheapest land has an LCOE of {cost}."
+    )
+    if not figures.tariff:
+        text = "Without the station {station}, the cheapest land has an LCOE of {cost}."
     sentences.append(
         say(
-            "Without {station}, the station that moves the best land most, the capacity under the "
-            "tariff is {capacity} GW, and the cheapest land has an LCOE of {cost}.",
+            text,
             station=say.place(without.station),
             capacity=figure("capacity_gw", without.under_tariff_gw),
             cost=f"{figure('cost_per_kwh', without.best_land_cost_per_kwh)} "

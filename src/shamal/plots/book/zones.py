@@ -22,8 +22,8 @@ from shamal.plots.maps.styles import layer_of, levels_of, title_of
 from shamal.plots.style import INK, RED, ZONE
 
 _MAST: Any = {"marker": "*", "markersize": 9, "mfc": RED, "mec": "white", "mew": 0.5, "ls": ""}
-_BEST: Any = {"facecolor": (ZONE, 0.55), "edgecolor": ZONE, "linewidth": 1.1}
-_OTHER: Any = {"facecolor": ("white", 0.45), "edgecolor": INK, "linewidth": 0.7}
+_BEST: Any = {"facecolor": (ZONE, 0.25), "edgecolor": ZONE, "linewidth": 1.1}
+_OTHER: Any = {"facecolor": ("white", 0.25), "edgecolor": INK, "linewidth": 0.7}
 
 
 def draw_zones(
