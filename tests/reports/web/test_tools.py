@@ -94,6 +94,7 @@ def test_the_csv_and_the_tab_of_a_cell(atlas, iraq, visit, tmp_path):
     climate, cell = shamal.fit(shamal.read(path)).squeeze(), cell.sel(height=100)
     assert (climate.lat, climate.lon, climate.height) == (30.7, 45.1, 100)
     assert float(climate.mean_speed) == pytest.approx(float(cell.wind_speed), rel=0.005)
+    assert climate.origin == "modelled"
     percents = np.array(path.read_text().splitlines()[3].split(), float)
     np.testing.assert_allclose(percents, 100 * cell.sector_frequency, atol=0.1)
 

@@ -2,8 +2,8 @@
 
 const MOST_TAB_BINS = 50;
 
-/** WAsP's files are plain ASCII, and their title is one line. */
-const waspTitle = (text) => `${ENGLISH.title}: ${text}`.replace(/[^ -~]|[<>]/g, "");
+/** WAsP's files are plain ASCII, and their title is one line. Shamal reads the origin back. */
+const waspTitle = (text) => `${ENGLISH.title}: ${text} (origin: modelled)`.replace(/[^ -~]|[<>]/g, "");
 const sectorRemark = (cell) => (hasEqualSectors(cell) ? ", equal regional speeds assumed in all sectors" : "");
 const columns = (values, decimals) => values.map((v) => ` ${v.toFixed(decimals).padStart(9)}`).join("");
 
@@ -23,7 +23,7 @@ function saveTab(cell) {
   const percents = sectors.map(({ share }) => 100 * share);
   const [lon, lat] = cell.centre;
   saveLines(`${fileStem(cell.centre)}_${height}m.tab`, [
-    waspTitle(`modelled wind, not measured${shared}`),
+    waspTitle(`wind of one cell${shared}`),
     `${lat.toFixed(5)} ${lon.toFixed(5)} ${height}`,
     `${sectors.length} 1.00 0.00`,
     " ".repeat(6) + columns(percents, 4),
@@ -64,7 +64,7 @@ async function saveLib(cell) {
     return [columns(scales, 2), columns(shapes, 3)];
   };
   saveLines(`${fileStem(cell.centre)}.lib`, [
-    `${waspTitle("generalised wind, modelled" + sectorRemark(cell))} <coordinates>${lon.toFixed(5)},${lat.toFixed(5)},0.0</coordinates>`,
+    `${waspTitle("generalised wind" + sectorRemark(cell))} <coordinates>${lon.toFixed(5)},${lat.toFixed(5)},0.0</coordinates>`,
     `${table.roughnesses.length} ${table.heights.length} ${percents.length}`,
     columns(table.roughnesses, 3),
     columns(table.heights, 1),
