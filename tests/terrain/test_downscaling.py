@@ -74,7 +74,53 @@ def test_flat_ground_of_one_roughness_gives_the_logarithmic_profile():
     found = shamal.downscale(regional, points([0, 5000], 0, 100), elevation=0, roughness=0.1)
     expected = mean_of(climate()) * np.log(100 / 0.1) / np.log(10 / 0.1)
     np.testing.assert_allclose(found.mean_speed, expected, rtol=0.001)
-    np.testing.assert_allclose(found.sector_frequency, [ROSE, ROSE], atol=1e-4)
+    rose = found.sector_frequency / (1 - found.calm_fraction)
+    np.testing.assert_allclose(rose, [ROSE / ROSE.sum()] * 2, atol=1e-4)
+
+
+def test_calms_become_rarer_with_height_and_the_mean_speed_keeps_its_profile():
+    station = climate(10).assign(calm_fraction=0.4)
+    regional = shamal.generalise(station, stability=0, **FLAT)
+    heights = np.array([5, 10, 100, 400])
+    with pytest.warns(shamal.ShamalWarning, match="40% of the time is calm"):
+        found = shamal.downscale(regional, points(0, 0), heights=heights, **FLAT).squeeze("site")
+    np.testing.assert_allclose(found.calm_fraction, [0.4, 0.4, 0.04, 0.02], rtol=1e-4)
+    profile = np.log(heights / 0.03) / np.log(10 / 0.03)
+    np.testing.assert_allclose(mean_of(found), profile * mean_of(found)[1].item(), rtol=0.001)
+    pattern_factor = found.standard_power_density / (0.6125 * found.mean_speed**3)
+    assert pattern_factor[1] > 5
+    assert 1.6 < pattern_factor[2] < 2.1
+
+
+def test_a_downscaled_climate_keeps_its_stability_as_a_source():
+    maps = FLAT | {"elevation": ground(lambda x, y: hill(x, y, 40), cell=200)}
+    regional = shamal.generalise(climate(), stability=0.5, **maps)
+    first = shamal.downscale(regional, points(900, 0, 60), **maps)
+    direct, chained = (shamal.downscale(w, points(900, 0, 150), **maps) for w in (regional, first))
+    assert chained.mean_speed.item() == pytest.approx(direct.mean_speed.item(), rel=0.002)
+
+
+def test_a_generalised_climate_takes_a_stability_and_reports_unused_options():
+    regional = shamal.generalise(climate(10), **FLAT)
+    with pytest.warns(shamal.ShamalWarning, match="`sectors` is not used"):
+        neutral = shamal.generalise(regional, stability=0, sectors=8)
+    found = shamal.downscale(neutral, points(0, 0, 100), **FLAT).mean_speed.item()
+    expected = mean_of(climate()).item() * np.log(100 / 0.03) / np.log(10 / 0.03)
+    assert found == pytest.approx(expected, rel=0.001)
+
+
+def test_stated_units_of_a_climate_and_of_points_are_converted():
+    source = climate(height=30.48)
+    knots = (source.weibull_scale / 0.514444).assign_attrs(units="knots")
+    place = xr.Dataset({"lat": LAT, "lon": LON, "height": ((), 100, {"units": "ft"})})
+    found = shamal.downscale(source.assign(weibull_scale=knots), place, **FLAT)
+    assert found.height.item() == pytest.approx(30.48)
+    assert found.mean_speed.item() == pytest.approx(mean_of(source).item(), rel=0.001)
+
+
+def test_a_map_that_misses_the_cell_of_a_model_gets_a_notice(maps):
+    with pytest.warns(shamal.ShamalWarning, match="of the cells of the model"):
+        shamal.generalise(climate(), cell_size=50, **maps)
 
 
 def test_rougher_ground_slows_the_wind_and_backs_it():
@@ -197,6 +243,8 @@ def test_a_far_place_and_a_long_extrapolation_get_notices():
         (lambda c: c.assign_coords(averaging_period=86400.0), {}, "daily or monthly means"),
         (lambda c: c, {"sectors": 16}, "12 sectors, not 16"),
         (lambda c: c, {"stability": 50}, "from -1 to 8"),
+        (lambda c: c, {"stability": "neutral"}, "from -1 to 8"),
+        (lambda c: c, {"position": ("32", "46")}, "a latitude and a longitude"),
         (lambda c: c, {"cell_size": -1}, "give kilometres"),
     ],
 )

@@ -88,7 +88,7 @@ def test_the_reported_void_is_filled_at_a_point_and_in_an_atlas(data):
 def test_the_edge_of_a_map_is_no_cliff(tmp_path):
     plateau = raster(tmp_path / "dem.tif", np.full((100, 100), 1200, "int16"))
     place = {"lat": LAT + 0.097, "lon": LON, "height": 80}
-    with pytest.warns(shamal.ShamalWarning, match="within 1 km of the edge"):
+    with pytest.warns(shamal.ShamalWarning, match="within 3 km of the edge"):
         effects = shamal.site_effects(place, elevation=plateau, roughness=0.03)
     np.testing.assert_allclose(effects.orographic_speedup, 1, atol=1e-3)
     with pytest.raises(shamal.ShamalError, match=r"dem\.tif: it does not cover"):
@@ -196,3 +196,53 @@ def test_real_tiles_and_land_cover(data):
     for name in ("corine.tif", "esa_cci.tif"):
         town = shamal.site_effects(aachen, elevation=170, roughness=folder / "aachen" / name)
         assert town.roughness_length == pytest.approx(1.0, rel=0.1)
+
+
+def test_a_coast_goes_on_beyond_the_edge_of_its_map():
+    def effects(reach):
+        coast = ground(lambda x, y: np.where(x < 0, 0.0002, 0.1), cell=400, reach=reach)
+        return shamal.site_effects(points([-1000, 3000], 0, 30), elevation=0, roughness=coast)
+
+    small, large = effects(6000), effects(40_000)
+    np.testing.assert_allclose(small.roughness_speedup, large.roughness_speedup, atol=0.005)
+    np.testing.assert_allclose(small.mesoscale_roughness, large.mesoscale_roughness, rtol=0.05)
+    assert small.mesoscale_roughness.sel(sector=90)[1] == pytest.approx(0.1, rel=0.01)
+
+
+def test_a_folder_with_elevation_and_land_cover_serves_for_both(tmp_path, expected):
+    ground(hill).rio.to_raster(tmp_path / "Copernicus_DEM.tif")
+    cover = raster(tmp_path / "ESA_WorldCover.tif", np.full((100, 100), 40, "uint8"))
+    with pytest.warns(shamal.ShamalWarning, match="1 of its 2 rasters name a kind of land cover"):
+        np.testing.assert_allclose(speedup(tmp_path), expected, atol=0.001)
+    assert length_of(tmp_path) == length_of(cover)
+
+
+def test_a_mask_beside_the_elevation_is_not_averaged_with_it(tmp_path):
+    raster(tmp_path / "N32E046_dem.tif", hill_in_degrees())
+    raster(tmp_path / "N32E046_num.tif", np.full((100, 100), 7, "int16"))
+    with pytest.raises(shamal.ShamalError, match=r"dem\.tif and .*num\.tif cover the same ground"):
+        speedup(tmp_path)
+
+
+def test_a_projected_raster_serves_as_a_grid_of_points(expected):
+    dem = ground(hill)
+    grid = dem.sel(x=[0, 500], y=[0, -300])
+    effects = shamal.site_effects(grid, heights=80, elevation=dem, roughness=0.03)
+    found = [effects.orographic_speedup.isel(x=i, y=i) for i in range(2)]
+    np.testing.assert_allclose(found, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"classes": "corine"}, "explains the codes of a raster"),
+        ({"classes": "igbp", "roughness": 0.03}, "explains the codes of a raster"),
+        ({"crs": "nonsense"}, "not a coordinate system"),
+        ({"roughness": [0.1, 0.2]}, "list is not a map"),
+        ({"elevation": np.zeros((3, 3))}, "ndarray is not a map"),
+        ({"heights": [[50, 100]]}, "one height in metres, or a list"),
+    ],
+)
+def test_options_that_cannot_apply_are_refused(options, message):
+    with pytest.raises(shamal.ShamalError, match=message):
+        shamal.site_effects(PLACES, **options)

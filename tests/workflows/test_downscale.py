@@ -172,3 +172,14 @@ def test_modelled_wind_stays_modelled_in_every_file(data, tmp_path):
     shamal.run_downscale(lib, at=(48.44, 5.58), elevation=300, roughness=0.1, out=tmp_path)
     for path in (lib, next(tmp_path.glob("*.tab")), tmp_path):
         assert shamal.provenance(shamal.read(path)).origin == "modelled"
+
+
+def test_the_hub_heights_of_a_layout_are_used(tmp_path, files, maps):
+    turbines = pd.DataFrame(points([0, 1200], [0, 300], [80, 120]))
+    turbines.rename(columns={"height": "Hub height (m)"}).to_csv(tmp_path / "farm.csv", index=False)
+    options = {"layout": tmp_path / "farm.csv", **maps}
+    found = shamal.run_downscale(files / "mast.nc", out=tmp_path / "out", **options)
+    expected = shamal.downscale(files / "mast.nc", turbines, **maps)
+    np.testing.assert_allclose(found.mean_speed, expected.mean_speed, rtol=1e-5)
+    assert pd.read_csv(tmp_path / "out" / "points.csv").height.tolist() == [80, 120]
+    assert shamal.run_downscale(files / "mast.nc", heights=90, **options).height == 90

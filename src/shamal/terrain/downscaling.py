@@ -109,13 +109,11 @@ def around(data: xr.Dataset, places: Places) -> xr.Dataset:
     return data.isel(cells)
 
 
-def downscaled(
-    climate: xr.Dataset, places: Places, terrain: Terrain, stability: float | None = None
-) -> xr.Dataset:
+def downscaled(climate: xr.Dataset, places: Places, terrain: Terrain) -> xr.Dataset:
     """Do the work of `downscale`, on maps that are already open."""
     name = source_of(climate)
     climate = sector_climate(climate, None).compute()
-    regional = Regional(climate, places.lat.mean(), places.lon.mean(), stability)
+    regional = Regional(climate, places.lat.mean(), places.lon.mean())
     if not regional.has_wind.any():
         raise ShamalError(f"{name}: it has no wind near {places.described(np.arange(1))}.")
     near = regional.neighbours(places)
@@ -141,14 +139,14 @@ def downscaled(
     result = carried.to_places(
         regional.main, regional.places, (near.nearest, levels), result, places
     )
-    _warn_of_extrapolation(regional, near, places, float(result.calm_fraction.max()), name)
+    _warn_of_extrapolation(regional, near, places, name)
     return label(result.assign_attrs(source=climate.attrs.get("source", name)), "climate")
 
 
 def standard_table(climate: xr.Dataset, lat: float, lon: float) -> xr.Dataset:
     """Return a generalised climate at one place, for the heights and roughnesses of a .lib file."""
     climate = sector_climate(climate, None).compute()
-    regional = Regional(climate, lat, lon, None)
+    regional = Regional(climate, lat, lon)
     places = places_of({"lat": lat, "lon": lon}, _TABLE_HEIGHTS)
     near, classes = regional.neighbours(places), []
     coords = {"height": list(_TABLE_HEIGHTS), "sector": climate.sector.values}
@@ -197,7 +195,9 @@ def _wind(
         fields.power_misfit.mean(1, keepdims=True),
     )
     angle = fields.offset + effects.turning(geostrophic, stability)
-    return wind.turned(angle), wind.speed, fields
+    # Calms belong to the layer near the ground, so their share falls in proportion to 1 / height.
+    remaining = np.exp(-regional.extrapolation(near, places.height).clip(min=0))[:, None]
+    return wind.turned(angle).with_fewer_calms(remaining), wind.speed, fields
 
 
 def _batch(
@@ -222,26 +222,28 @@ def _batch(
         "speed_ratio": speed / np.exp(fields.log_source_speed),
         "flow_uncertainty": np.sqrt(variance),
         "delta_rix": rix - source_rix,
+        "stability": near.mean(regional.stability),
         "source_elevation": near.mean(regional.of_sources("source_elevation", np.nan)),
     }
     return {name: values.astype(np.float32) for name, values in arrays.items()}
 
 
-def _warn_of_extrapolation(
-    regional: Regional, near: Neighbours, places: Places, calms: float, name: str
-) -> None:
-    factor = float(np.exp(regional.extrapolation(near, places.height).max()))
+def _warn_of_extrapolation(regional: Regional, near: Neighbours, places: Places, name: str) -> None:
+    beyond = regional.extrapolation(near, places.height)
+    factor, is_upwards = float(np.exp(np.abs(beyond).max())), beyond.max() > np.log(2)
     if factor > 2:
+        shelter = " A building or trees near a low anemometer would make the result too low."
         notify(
-            f"{name}: the wind is extrapolated by a factor of {factor:.1f} in height. A building "
-            "or trees near a low anemometer would make the result too low.",
+            f"{name}: the wind is extrapolated by a factor of {factor:.1f} in height."
+            + (shelter if is_upwards else ""),
             "extrapolation",
             effect=IRAQ_EXPONENT_SPREAD * np.log(factor),
         )
-    if factor > 2 and calms > _MANY_CALMS:
+    calm = regional.places.flattened(regional.main.get("calm_fraction", xr.DataArray(0)), "height")
+    if is_upwards and (calms := near.mean(np.nan_to_num(calm).max(0)).max()) > _MANY_CALMS:
         notify(
-            f"{name}: {calms:.0%} of the time is calm, and stays so at every height. Calms are "
-            "rarer aloft, so the power density is too high. Use a mast or a reanalysis.",
+            f"{name}: {calms:.0%} of the time is calm. Calms are taken to become rarer with "
+            "height, so the power density aloft is uncertain. Use a mast or a reanalysis.",
             "calms",
             effect=calms / 2,
         )

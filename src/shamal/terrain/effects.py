@@ -158,7 +158,8 @@ def point_effects(
     groups = list(_groups(lat, lon, resolution or _cell_for(terrain) / METRES_A_DEGREE))
     results = []
     for group in progress.track(groups, "Running the flow model") if len(groups) > 3 else groups:
-        grounds = [terrain.ground(m) for m in _meshes(terrain, lat[group], lon[group], resolution)]
+        meshes = _meshes(terrain, lat[group], lon[group], resolution)
+        grounds = [terrain.ground(mesh, around_points=not resolution) for mesh in meshes]
         nest = [(ground, ground.mesh.locate(lat[group], lon[group])) for ground in grounds]
         flat = _effects(nest, height[:, group].astype(np.float32), sectors, turning=True)
         results.append(flat | {"lat": lat[group].astype(np.float32)})

@@ -1,6 +1,7 @@
 """Up: take the local hills and roughness out of a wind climate."""
 
 from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 import xarray as xr
@@ -20,7 +21,7 @@ from shamal.terrain.maps import MapSource, Terrain
 from shamal.terrain.places import HEIGHTS, Places
 from shamal.terrain.sector_wind import SectorWind, sector_climate, weighted_mean
 from shamal.terrain.sites import checked_effects, checked_sectors
-from shamal.terrain.stability import stability_of
+from shamal.terrain.stability import checked_stability, stability_of
 from shamal.wind.shear import OPEN_GROUND
 
 KIND = "generalised climate"
@@ -74,7 +75,7 @@ def generalise(
     xarray.Dataset
         A climate as `fit` describes it, at the same places and heights, over flat ground with a
         `roughness_length` of 0.03 m. It holds the `stability` too. A climate that is already
-        generalised, such as that of a .lib file, is returned as it is.
+        generalised, such as that of a .lib file, keeps its wind.
 
     See Also
     --------
@@ -123,7 +124,8 @@ def generalised(
     """Do the work of `generalise`, on maps that are already open."""
     data = _positioned(data, position)
     if is_generalised(data):
-        return data
+        _report_unused(sectors=sectors, cell_size=cell_size)
+        return data if stability is None else data.assign(stability=checked_stability(stability))
     name, sectors = source_of(data), sectors if sectors is None else checked_sectors(sectors)
     climate = sector_climate(data, sectors).assign_attrs(source=name)
     climate = _without_empty_sites(climate)
@@ -141,13 +143,17 @@ def generalised(
     wind = SectorWind.of(climate, places)
     cell = _cell_size(climate, cell_size)
     if "generalised_wind_speed" in climate:
+        _report_unused(cell_size=cell_size)
         local, wind = wind, _generalised_by_atlas(climate, wind, places)
         effects = _effects_of_atlas(climate, places)
         if stability is None:
             stability = climate.generalised_wind_speed.attrs.get("stability")
     else:
         local, effects = wind, _effects(terrain, places, wind.speed.shape[1], cell)
-    stabilities = stability_of(wind, effects, places, stability, is_mast=cell == 0)
+    if stability is None and "stability" in climate:
+        stabilities = places.flattened(climate.stability).astype(float)
+    else:
+        stabilities = stability_of(wind, effects, places, stability, is_mast=cell == 0)
     geostrophic = effects.generalise(wind.speed, stabilities)
     heights = places.height[:, None]
     flat = replace(
@@ -176,6 +182,12 @@ def generalised(
     return label(result.assign_attrs(source=data.attrs.get("source", name)), KIND)
 
 
+def _report_unused(**arguments: object) -> None:
+    for name, value in arguments.items():
+        if value is not None:
+            notify(f"{option(name)} is not used: the wind is already generalised.", "option")
+
+
 def _positioned(data: xr.Dataset, position: tuple[float, float] | None) -> xr.Dataset:
     if position is None:
         unknown = {name: np.nan for name in ("lat", "lon") if name not in data.variables}
@@ -185,7 +197,8 @@ def _positioned(data: xr.Dataset, position: tuple[float, float] | None) -> xr.Da
             f"{source_of(data)}: it holds several places, but {option('position')} is for one "
             f"site. Omit it, or give a table of positions with {option('sites')}."
         )
-    if np.shape(position) != (2,) or not (abs(position[0]) <= 85 and abs(position[1]) <= 360):
+    is_pair = np.shape(position) == (2,) and all(isinstance(part, Real) for part in position)
+    if not (is_pair and abs(position[0]) <= 85 and abs(position[1]) <= 360):
         raise ShamalError(f"{option('position', position)}: give a latitude and a longitude.")
     return data.drop_vars(["lat", "lon"], errors="ignore").assign_coords(
         lat=position[0], lon=position[1]
@@ -263,6 +276,7 @@ def _cell_size(climate: xr.Dataset, given: float | None) -> float:
 def _effects(terrain: Terrain, places: Places, sectors: int, cell: float) -> Effects:
     if cell == 0:
         return checked_effects(terrain, places, sectors)
+    terrain.roughness.report_gaps(places.bounds(cell * 1000 / 2), "the cells of the model")
     return cell_effects(terrain, places.lat, places.lon, places.height, sectors, cell * 1000)
 
 

@@ -34,6 +34,8 @@ _SCHEMES = {
     "corine": ("CORINE", r"corine|(?<![a-z])clc"),
 }
 """The title of each scheme, and the words by which a file's name or tags give it away."""
+OTHER_SCHEMES = _SCHEMES.keys() - {"igbp"}
+"""The schemes that are not that of the shipped layer."""
 _NO_DATA = {"igbp": {255}, "worldcover": {0}, "esa-cci": {0}, "corine": {0, 48, 128, 255, 999}}
 _HEADERS = {
     "code": r"code|id|class|value",
@@ -161,6 +163,11 @@ def named_scheme(codes: np.ndarray, description: str) -> str | None:
         if re.search(words, description, re.IGNORECASE) and np.isin(codes, known).all():
             return title
     return None
+
+
+def names_a_scheme(description: str) -> bool:
+    """Tell whether the name or the tags of a raster mention a scheme of land cover."""
+    return any(re.search(words, description, re.IGNORECASE) for _, words in _SCHEMES.values())
 
 
 def look_up(codes: np.ndarray, table: pd.DataFrame, columns: np.ndarray) -> np.ndarray:

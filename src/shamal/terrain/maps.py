@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 from numbers import Real
 from pathlib import Path
 from typing import TypeAlias
@@ -12,7 +13,7 @@ from scipy import ndimage
 
 from shamal.core.elevation import ELEVATION_FILE
 from shamal.core.errors import ShamalError, notify, option
-from shamal.readers.gis.mosaic import Bounds, Crs, Mosaic, RasterSource
+from shamal.readers.gis.mosaic import Bounds, Crs, Mosaic, RasterSource, parse_crs
 from shamal.readers.gis.rasters import ELEVATIONS
 from shamal.readers.gis.resampling import METRES_A_DEGREE, Axis, fill_voids
 from shamal.readers.gis.wasp_map import is_wasp_map, read_map_elevation, read_map_roughness
@@ -27,6 +28,8 @@ MapSource: TypeAlias = RasterSource | float | None
 
 _VOID_REACH, _VOID_CELLS = 10_000.0, 5
 """A void is filled up to this many metres from data, or this many cells if that is farther."""
+_LARGEST_MISMATCH = 10.0
+"""Metres. Two maps of elevation typically differ by less than this, or a tenth of a cell."""
 _SURVEY_CELLS = 700
 """The number of samples along each side of an area whose maps are checked."""
 
@@ -81,6 +84,40 @@ def _valid_elevation(values: np.ndarray) -> np.ndarray:
     return np.where((values >= ELEVATIONS[0]) & (values <= ELEVATIONS[1]), values, np.nan)[None]
 
 
+def _opened(source: RasterSource, crs: Crs | None, is_land_cover: bool) -> Mosaic:
+    """Open rasters. Of a folder with both elevation and land cover, take one kind."""
+    mosaic = Mosaic.open(source, crs)
+    kinds = [land_cover.names_a_scheme(tile.description) for tile in mosaic.tiles]
+    if len(set(kinds)) == 1:
+        return mosaic
+    own = [tile for tile, kind in zip(mosaic.tiles, kinds, strict=True) if kind == is_land_cover]
+    notify(
+        f"{mosaic.name}: {sum(kinds)} of its {len(kinds)} rasters name a kind of land cover. "
+        f"{'Only they are' if is_land_cover else 'They are not'} read as "
+        f"{'roughness' if is_land_cover else 'elevation'}.",
+        "mixed rasters",
+        subject=mosaic.name,
+        effect=0,
+    )
+    return Mosaic(own, mosaic.name)
+
+
+def _refuse_conflicts(mosaic: Mosaic) -> None:
+    """Refuse two rasters that give the same ground other elevations, such as a map and its mask."""
+    for *tiles, bounds in islice(mosaic.overlaps(), 20):
+        mesh = _survey_mesh(bounds, mosaic, cells=30)
+        first, second = (Mosaic([tile], "").nearest(mesh.lat, mesh.lon) for tile in tiles)
+        differences = np.abs(_valid_elevation(first) - _valid_elevation(second))
+        differences = differences[np.isfinite(differences)]
+        limit = max(_LARGEST_MISMATCH, *(tile.cell / 10 for tile in tiles))
+        if differences.size and np.median(differences) > limit:
+            raise ShamalError(
+                f"{tiles[0].source} and {tiles[1].source} cover the same ground, but differ by "
+                f"about {np.median(differences):,.0f} m. Give only the rasters of elevation, for "
+                "example with a wildcard."
+            )
+
+
 class ElevationMap:
     """Elevation in metres. `mosaic` is None for flat ground."""
 
@@ -96,7 +133,8 @@ class ElevationMap:
         elif is_wasp_map(source):
             self.mosaic = read_map_elevation(Path(str(source)), crs)
         else:
-            self.mosaic = Mosaic.open(source, crs)  # type: ignore[arg-type]
+            self.mosaic = _opened(source, crs, is_land_cover=False)  # type: ignore[arg-type]
+            _refuse_conflicts(self.mosaic)
         self.is_shipped = source is None
         self.name = "The built-in elevation"
         if source is not None:
@@ -200,7 +238,8 @@ def _percent(share: float) -> str:
 class RoughnessMap:
     """Roughness lengths and displacement heights. `mosaic` is None for uniform ground.
 
-    Beyond its edge a map is extended by about 10 km. Farther away the ground has the map's mean
+    Around points on a user's map, ground without data is like the nearest ground that has some.
+    Otherwise a map is extended by about 10 km. Farther away the ground has the map's mean
     roughness, or is open ground if the map is the shipped one.
     """
 
@@ -210,7 +249,13 @@ class RoughnessMap:
         self.mosaic: Mosaic | None = None
         self.table: pd.DataFrame | None = None
         self.elsewhere = OPEN_GROUND
-        self.name = "The built-in land cover"
+        self.name, self.is_shipped = "The built-in land cover", source is None
+        is_named = isinstance(classes, str) and classes.lower() in land_cover.OTHER_SCHEMES
+        if classes is not None and (isinstance(source, Real) or (source is None and is_named)):
+            raise ShamalError(
+                f"{option('classes')} explains the codes of a raster of land cover. Give that "
+                f"raster with {option('roughness')}, or omit it."
+            )
         if source is None:
             self.mosaic = _shipped(SHIPPED_LAND_COVER)
             chosen = "igbp" if classes is None else classes
@@ -230,7 +275,7 @@ class RoughnessMap:
         if is_wasp_map(source):
             mosaic = read_map_roughness(Path(str(source)), crs)
         else:
-            mosaic = Mosaic.open(source, crs)
+            mosaic = _opened(source, crs, is_land_cover=True)
         self.mosaic, self.name = mosaic, mosaic.name
         mesh = _survey_mesh(mosaic.bounds, mosaic)
         sample = mosaic.nearest(mesh.lat, mesh.lon)
@@ -259,40 +304,63 @@ class RoughnessMap:
         columns = np.array([np.log(self.table.roughness_length), self.table.displacement_height])
         return land_cover.look_up(values, self.table, columns)
 
-    def on(self, mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
+    def on(self, mesh: Mesh, around_points: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Return the mean of ln z0 and of the displacement height in each cell, with no gaps."""
         result = np.zeros((2, *mesh.shape), np.float32)
         result[0] = np.log(self.elsewhere)
         layers = None
         if self.mosaic is not None:
             layers = self.mosaic.resample(mesh.lat, mesh.lon, "smooth", self._layers)
+        if layers is not None and around_points and not self.is_shipped:
+            layers = _extended(layers, mesh)
         for out, layer in zip(result, () if layers is None else layers, strict=False):
             filled = fill_voids(layer, _VOID_REACH / mesh.dy)
             np.copyto(out, filled, where=np.isfinite(filled))
         return result[0], result[1]
 
-    def check(self, bounds: Bounds) -> None:
+    def _missing_share(self, bounds: Bounds) -> float:
         if self.mosaic is None:
-            return
+            return 0.0
         mesh = _survey_mesh(bounds, self.mosaic)
         values = self.mosaic.nearest(mesh.lat, mesh.lon)
         if self.table is not None:
             land_cover.check_codes(values[values >= 0], self.table, self.name)
-        missing = np.isnan(self._layers(values)[0]).mean()
-        if missing == 1 and self.mosaic is not _shipped(SHIPPED_LAND_COVER):
+        return float(np.isnan(self._layers(values)[0]).mean())
+
+    def check(self, bounds: Bounds) -> None:
+        missing = self._missing_share(bounds)
+        if missing == 1 and not self.is_shipped:
             raise ShamalError(
                 f"{self.name}: it lies outside the region, or has no data there. Give a map that "
                 "covers it."
             )
+        self._report(missing, "the area")
+
+    def report_gaps(self, bounds: Bounds, area: str) -> None:
+        """Give notice of what the map leaves out of an area, which it need not cover."""
+        self._report(self._missing_share(bounds), area)
+
+    def _report(self, missing: float, area: str) -> None:
         if missing > 0.001:
             notify(
-                f"{self.name} leaves out {missing:.1%} of the area. That part takes the roughness "
-                f"of the nearest ground within 10 km, or else {self.elsewhere:.2g} m.",
+                f"{self.name} leaves out {missing:.1%} of {area}. That part takes the roughness "
+                f"of the nearest ground, or {self.elsewhere:.2g} m far from the map.",
                 "roughness coverage",
                 subject=self.name,
                 effect=0.1 * missing,
                 assumed=f"{self.elsewhere:.2g} m",
             )
+
+
+def _extended(layers: np.ndarray, mesh: Mesh) -> np.ndarray:
+    """Give each cell without data the values of the nearest cell that has some."""
+    missing = np.isnan(layers[0])
+    if missing.all() or not missing.any():
+        return layers
+    rows, columns = ndimage.distance_transform_edt(
+        missing, (mesh.dy, mesh.dx.mean()), return_distances=False, return_indices=True
+    )
+    return layers[:, rows, columns]
 
 
 class Terrain:
@@ -309,6 +377,7 @@ class Terrain:
         classes: Classes | None = None,
         crs: Crs | None = None,
     ) -> None:
+        crs = None if crs is None else parse_crs(crs)
         self.elevation = ElevationMap(elevation, crs)
         self.roughness = RoughnessMap(roughness, classes, crs)
 
@@ -323,11 +392,12 @@ class Terrain:
         self.elevation.check(bounds)
         self.roughness.check(bounds)
 
-    def ground(self, mesh: Mesh) -> Ground:
+    def ground(self, mesh: Mesh, around_points: bool = False) -> Ground:
         elevation, known = self.elevation.on(mesh)
         cell = max(mesh.dy, self.elevation.mosaic.cell if self.elevation.mosaic else 0)
         elevation = np.ascontiguousarray(elevation, np.float32)
-        return Ground(mesh, elevation, known.astype(np.float32), *self.roughness.on(mesh), cell)
+        surface = self.roughness.on(mesh, around_points)
+        return Ground(mesh, elevation, known.astype(np.float32), *surface, cell)
 
     def elevation_on(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
         """Return the elevation of regular cells. It is NaN off the map and in large voids."""

@@ -6,10 +6,12 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+import pyproj
 import xarray as xr
 
 from shamal.core.errors import ShamalError, option, some
-from shamal.readers.gis.mosaic import Bounds
+from shamal.core.units import Quantity, parse_unit
+from shamal.readers.gis.mosaic import Bounds, parse_crs
 from shamal.readers.gis.resampling import METRES_A_DEGREE
 
 Points: TypeAlias = pd.DataFrame | xr.Dataset | xr.DataArray | Mapping[str, object]
@@ -77,7 +79,10 @@ class Places:
 
     def described(self, index: np.ndarray) -> str:
         """Name some of the places for a message."""
-        labels = [f"{self.lat[i]:.4f} N {self.lon[i]:.4f} E" for i in index[:3]]
+        labels = [
+            f"{abs(lat):.4f} {'S' if lat < 0 else 'N'} {abs(lon):.4f} {'W' if lon < 0 else 'E'}"
+            for lat, lon in zip(self.lat[index[:3]], self.lon[index[:3]], strict=True)
+        ]
         for number, name in enumerate(self.names[index[:3]] if self.has_names else ()):
             if any(letter.isalpha() for letter in str(name)):
                 labels[number] = f"{name} ({labels[number]})"
@@ -119,8 +124,10 @@ class Places:
 
 def places_of(points: Points, heights: float | Sequence[float] | None = None) -> Places:
     """Check the points that a user gave. `heights` replaces their own heights."""
-    data = _as_dataset(points)
+    data = in_si(_as_dataset(points), {"height": "length"})
     if heights is not None:
+        if np.ndim(heights) > 1 or not np.size(heights):
+            raise ShamalError(f"{option('heights')}: give one height in metres, or a list of them.")
         if "height" in data.dims:
             data = data.isel(height=0)
         data = data.drop_vars("height", errors="ignore").assign_coords(height=np.asarray(heights))
@@ -141,6 +148,15 @@ def places_of(points: Points, heights: float | Sequence[float] | None = None) ->
     return places
 
 
+def in_si(data: xr.Dataset, quantities: Mapping[str, Quantity]) -> xr.Dataset:
+    """Convert the variables whose `units` attribute names another unit, such as feet."""
+    for name in quantities.keys() & data.variables.keys():
+        unit = parse_unit(str(data[name].attrs.get("units", "")), quantities[name])
+        if unit and not unit.is_si:
+            data = data.assign({name: (data[name].dims, unit.to_si(data[name].data))})
+    return data
+
+
 def _as_dataset(points: Points) -> xr.Dataset:
     if isinstance(points, xr.DataArray):
         points = points.coords.to_dataset()
@@ -148,6 +164,8 @@ def _as_dataset(points: Points) -> xr.Dataset:
         return _from_table(points)
     renamed = {old: new for old, new in _ALIASES.items() if old in points and new not in points}
     data = points.rename(renamed)
+    if "lat" not in data and {"x", "y"} <= set(data.indexes):
+        data = _with_degrees(data)
     if "lat" in data and "lon" in data and data.lat.ndim == 1 and data.lat.dims == data.lon.dims:
         (dim,) = data.lat.dims
         if dim != "site":
@@ -155,10 +173,21 @@ def _as_dataset(points: Points) -> xr.Dataset:
     return data
 
 
+def _with_degrees(grid: xr.Dataset) -> xr.Dataset:
+    """Give the cells of a projected raster their latitudes and longitudes."""
+    import rioxarray  # noqa: F401
+
+    if not grid.rio.crs:
+        return grid
+    to_degrees = pyproj.Transformer.from_crs(parse_crs(grid.rio.crs), 4326, always_xy=True)
+    lon, lat = to_degrees.transform(*np.meshgrid(grid.x, grid.y))
+    return grid.assign_coords(lat=(("y", "x"), lat), lon=(("y", "x"), lon))
+
+
 def _from_table(points: pd.DataFrame | Mapping[str, object]) -> xr.Dataset:
     try:
         is_one = isinstance(points, Mapping) and all(map(np.isscalar, points.values()))
-        table = pd.DataFrame([points] if is_one else points)
+        table = pd.DataFrame([points] if is_one or isinstance(points, pd.Series) else points)
     except (TypeError, ValueError):
         raise ShamalError(
             "Give the points as a table or a dataset with lat, lon and height, as in "
@@ -166,6 +195,8 @@ def _from_table(points: pd.DataFrame | Mapping[str, object]) -> xr.Dataset:
         ) from None
     table = table.rename(columns=lambda header: str(header).strip().lower())
     table = table.rename(columns={old: new for old, new in _ALIASES.items() if new not in table})
+    if twice := set(table.columns[table.columns.duplicated()]) & {"lat", "lon", "height", "site"}:
+        raise ShamalError(f"The points have two columns named {min(twice)}. Keep one of them.")
     coords: dict[str, object] = {
         name: ("site", table[name].to_numpy()) for name in ("lat", "lon", "height") if name in table
     }

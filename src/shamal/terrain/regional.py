@@ -13,12 +13,7 @@ from shamal.terrain.effects import even_effects
 from shamal.terrain.generalising import source_places
 from shamal.terrain.places import Places
 from shamal.terrain.sector_wind import SectorWind
-from shamal.terrain.stability import (
-    SMALLEST_RATIO,
-    checked_stability,
-    default_stability,
-    fitted_stability,
-)
+from shamal.terrain.stability import SMALLEST_RATIO, default_stability, fitted_stability
 from shamal.wind.shear import OPEN_GROUND
 
 _NEIGHBOURS = 8
@@ -64,9 +59,7 @@ class Regional:
     between those keeps a measured profile, and that of a .lib file, exactly.
     """
 
-    def __init__(
-        self, climate: xr.Dataset, lat: float, lon: float, stability: float | None
-    ) -> None:
+    def __init__(self, climate: xr.Dataset, lat: float, lon: float) -> None:
         """Take a climate by sector. `lat` and `lon` stand in if it states no position."""
         self.is_placed = bool(np.isfinite(climate.lat + climate.lon).all())
         if not self.is_placed:
@@ -82,7 +75,7 @@ class Regional:
         winds = [SectorWind.of(part, places) for part in classes]
         self.log_lengths, main = np.log(lengths), np.abs(np.log(lengths / OPEN_GROUND)).argmin()
         self.main = classes[main]
-        self.stability = self._stability(winds[main], lengths[main], stability)
+        self.stability = self._stability(winds[main], lengths[main])
         fields = np.stack([*map(self._fields, classes, winds, lengths)], axis=1)
         known = np.isfinite(fields).all((0, 1, 3))
         self.has_wind = known.any(0)
@@ -99,10 +92,8 @@ class Regional:
         """Return a value that each source has."""
         return self.places.flattened(self.main.get(name, xr.DataArray(default))).astype(float)
 
-    def _stability(self, wind: SectorWind, length: float, given: float | None) -> np.ndarray:
+    def _stability(self, wind: SectorWind, length: float) -> np.ndarray:
         places = self.places
-        if given is not None:
-            return np.full(len(places), checked_stability(given))
         if "stability" in self.main:
             return self.of_sources("stability", np.nan)
         effects = even_effects(places.lat, places.height, wind.speed.shape[1], length)
@@ -184,9 +175,12 @@ class Regional:
         return np.where(share > 0.5, upper, lower)
 
     def extrapolation(self, near: Neighbours, height: np.ndarray) -> np.ndarray:
-        """Return ln of the ratio by which each height lies outside the heights of the sources."""
+        """Return ln of the ratio by which each height lies outside the heights of the sources.
+
+        It is positive above them, and negative below them.
+        """
         low, high = near.mean(self._log_heights[0]), near.mean(self._log_heights[-1])
-        return np.asarray(np.abs(np.log(height) - np.clip(np.log(height), low, high)))
+        return np.asarray(np.log(height) - np.clip(np.log(height), low, high))
 
     def at(self, near: Neighbours, heights: np.ndarray, roughness: np.ndarray) -> Fields:
         """Interpolate to heights by level and place, and to a roughness by sector and place."""

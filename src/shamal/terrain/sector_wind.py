@@ -9,8 +9,9 @@ from scipy.special import gamma
 from shamal.core.conventions import STANDARD_AIR_DENSITY, is_grid, of_long_means, sector_centres
 from shamal.core.errors import ShamalError, notify, option
 from shamal.core.provenance import source_of
+from shamal.core.units import Quantity
 from shamal.kernels.pattern_factor import pattern_factor, weibull_with
-from shamal.terrain.places import Places
+from shamal.terrain.places import Places, in_si
 from shamal.wind.histogram.counting import balance_months, is_histogram
 from shamal.wind.histogram.month_weighting import month_weighted_histogram, warn_of_missing_seasons
 from shamal.wind.quality.cleaning import checked
@@ -20,6 +21,13 @@ from shamal.wind.weibull.fitting import fit
 SECTORS = 12
 _MOST_UNFITTED = 0.02
 """The share of time that sectors without a fit may hold before that gets a notice."""
+_CALMS_ALOFT = 0.02
+"""The share of calms that may remain at any height."""
+_QUANTITIES: dict[str, Quantity] = {
+    "height": "length",
+    "weibull_scale": "speed",
+    "mean_speed": "speed",
+}
 
 
 @dataclass(frozen=True)
@@ -115,6 +123,11 @@ class SectorWind:
         shape = weibull_with(np.maximum(cube / speed**3, 1))[0]
         return replace(self, speed=speed, shape=shape, frequency=moments[0].round(10))
 
+    def with_fewer_calms(self, share: np.ndarray) -> "SectorWind":
+        """Keep only a share of the calms. The mean speed and the sectors' shapes stay the same."""
+        calm = np.maximum(self.calm * share, np.minimum(self.calm, _CALMS_ALOFT))
+        return replace(self, speed=self.speed * (1 - self.calm) / (1 - calm), calm=calm)
+
     def with_calms_included(self) -> "SectorWind":
         """Fold the calms into the distributions, which keep their mean speed and power."""
         blowing = 1 - self.calm
@@ -158,7 +171,7 @@ def sector_climate(data: xr.Dataset, sectors: int | None) -> xr.Dataset:
             f"{name}: daily or monthly means hide the strong winds and their directions. Give "
             "hourly or 10-minute records."
         )
-    climate = data if "weibull_scale" in data else _fitted(data, sectors)
+    climate = in_si(data, _QUANTITIES) if "weibull_scale" in data else _fitted(data, sectors)
     if "component" in climate.dims or "weibull_location" in climate:
         raise ShamalError(
             f"{name}: the flow model needs Weibull distributions with two parameters. Fit it "

@@ -18,7 +18,8 @@ from shamal.terrain.ruggedness import RIX_LIMIT
 _NEAR_GROUND = 2000.0
 """Metres. The maps are checked this far around the places, where the ground matters most."""
 _COARSE_CELL = 200.0
-_EDGE = 1000.0
+_EDGE = 3000.0
+"""Metres. Where a slope of 5% ends at this distance, it changes the speed by about 1%."""
 
 
 @step
@@ -38,7 +39,7 @@ def site_effects(
     ----------
     points : pandas.DataFrame, dict or xarray.Dataset
         A table with `lat` and `lon` in degrees and `height` in metres above the ground, and
-        perhaps `site` for the names. A Dataset may be a grid.
+        perhaps `site` for the names. A Dataset may be a grid, in degrees or with a projection.
     elevation : path, list of paths, xarray.DataArray or float, optional
         A raster in any projection, a folder of tiles, a WAsP .map, or a number of metres for flat
         ground. The default is the built-in map of Iraq and its surroundings, with cells of 1 km.

@@ -1,5 +1,7 @@
 """The mean stability of the air at the source of a wind climate."""
 
+from numbers import Real
+
 import numpy as np
 
 from shamal.core.errors import ShamalError, notify, option
@@ -25,7 +27,7 @@ def default_stability(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
 
 def checked_stability(stability: float) -> float:
     low, high = STABILITY_LIMITS
-    if not low <= stability <= high:
+    if not (isinstance(stability, Real) and low <= stability <= high):
         raise ShamalError(
             f"{option('stability', stability)}: give a number from {low:g} to {high:g}. Neutral "
             f"air has 0, and Iraq has about {IRAQ_STABILITY:g}."

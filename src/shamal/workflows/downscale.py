@@ -12,7 +12,7 @@ import xarray as xr
 from shamal.atlas.grid import Region
 from shamal.core.config import Config
 from shamal.core.conventions import label
-from shamal.core.errors import ShamalError, collecting, notify, option
+from shamal.core.errors import ShamalError, collecting, option
 from shamal.core.provenance import origin_of, step, with_notices, with_origin
 from shamal.core.types import InMemory, Options, PathLike, Source
 from shamal.readers import read
@@ -71,7 +71,8 @@ def run_downscale(
     region : path, optional
         A file of polygons to cover with a grid.
     heights : float or list of float, optional
-        Metres above the ground. The default is the source's height that is nearest to 100 m.
+        Metres above the ground. The default is the layout's column `hub_height` or `height`, or
+        else the source's height that is nearest to 100 m.
     elevation, roughness, classes : optional
         The maps, as in `site_effects`.
     crs : str or int, optional
@@ -128,13 +129,13 @@ def run_downscale(
         data = (
             normalise(files) if isinstance(files, InMemory) and not given else read(files, **given)
         )
-        places = places_of(points, _usual_height(data) if heights is None else heights)
-        if is_generalised(data):
-            _report_unused(sectors=sectors, cell_size=cell_size)
+        if heights is None and "height" not in points:
+            heights = _usual_height(data)
+        places = places_of(points, heights)
         regional = generalised(
             around(data, places), terrain, sectors, stability, position, cell_size
         )
-        climate = downscaled(regional, places, terrain, stability)
+        climate = downscaled(regional, places, terrain)
         if "origin" not in climate.coords:
             climate = with_origin(climate, origin_of(data))
         climate = with_notices(climate, notices)
@@ -163,23 +164,18 @@ def _points(at: object, layout: PathLike | pd.DataFrame | None, crs: Crs | None)
         except (TypeError, ValueError):
             raise ShamalError(f"Write a point as in {option('at', (32.1, 46.2))}.") from None
         return table.set_axis([f"{lat:.8g}, {lon:.8g}" for lat, lon in table.to_numpy()])
-    turbines = read_layout(layout, rotor_diameter=1)
+    turbines = read_layout(layout, rotor_diameter=1, with_heights=True)
     if "lat" not in turbines and crs is None:
         raise ShamalError(
             "The flow model needs the position of the layout on the map. Give latitudes and "
             f"longitudes, or the {option('crs')} of its x and y."
         )
     if "lat" not in turbines:
-        turbines = read_layout(layout, 1, f"EPSG:{crs}" if isinstance(crs, int) else str(crs))
-    return turbines[["lat", "lon"]]
+        system = f"EPSG:{crs}" if isinstance(crs, int) else str(crs)
+        turbines = read_layout(layout, 1, system, with_heights=True)
+    return turbines.drop(columns=["x", "y"])
 
 
 def _usual_height(data: xr.Dataset) -> float:
     own = np.ravel(data.coords.get("height", _USUAL_HUB)).astype(float)
     return float(np.clip(own[np.abs(np.log(own / _USUAL_HUB)).argmin()], *HEIGHTS))
-
-
-def _report_unused(**arguments: object) -> None:
-    for name, value in arguments.items():
-        if value is not None:
-            notify(f"{option(name)} is not used: the climate is already generalised.", "option")

@@ -41,7 +41,7 @@ def _downscale(parser: argparse.ArgumentParser) -> None:
         "--hub-height",
         type=numbers("80,120"),
         metavar="Z,Z",
-        help="metres above the ground; default: the source's height nearest to 100",
+        help="metres above the ground; default: the layout's, or the source's nearest to 100",
     )
     add = parser.add_argument_group("the ground; default: built-in maps of Iraq").add_argument
     add(

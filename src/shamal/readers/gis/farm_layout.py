@@ -27,22 +27,27 @@ _ROLES = {
     "x": r"(utm )?(x|east(ing)?)",
     "y": r"(utm )?(y|north(ing)?)",
     "name": r"((turbine|wtg) )?(name|id|label|no\.?)|turbine|wtg|الاسم",
+    "height": r"(hub )?height",
 }
-_Found = tuple[list[str], np.ndarray, bool]
-"""Names, points, and whether those are longitudes and latitudes."""
+_Found = tuple[list[str], np.ndarray, bool, pd.Series | None]
+"""Names, points, whether those are longitudes and latitudes, and heights as they are written."""
 
 
 def read_layout(
-    layout: PathLike | ArrayLike, rotor_diameter: float | None, crs: str | None = None
+    layout: PathLike | ArrayLike,
+    rotor_diameter: float | None,
+    crs: str | None = None,
+    with_heights: bool = False,
 ) -> pd.DataFrame:
     """Read `x` (east) and `y` (true north) in metres by turbine name, from a file or from pairs.
 
-    A layout in degrees, or in the coordinate system `crs`, gets its `lon` and `lat` too.
+    A layout in degrees, or in the coordinate system `crs`, gets its `lon` and `lat` too. With
+    `with_heights`, a column of hub heights in metres becomes `height`.
     """
     if rotor_diameter is None:
         raise ShamalError(f"Wakes need the rotor diameter. Give {option('rotor_diameter')}.")
     origin = layout if isinstance(layout, str | os.PathLike) else "The layout"
-    names, points, in_degrees = _positions(layout)
+    names, points, in_degrees, heights = _positions(layout)
     if points.shape[1:] != (2,) or not np.isfinite(points).all() or not len(points):
         raise ShamalError(f"{origin}: give an x and a y in metres for each turbine.")
     if crs is not None and in_degrees:
@@ -70,7 +75,10 @@ def read_layout(
             f"{np.hypot(*(points[first] - points[second])):.3g} m apart, less than a rotor's "
             f"{rotor_diameter:g} m. Give x and y in metres, or head degrees latitude and longitude."
         )
-    return pd.DataFrame(points, pd.Index(names, name="turbine"), ["x", "y"]).assign(**degrees)
+    table = pd.DataFrame(points, pd.Index(names, name="turbine"), ["x", "y"]).assign(**degrees)
+    if with_heights and heights is not None:
+        table["height"] = pd.to_numeric(heights, errors="coerce").to_numpy(float)
+    return table
 
 
 def _positions(layout: PathLike | ArrayLike) -> _Found:
@@ -83,11 +91,12 @@ def _positions(layout: PathLike | ArrayLike) -> _Found:
         for pair in (("lon", "lat"), ("x", "y")):
             if set(pair) <= set(columns):
                 numbers = [pd.to_numeric(columns[role], errors="coerce") for role in pair]
-                return names, np.column_stack(numbers).astype(float), "lat" in pair
+                points = np.column_stack(numbers).astype(float)
+                return names, points, "lat" in pair, columns.get("height")
     try:
-        return [], np.array(layout, float), False
+        return [], np.array(layout, float), False, None
     except (TypeError, ValueError):
-        return [], np.empty(0), False
+        return [], np.empty(0), False, None
 
 
 def _from_crs(points: np.ndarray, crs: str, origin: object) -> np.ndarray:
@@ -115,7 +124,8 @@ def _from_vector(path: Path) -> _Found:
         raise ShamalError(f"{path}: a layout holds points alone, one for each turbine.")
     labels = [column for column in features if _role(str(column)) == "name"]
     names = [str(name) for name in features[labels[0]].fillna("")] if labels else []
-    return names, features.get_coordinates().to_numpy(), True
+    heights = next((features[name] for name in features if _role(str(name)) == "height"), None)
+    return names, features.get_coordinates().to_numpy(), True, heights
 
 
 def _role(header: str) -> str | None:
@@ -138,11 +148,12 @@ def _from_table(path: Path) -> _Found:
     names = (
         [name.strip() for name in rows[roles.index("name")].fillna("")] if "name" in roles else []
     )
+    heights = rows[roles.index("height")] if "height" in roles else None
     if not {"lat", "lon"} <= set(roles):
         metres = [number_column(layout, rows, roles.index(axis)) for axis in "xy"]
-        return names, np.column_stack(metres), False
+        return names, np.column_stack(metres), False, heights
     lon, lat = (
         number_column(layout, rows, roles.index(role), values.coordinates)
         for role in ("lon", "lat")
     )
-    return names, np.column_stack([lon, lat]), True
+    return names, np.column_stack([lon, lat]), True, heights

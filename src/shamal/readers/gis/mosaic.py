@@ -1,6 +1,5 @@
 """A map made of one raster or of many tiles, read window by window onto any regular grid."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -193,7 +192,14 @@ class Mosaic:
     def open(cls, source: RasterSource, crs: Crs | None = None) -> "Mosaic":
         if isinstance(source, xr.DataArray):
             return cls([Tile.of_array(source, crs)], "The raster")
-        given = [Path(p) for p in ([source] if isinstance(source, str | os.PathLike) else source)]
+        entries = source if isinstance(source, list | tuple | Iterator) else [source]
+        try:
+            given = [Path(entry) for entry in entries]  # type: ignore[arg-type]
+        except TypeError:
+            raise ShamalError(
+                f"This {type(source).__name__} is not a map. Give the path of a raster, a list of "
+                "paths, or one DataArray with coordinates."
+            ) from None
         paths = [path for entry in given for path in _raster_paths(entry)]
         if not paths:
             raise ShamalError("The list of rasters is empty. Give at least one file.")
@@ -205,6 +211,16 @@ class Mosaic:
         west, south = self._boxes[:, :2].min(0)
         east, north = self._boxes[:, 2:].max(0)
         return west, south, east, north
+
+    def overlaps(self) -> Iterator[tuple[Tile, Tile, Bounds]]:
+        """Yield the tiles that share over a quarter of the smaller one, with the box they share."""
+        low, high = self._boxes[:, :2], self._boxes[:, 2:]
+        areas = (high - low).prod(1)
+        for first, tile in enumerate(self.tiles):
+            start, end = np.maximum(low[first], low[:first]), np.minimum(high[first], high[:first])
+            shared = (end - start).clip(min=0).prod(1) / np.minimum(areas[first], areas[:first])
+            for other in np.flatnonzero(shared > 0.25):
+                yield self.tiles[other], tile, (*start[other], *end[other])
 
     def _within(self, lat: Axis, lon: Axis) -> Iterator[Tile]:
         south, north = lat.padded(3).centres[[0, -1]]
