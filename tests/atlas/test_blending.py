@@ -130,6 +130,17 @@ def test_a_station_of_a_calm_year_is_brought_to_the_whole_period(reanalysis):
     assert record.period_factor == pytest.approx(4.5 / 4, rel=0.03)
 
 
+def test_a_grid_of_daily_means_gives_its_speed_and_no_warning_of_a_fit():
+    grid = era5(pd.date_range("2020", periods=366), LAT[::-4], LON[::4], (50,))
+    daily = np.hypot(grid.u50, grid.v50).rename(latitude="lat", longitude="lon").drop_attrs()
+    daily = daily.to_dataset(name="wind_speed").assign_coords(height=50.0, averaging_period=86400.0)
+    atlas = shamal.build_atlas(None, daily, heights=[50], resolution=1)
+    assert atlas.wind_speed.mean() == pytest.approx(5, rel=0.02)
+    kinds = {notice.kind for notice in shamal.provenance(atlas).notices}
+    assert "shape" in kinds
+    assert "averaged" not in kinds
+
+
 def test_daily_means_give_their_speed_but_never_their_shape():
     place = {"site": "Daily", "lat": 33.0, "lon": 44.0, "averaging_period": 86400.0}
     station = series(speeds(730, 4, 5), step="D", **place)

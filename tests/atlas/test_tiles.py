@@ -3,6 +3,7 @@
 import geopandas
 import numpy as np
 import pytest
+import rasterio
 import shapely
 import xarray as xr
 
@@ -10,6 +11,7 @@ import shamal
 from shamal.atlas import graph
 from shamal.atlas.layers import Tile
 from shamal.writers import tiled
+from shamal.writers.geotiff import write_geotiffs
 
 
 @pytest.fixture(scope="module")
@@ -104,3 +106,15 @@ def test_a_tile_that_fails_leaves_the_earlier_file(build, tmp_path, monkeypatch)
         shamal.save(build(lazy=True), path)
     assert path.read_text() == "earlier"
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_the_geotiffs_by_month_of_a_very_large_atlas_are_thinned(whole, tmp_path, monkeypatch):
+    monkeypatch.setattr(tiled, "VERY_LARGE", 20_000)
+    atlas = whole[["wind_speed", "monthly_wind_speed"]].sel(height=[100])
+    write_geotiffs(atlas, tmp_path / "geotiff")
+    for name, step in (("wind_speed", 0.0025), ("monthly_wind_speed", 0.0125)):
+        with rasterio.open(tmp_path / f"geotiff/{name}_100m.tif") as file:
+            assert file.res == pytest.approx((step, step))
+            lon, lat = file.xy(*file.index(41.5, 36.2))
+            expected = atlas[name].sel(lat=lat, lon=lon, method="nearest", tolerance=1e-6)
+            np.testing.assert_array_equal(next(file.sample([(lon, lat)])), expected.values.ravel())

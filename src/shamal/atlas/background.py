@@ -17,6 +17,7 @@ from shamal.core.conventions import AIR_TEMPERATURES, STANDARD_HEIGHT, YEAR, is_
 from shamal.core.errors import ShamalError, notify, option, record, some
 from shamal.core.provenance import notices_of
 from shamal.core.types import InMemory, PathLike
+from shamal.kernels.pattern_factor import weibull_with
 from shamal.readers.gis.rasters import Bounds, read_mean_speed
 from shamal.readers.grids.opening import grid_format, open_datasets
 from shamal.readers.memory import normalise
@@ -27,7 +28,6 @@ from shamal.wind.histogram.counting import balance_months, is_histogram, totals
 from shamal.wind.histogram.streaming import Cell, count_by_month, mean_temperature
 from shamal.wind.mcp import FEWEST_PAIRS, as_frame, pair, relate, step_of
 from shamal.wind.quality.coverage import thin_months, years_of
-from shamal.wind.weibull.fitting import fit
 
 Levels = dict[float, Surface]
 """One quantity by height, in the form in which it is interpolated."""
@@ -220,28 +220,31 @@ def _usable(heights: np.ndarray) -> np.ndarray:
 def _describe(monthly: xr.Dataset, temperature: xr.DataArray | None, name: str) -> Background:
     year = balance_months(monthly)
     hourly = not of_long_means(year)
-    whole = fit(year, "epf-exact", None, calms="included", allow_averaged=True)
-    filled = (whole.mean_speed > 0).any([dim for dim in whole.dims if dim != "height"])
+    _, sums, records = totals(year)
+    mean, cube = (sums.sel(order=n, drop=True) / records.where(records > 0) for n in (1, 3))
+    filled = (mean > 0).any([dim for dim in mean.dims if dim != "height"])
     if not filled.any():
         raise ShamalError(f"{name}: every value over the region is missing. Download it again.")
     if not filled.all():
-        empty = some(f"{z:g}" for z in whole.height.values[~filled.values])
+        empty = some(f"{z:g}" for z in mean.height.values[~filled.values])
         notify(
             f"{name}: every value at {empty} m is missing, so only its other heights are used.",
             "missing height",
             subject=name,
         )
         return _describe(monthly.isel(height=filled.values), temperature, name)
-    fields = {"speed": np.log(whole.mean_speed.where(whole.mean_speed > 0))}
+    fields = {"speed": np.log(mean.where(mean > 0))}
     if hourly:
         rose = year.sector_counts.sum("speed_bin")
         rose = rose / rose.sum("sector").where(rose.sum("sector") > 0) + RAREST_SECTOR
-        fields |= {"shape": np.log(whole.weibull_shape), "rose": _centred(rose, "sector")}
+        factor = (cube / mean.where(mean > 0) ** 3).clip(min=1.001)
+        shape = factor.copy(data=weibull_with(factor.values)[0])
+        fields |= {"shape": np.log(shape), "rose": _centred(rose, "sector")}
         for quantity, values in zip(
             ("sector_speed", "sector_shape"), sector_statistics(year), strict=True
         ):
             fields[quantity] = _centred(values, "sector")
-    years, thin = float(years_of(whole.records).max()), []
+    years, thin = float(years_of(records).max()), []
     if "month" in monthly.dims:
         _, sums, records = totals(monthly)
         thin = thin_months(records.max([dim for dim in records.dims if dim != "month"]).values)

@@ -43,6 +43,7 @@ def _interpolated(
         *(coarse.chunk(dict.fromkeys(COARSE_DIMS, -1)).data, leading + "ij", lat, "y", lon, "x"),
         axes=(rows, columns),
         concatenate=True,
+        align_arrays=False,
         meta=np.empty((0,) * coarse.ndim, "float32"),
     )
     return xr.Variable((*coarse.dims[:-2], "lat", "lon"), values)

@@ -9,13 +9,10 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.resources import CATALOGS
 from shamal.core.types import PathLike
-from shamal.readers.gis.mosaic import Bounds, Mosaic
-from shamal.readers.gis.rasters import read_raster
 from shamal.readers.tables.sheets import read_table
 from shamal.readers.turbines.tables import number_column
 from shamal.terrain.drag_law import WATER
@@ -176,18 +173,3 @@ def look_up(codes: np.ndarray, table: pd.DataFrame, columns: np.ndarray) -> np.n
     values = np.full((len(columns), known.max() + 2), np.nan, np.float32)
     values[:, known] = columns
     return values.take(np.where((codes >= 0) & (codes <= known.max()), codes, -1).astype(int), 1)
-
-
-def read_land_cover(
-    path: Path | None, bounds: Bounds, resolution: float, classes: Classes | None = None
-) -> tuple[xr.DataArray, pd.DataFrame]:
-    """Return the codes of a raster or of the shipped layer, and the table that explains them."""
-    source = path or SHIPPED_LAND_COVER
-    step = resolution / 4 if path else 0.05
-    largest = 254 if classes is None else 65535
-    mosaic = Mosaic.open(source)
-    description = mosaic.tiles[0].description
-    if re.search(_SCHEMES["corine"][1], description, re.IGNORECASE):
-        largest = 999
-    codes = read_raster(source, bounds, step, (0, largest), average=False)
-    return codes, class_table(codes.values, str(source), description, classes)
