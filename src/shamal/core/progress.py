@@ -1,5 +1,6 @@
 """Long work reports its steps here. They go nowhere until a front end listens."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -9,6 +10,8 @@ Listener = Callable[[str, int, int], None]
 
 _Item = TypeVar("_Item")
 _listeners: list[Listener] = []
+_reporting = threading.RLock()
+"""Two tasks may run side by side, and a listener hears one at a time."""
 
 
 @contextmanager
@@ -23,8 +26,9 @@ def listening(listener: Listener) -> Iterator[None]:
 
 def report(task: str, done: int, total: int) -> None:
     """Say how far a task has come."""
-    for listener in _listeners:
-        listener(task, done, total)
+    with _reporting:
+        for listener in _listeners:
+            listener(task, done, total)
 
 
 def track(items: Sequence[_Item], task: str) -> Iterator[_Item]:

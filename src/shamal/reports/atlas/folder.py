@@ -3,7 +3,11 @@
 import gc
 import json
 from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from contextvars import copy_context
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -20,6 +24,7 @@ from shamal.atlas.potential.totals import (
     with_potential_settings,
 )
 from shamal.core.config.publishing import AccessSettings, OutputSettings
+from shamal.core.memory import releasing_memory
 from shamal.core.translation import words_for
 from shamal.core.types import Options, PathLike
 from shamal.plots.maps import captions
@@ -104,7 +109,8 @@ def publish(
         gwa_rasters(gwa, atlas.height.values)
     atlas = with_potential_settings(atlas, chosen, access).assign_attrs(_terms(atlas))
     inputs = [*inputs, *(Path(file) for _, own in access for file in own)]
-    with staged_folder(folder, "atlas", inputs) as staged:
+    memory = releasing_memory() if atlas.chunks else nullcontext()
+    with memory, staged_folder(folder, "atlas", inputs) as staged:
         figures = _write_files(_stored(atlas, staged), staged, output, projection, access, gwa)
         # This closes atlas.nc if it was read back. Windows cannot move an open file.
         gc.collect()
@@ -128,12 +134,19 @@ def _write_files(
         write_wrgs(atlas, folder / "wrg", heights, projection.crs)
     _write_validation(atlas, folder / "validation.json")
     mapped = atlas.drop_vars(_ONLY_IN_NETCDF, errors="ignore")
-    rasters = write_geotiffs(mapped, folder / "geotiff", projection, say, terms)
+    write_rasters = partial(write_geotiffs, mapped, folder / "geotiff", projection, say, terms)
+    with ThreadPoolExecutor(1) as pool:
+        # GDAL compresses on another core while the maps are drawn.
+        job = pool.submit(copy_context().run, write_rasters)
+        if atlas.chunks:
+            # An atlas that is read from its file is too large for both at once.
+            job.result()
+        write_maps(atlas, folder, output.language, figures)
+        rasters = job.result()
     vectors = vector_layers(atlas, figures, projection.crs)
     write_geopackage(atlas, vectors, folder / "atlas.gpkg", terms)
     write_project(atlas, figures, rasters, vectors, projection, folder / "atlas.qgz", say)
     write_national(atlas, figures, folder, say)
-    write_maps(atlas, folder, output.language, figures)
     write_page(atlas, folder / "index.html", output.language, figures)
     return figures
 
