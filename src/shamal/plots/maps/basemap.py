@@ -342,5 +342,5 @@ def draw_legend(labels: Labels, entries: list[Artist], say: Words) -> None:
         markerfirst=not say.right_to_left,
     ).set_zorder(10)
     width = 27 + max(text_width(str(entry.get_label()), 7.5) for entry in entries)
-    height = 5 + 13 * len(entries)
+    height = 5 + 15.5 * len(entries)
     labels.taken.append(shapely.box(x, y, x + width * labels.point, y + height * labels.point))
