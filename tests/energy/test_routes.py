@@ -218,3 +218,32 @@ def test_an_atlas_loses_to_heat_what_its_hottest_station_does(abadan, default_at
     assert north.heat_loss < 0.01
     kept = (1 - south.heat_loss) * 0.97 * 0.98**4
     assert south.net_annual_energy == pytest.approx(float(kept * south.annual_energy))
+
+
+def test_feet_and_repeated_times_in_memory_give_the_energy_of_a_file():
+    series = hot_year().assign_coords(elevation=304.8)
+    feet = {"height": ((), 360.9, {"units": "ft"}), "elevation": ((), 1000, {"units": "ft"})}
+    other = xr.concat([series, series.isel(time=slice(4000, 6000))], "time").assign_coords(feet)
+    with pytest.warns(ShamalWarning, match="2,000 records repeat a time"):
+        found = figures(other)
+    expected = figures(series)
+    for name in ("net_annual_energy", "air_density", "p90_share"):
+        assert found[name] == pytest.approx(float(expected[name]), rel=1e-4)
+
+
+def test_the_energy_of_a_fit_says_what_the_fit_hides():
+    with pytest.warns(ShamalWarning, match="that of a Weibull fit"):
+        figures(shamal.fit(hot_year()))
+    daily = hot_year()[["wind_speed"]].resample(time="D").mean()
+    with pytest.warns(ShamalWarning, match="AEP is probably much too low"):
+        figures(shamal.fit(daily, allow_averaged=True))
+
+
+def test_no_option_is_passed_over_in_silence(cli):
+    flags = ("--time-zone", "+3", "--class", "IIB", "--language", "ar", "--tariff", 70)
+    run = cli("energy", "--weibull", "7,2", "--height", 110, "--turbine", TURBINE, *flags)
+    assert "class IIB" in run.out
+    for text in ("--time-zone cannot apply", "--language applies only", "that of a MWh"):
+        assert text in run.err
+    result = shamal.run_energy(shamal.fit(hot_year()), turbines=TURBINE, read_options={"height": 9})
+    assert any("`height` cannot apply" in notice.text for notice in result.notices)

@@ -63,7 +63,38 @@ def test_the_density_of_the_open_air(name, expected, read):
 def test_a_lidars_cabinet_causes_no_loss_to_heat(read):
     series = read("made/lidar_cabinet.csv")
     assert float(series.air_temperature.mean()) == pytest.approx(303.15, abs=0.1)
-    assert float(series.air_temperature.max()) < 313.15
+    assert shamal.annual_yield(series, "iea-3370-130", "hub").heat_loss == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("made/station_height110.csv", {}, 0.538),
+        ("made/station_height110.csv", {"height": 10}, 0.538),
+        ("made/station_height110.csv", {"height": 110}, 0.182),
+        ("real/ninja_wind.csv", {}, 0.387),
+        ("real/ninja_wind.csv", {"height": 10}, 0.801),
+    ],
+)
+def test_the_capacity_factor_follows_the_height(name, options, expected, data):
+    path = data / "reported" / name
+    table = shamal.run_energy(path, turbines="iea-3370-130", read_options=options).table
+    assert table.capacity_factor.item() == pytest.approx(expected, abs=0.001)
+
+
+def test_humidity_makes_the_air_lighter(read):
+    """At 35 Celsius and 20%, the vapour's 11 of 950 hPa take 0.45% off the dry air's 1.074."""
+    series = read("made/rp5.csv")
+    moist = shamal.air_density(
+        series.air_temperature, series.air_pressure, series.relative_humidity
+    )
+    assert float(moist.mean()) == pytest.approx(1.069, abs=0.001)
+
+
+def test_monthly_means_give_no_energy_and_the_error_says_why(data, cli):
+    run = cli("energy", data / "reported/made/arabic_one_workbook.xlsx")
+    assert run.code != 0
+    assert "because the records are daily or monthly means" in run.err.splitlines()[-1]
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,7 @@ def test_match_ranks_stations_and_writes_the_ranking(cli, write, tmp_path):
     ]
     files.append(write(synthetic.table([20, 19]), "glimpse.csv"))
     run = cli("match", *files, *SUZLON, "--hub-height", "50,80", "--out", tmp_path / "out")
-    assert "glimpse is left out" in run.err
+    assert "glimpse: left out, because there are under 24" in run.err
     assert "Assumptions" in run.out
     ranking = sheet(tmp_path / "out/match.xlsx", "Ranking")
     assert ranking.Site.tolist() == ["windy", "windy", "calm", "calm"]

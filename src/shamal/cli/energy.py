@@ -42,7 +42,8 @@ def run(arguments: Namespace) -> None:
     if arguments.json:
         console.print_json(result.summaries())
     elif result.grid is None:
-        print_studies(result.studies)
+        design = (arguments.design_class, arguments.edition, arguments.inflow_angle)
+        print_studies(result.studies, judged=any(flag is not None for flag in design))
         if result.path:
             print(f"\nThe report is {result.path}")
     else:

@@ -41,12 +41,12 @@ SPEED_UNITS = {"m/s": 1.0, "knots": 1852 / 3600, "km/h": 1 / 3.6, "mph": 0.44704
 
 _UNIT_SPELLINGS = {
     "km/h": r"km ?(?:/|per|p)? ?h(?:ou)?r?(?:\W*1)?|kp/?h|kilomet\w+ ?(?:/|per) ?h\w*"
-    r"|كم ?/? ?سا?ع?[ةه]?",
+    r"|كم ?/? ?سا?ع?[ةه]?|км ?/ ?ч",
     "mph": r"mp/?h|mi(?:les?)? ?(?:/|per) ?h\w*|ميل ?/ ?س\w*",
-    "knots": r"knots?|kts?|kn|knt|عقد[ةه]?",
+    "knots": r"knots?|kts?|kn|knt|knoten|n(?:oe|œ)uds|nudos|nodi|узл\w+|عقد[ةه]?",
     "m/s": r"m ?(?:/|per|\.)? ?s(?:ec)?(?:[*^ ]*[-⁻−][1¹])?|mps"
     r"|met(?:er|re)s?(?: ?(?:/|per) ?| |(?=sec))s(?:ec\w*)?(?:-1)?"
-    r"|م(?:تر)? ?[/\\] ?ث\w*",
+    r"|م(?:تر)? ?[/\\] ?ث\w*|м ?/ ?с",
 }
 SPEED_UNIT_PATTERN = re.compile(
     r"(?<![^\W\d_])(?:" + "|".join(f"({p})" for p in _UNIT_SPELLINGS.values()) + r")(?![^\W\d_])",

@@ -52,6 +52,10 @@ _SPELLINGS: dict[Quantity, dict[str, Unit]] = {
     "speed": {
         r"cm ?(?:/ ?s(?:ec)?|s[*^]*-1)": Unit("m/s", 1, scale=0.01),
         r"(?:ft|feet) ?(?:/ ?s(?:ec)?|s[*^]*-1)|fps": Unit("m/s", 1, scale=0.3048),
+        r"dm ?/ ?s": Unit("m/s", 1, scale=0.1),
+        r"m ?/ ?min": Unit("m/s", 1, scale=1 / 60),
+        r"ft ?/ ?min|fpm": Unit("m/s", 1, scale=0.3048 / 60),
+        r"km ?(?:/|per) ?d(?:ay)?": Unit("km/h", SPEED_UNITS["km/h"], scale=1 / 24),
     },
     "temperature": {
         rf"{_DEGREE}(?:c|cel[sc]ius|centigrade)|℃|° ?م|م ?°|مئوي[ةه]?": Unit(

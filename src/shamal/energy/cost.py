@@ -13,6 +13,8 @@ from shamal.core.provenance import step
 
 USUAL_SPECIFIC_POWER = 0.3
 """The kW for each m2 of rotor that are assumed if the rotor diameter is not known."""
+HIGHEST_TARIFF = 1.0
+"""USD for a kWh. A higher price was probably meant for a MWh."""
 _SMALL = 1000.0
 """The rated power in kW below which each kW costs more."""
 COST = Attribute("shamal_cost", CostSettings)
@@ -192,6 +194,13 @@ def lcoe(
 def _measures(
     energy: xr.DataArray, capital: Money, yearly: Money, settings: CostSettings
 ) -> xr.Dataset:
+    if settings.currency == "USD" and settings.tariff > HIGHEST_TARIFF:
+        notify(
+            f"A tariff of {settings.tariff:g} USD is taken as the price of one kWh. If it is that "
+            "of a MWh, divide it by 1,000.",
+            "tariff",
+            effect=1,
+        )
     life, income = settings.lifetime, energy * settings.tariff
     annuity = discount_factors(settings)[0]
     total = capital + yearly * life

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from shamal.core.conventions import of_long_means
-from shamal.core.errors import ShamalError, notify, some
+from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import source_of
 from shamal.core.types import InMemory
 from shamal.readers.memory import normalise
@@ -16,6 +16,7 @@ from shamal.wind.quality.cleaning import checked
 from shamal.wind.weibull.distributions import MOST_UNFITTED, distribution
 
 FEWEST_SPEEDS = 24
+_LONG_MEANS = "the records are daily or monthly means, which hide the strong winds"
 _OWN_DIMS = {
     *("time", "height", "site", "lat", "lon", "x", "y"),
     *("sector", "speed_bin", "component", "month", "hour"),
@@ -79,13 +80,24 @@ def places(data: InMemory) -> Iterator[xr.Dataset]:
     if "site" not in data.dims:
         yield data
         return
-    found = 0
-    for index in range(data.sizes["site"]):
-        place = data.isel(site=index)
-        if not can_be_assessed(place):
+    sites = [data.isel(site=index) for index in range(data.sizes["site"])]
+    obstacles = [_obstacle(place) for place in sites]
+    if all(obstacles):
+        remedy = "Give hourly or 10-minute records, preferably for a year or more."
+        if _LONG_MEANS in obstacles:
+            remedy += (
+                " Means can go into an atlas, which gives the energy at any point. A published fit "
+                f"goes into {option('weibull')}."
+            )
+        raise ShamalError(
+            f"{source_of(data)}: no site can be assessed, because "
+            f"{', or '.join(dict.fromkeys(obstacles))}. {remedy}"
+        )
+    for place, obstacle in zip(sites, obstacles, strict=True):
+        if obstacle:
+            _leave_out(place, obstacle)
             continue
         known = has_wind(place)
-        found += 1
         # Flagged records stay, because the extreme wind reports how many spikes were removed.
         masks = {"height": known, "time": known | (place.get("quality_flag", 0) != 0)}
         yield place.isel(
@@ -95,27 +107,30 @@ def places(data: InMemory) -> Iterator[xr.Dataset]:
                 if d in mask.dims
             }
         )
-    if not found:
-        raise ShamalError(
-            f"{source_of(data)}: no site is left to assess. Give hourly or 10-minute records, "
-            "preferably for a year or more."
-        )
 
 
 def can_be_assessed(place: xr.Dataset) -> bool:
     """Tell whether one site has enough wind data, and give a notice if it does not."""
+    if obstacle := _obstacle(place):
+        _leave_out(place, obstacle)
+    return not obstacle
+
+
+def _obstacle(place: xr.Dataset) -> str:
+    """Return the reason why a site cannot be assessed, or an empty text."""
     known = has_wind(place)
     if of_long_means(place).any():
-        reason = "daily or monthly means hide the strong winds"
-    elif not known.any():
-        reason = "it has no valid speeds, or no fit"
-    elif "time" in known.dims and known.sum("time").max() < FEWEST_SPEEDS:
-        reason = f"it has under {FEWEST_SPEEDS} speeds"
-    else:
-        return True
+        return _LONG_MEANS
+    if not known.any():
+        return "there are no valid speeds, or no fit"
+    if "time" in known.dims and known.sum("time").max() < FEWEST_SPEEDS:
+        return f"there are under {FEWEST_SPEEDS} speeds"
+    return ""
+
+
+def _leave_out(place: xr.Dataset, obstacle: str) -> None:
     name = name_of(place)
-    notify(f"{name} is left out: {reason}.", "site left out", subject=name, effect=0.3)
-    return False
+    notify(f"{name}: left out, because {obstacle}.", "site left out", subject=name, effect=0.3)
 
 
 def single_places(data: InMemory) -> Iterator[xr.Dataset]:

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from shamal.core.config.energy import YieldSettings
-from shamal.core.conventions import HOURS_A_YEAR, label
+from shamal.core.conventions import HOURS_A_YEAR, label, of_long_means
 from shamal.core.errors import ShamalError, notify, option, some
-from shamal.core.provenance import with_origin
+from shamal.core.provenance import Origin, with_origin
 from shamal.core.turbine import Turbine, TurbineLike
 from shamal.core.types import InMemory
 from shamal.energy import air, mean_power
@@ -248,6 +248,28 @@ def production_at(hub: Hub, turbine: Turbine, settings: YieldSettings) -> Produc
     return Production(hub, turbine, settings, density, air.hub_temperature(hub.data))
 
 
+def _report_summary(hub: Hub) -> None:
+    """Say what the fit or the histogram of a site's record cannot tell about its energy."""
+    data = hub.data
+    if hub.is_series or hub.is_atlas:
+        return
+    if of_long_means(data).any():
+        notify(
+            "The climate is fitted to daily or monthly means, which hide the strong winds. The "
+            "AEP is probably much too low.",
+            "averaged",
+            effect=0.5,
+        )
+    elif "records" in data and hub.origin is not Origin.MODELLED:
+        notify(
+            "The AEP is that of a Weibull fit, which follows calms and rare storms poorly. At ten "
+            "stations it was from 6% lower to 14% higher than that of the record. Give the record "
+            "itself, if you have it.",
+            "fitted climate",
+            effect=0.06,
+        )
+
+
 def prepare(
     data: InMemory,
     turbine: TurbineLike,
@@ -266,6 +288,7 @@ def prepare(
                 "hub height",
                 effect=0.3,
             )
+    _report_summary(hub)
     covered = hub.share_of_year
     if not covered.chunks and (short := (covered > 0) & (covered < FULL_YEAR)).any():
         is_one_site = "site" in covered.coords and covered.site.size == 1

@@ -5,7 +5,7 @@ import xarray as xr
 
 from shamal.core.config.reading import ReadOptions
 from shamal.core.conventions import check_format_version
-from shamal.core.errors import ShamalError
+from shamal.core.errors import ShamalError, notify
 from shamal.core.provenance import implied_origin, source_of, step, with_origin
 from shamal.core.types import InMemory
 from shamal.core.variables import VARIABLES
@@ -93,7 +93,7 @@ def _read_dataset(dataset: xr.Dataset, options: ReadOptions) -> xr.Dataset:
 
 def _as_dataset(data: object) -> xr.Dataset:
     if isinstance(data, xr.Dataset):
-        return data
+        return _with_lengths_in_metres(data)
     if not isinstance(data, xr.DataArray):
         raise ShamalError(
             f"Expected an xarray Dataset or DataArray, or a pandas table, not {type(data).__name__}"
@@ -101,8 +101,33 @@ def _as_dataset(data: object) -> xr.Dataset:
         )
     data = data.rename({old: new for old, new in _AXES.items() if old in data.dims})
     if data.name is not None and variables.quantity_of(data) is not None:
-        return data.to_dataset()
-    return data.to_dataset(name=SPEED)
+        return _as_dataset(data.to_dataset())
+    return _as_dataset(data.to_dataset(name=SPEED))
+
+
+def _with_lengths_in_metres(dataset: xr.Dataset) -> xr.Dataset:
+    for name in {"height", "elevation"} & set(dataset.variables):
+        length = dataset[name]
+        if (metres := variables.in_metres(length)) is not length:
+            dataset = dataset.assign_coords({name: metres.variable.to_base_variable()})
+    return dataset
+
+
+def _without_repeated_times(series: xr.Dataset, source: str) -> xr.Dataset:
+    """Count each time once, as the readers of files do."""
+    times = series.indexes["time"]
+    if times.is_unique:
+        return series
+    repeated = times.duplicated()
+    share = float(repeated.mean())
+    if share > 0.5:
+        raise ShamalError(
+            f"{source}: {share:.0%} of its records repeat a time, and would be lost. Give each "
+            "its hour, or put several sites along a dimension `site`."
+        )
+    text = f"{source}: {repeated.sum():,} records repeat a time, and the first of each is kept."
+    notify(text, "repeated times", subject=source, effect=share)
+    return series.isel(time=~repeated)
 
 
 def _has_standard_wind(dataset: xr.Dataset) -> bool:
@@ -128,7 +153,7 @@ def _with_standard_values(series: xr.Dataset) -> xr.Dataset:
     names = {name: name for name in (*ROLES, *_OTHER_SPEEDS) if name in series.data_vars}
     for old, name in (names | _other_names(series)).items():
         series = _in_si(series, old, name, source)
-    series = with_sampling(in_utc(series, source)[0])
+    series = with_sampling(_without_repeated_times(in_utc(series, source)[0], source))
     if is_new:
         series = with_origin(series, implied_origin(series))
         cross_check(series.isel(site=slice(_CHECKED_SITES), missing_dims="ignore"))

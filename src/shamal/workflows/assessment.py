@@ -58,6 +58,8 @@ def check_output(
     """Check the output folder and the language before the long work, and return the language."""
     if out is not None:
         check_writable(Path(out))
+    elif language not in (None, "en"):
+        notify(f"{option('language')} applies only to the report. Add {option('out')}.", "option")
     return overridden(load_config(config).output, {"language": language}).language
 
 

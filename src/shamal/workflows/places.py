@@ -17,6 +17,7 @@ from shamal.energy.places import cells_at
 from shamal.readers import read
 from shamal.readers.files import expand
 from shamal.readers.grids.axes import as_site
+from shamal.readers.grids.options import TABLE_OPTIONS, VALUE_OPTIONS, report_unused
 from shamal.readers.memory import normalise, require_series
 from shamal.readers.stations.sites import read_sites
 from shamal.wind.density import with_elevation
@@ -43,8 +44,7 @@ def read_wind(source: Source, options: ReadOptions) -> xr.Dataset:
     """Read files or normalise data in memory. A grid of a single cell becomes a site."""
     given = options.model_dump(exclude_defaults=True)
     if isinstance(source, InMemory):
-        is_series = not isinstance(source, xr.Dataset) or "time" in source.dims
-        data = read(source, **given) if given and is_series else normalise(source)
+        data = read(source, **given) if given else normalise(source)
         name = source_of(data)
     else:
         data, name = read(source, **given), expand(source)[0].name
@@ -127,6 +127,9 @@ def _weibull_climate(weibull: Sequence[float], options: ReadOptions) -> xr.Datas
             f"Give the {option('height')} in metres above the ground at which "
             f"{option('weibull')} applies."
         )
+    others = (*VALUE_OPTIONS, *TABLE_OPTIONS, "at", "sites", "origin")
+    unused = tuple(name for name in others if name not in ("height", "units"))
+    report_unused(options, unused, str(option("weibull")), "no file is read")
     scale, shape = weibull
     if shape > max(scale, 3.5):
         notify(

@@ -29,7 +29,8 @@ def wind_by_height(fields: Fields, turns: Turns, source: str, variables: list[st
     if not heights:
         raise ShamalError(
             f"{source}: no wind near the ground among the variables "
-            f"({some(variables, 10) or 'none'}). Name them, as in "
+            f"({some(variables, 10) or 'none'}). Gusts, maxima and pressure levels are not "
+            "read. If the mean wind is there, name it, as in "
             f"{option('columns', {'u@10': 'NAME', 'v@10': 'NAME'})} or "
             f"{option('columns', {'speed@100': 'NAME'})}, or download the u and v components."
         )

@@ -20,7 +20,7 @@ from shamal.readers.grids.components import Fields, Key, Turns, at_times, wind_b
 from shamal.readers.grids.joining import Piece, check_alike, join
 from shamal.readers.grids.options import TABLE_OPTIONS, in_utc, report_unused, with_site_table
 from shamal.readers.grids.stacks import Opened, open_grids
-from shamal.readers.grids.variables import EAST, WIND, Field, find_fields, in_si, unit_of
+from shamal.readers.grids.variables import EAST, WIND, Field, find_fields, in_metres, in_si, unit_of
 from shamal.readers.plan import Basis, PlannedColumn, PlannedSetting, ReadingPlan, with_plans
 from shamal.readers.precedence import options_for
 
@@ -143,6 +143,8 @@ def _add_fields(
         raise ShamalError(f"{source}: it holds no times. Download it again.")
     if "elevation" in dataset.data_vars and set(dataset.elevation.dims) <= {"site"}:
         dataset = dataset.set_coords("elevation")
+    if "elevation" in dataset.coords:
+        dataset = dataset.assign_coords(elevation=in_metres(dataset.elevation).variable)
     window = axes.window(dataset, source, options)
     angle = axes.north_angle(dataset).isel(window, missing_dims="ignore")
     for field in find_fields(dataset.isel(window), source, options):

@@ -69,6 +69,8 @@ _STANDARD_NAMES = {
 }
 _NOT_A_MEAN = re.compile(r"h ?pa\b|\bmb\b|gust|maximum|minimum|neutral|deviation|percentile")
 _PRESSURE_UNITS = ("hpa", "pa", "millibar", "millibars", "mb")
+_LENGTHS = {"m": 1, "meter": 1, "meters": 1, "metres": 1, "km": 1000, "ft": 0.3048, "feet": 0.3048}
+_ABOVE_SEA = re.compile(r"surface altitude|sea level|\ba?msl\b|\basl\b|terrain height|orography")
 _HIGHEST = 300
 """m. A larger number in a name, as in U850, is a pressure level."""
 
@@ -175,14 +177,25 @@ def _is_height(coordinate: xr.DataArray) -> bool:
     name = str(coordinate.name).lower()
     named = re.fullmatch(r"(height|z|lev|level)(_?above_?ground)?\d*", name)
     units = coordinate.attrs.get("units", "m" if "height" in name else "")
-    is_length = units in ("m", "meters", "metres") and coordinate.dtype.kind in "fiu"
+    is_length = units in _LENGTHS and coordinate.dtype.kind in "fiu"
+    meaning = " ".join(str(coordinate.attrs.get(key, "")) for key in ("standard_name", "long_name"))
+    if _ABOVE_SEA.search(meaning.lower().replace("_", " ")):
+        return False
     return bool(named or coordinate.attrs.get("standard_name") == "height") and is_length
+
+
+def in_metres(length: xr.DataArray) -> xr.DataArray:
+    """Convert a height or an elevation by its `units` attribute."""
+    factor = _LENGTHS.get(str(length.attrs.get("units")), 1)
+    if factor == 1:
+        return length
+    return length.copy(data=(length.values * factor).round(2)).assign_attrs(units="m")
 
 
 def _heights(variable: xr.DataArray) -> list[tuple[float | None, xr.DataArray]]:
     """Split a variable by height. A number in its name goes before a shared coordinate."""
     name = str(variable.name)
-    coordinates = [c for c in variable.coords.values() if _is_height(c)]
+    coordinates = [in_metres(c) for c in variable.coords.values() if _is_height(c)]
     for coordinate in coordinates:
         if coordinate.dims == (coordinate.name,):
             levels = enumerate(coordinate.values)

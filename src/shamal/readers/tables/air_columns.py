@@ -6,7 +6,7 @@ import numpy as np
 
 from shamal.core.conventions import ZERO_CELSIUS
 from shamal.core.errors import option, some
-from shamal.core.units import Unit, infer_unit, standard_pressure
+from shamal.core.units import Unit, infer_unit, known_unit, standard_pressure
 from shamal.readers.cross_checks import temperature_range, typical
 from shamal.readers.plan import Basis
 from shamal.readers.tables import values
@@ -74,9 +74,7 @@ def _at_ground(table: Table, pressure: _Candidate) -> np.ndarray:
 def _candidate(table: Table, column: Column, elevation: float) -> _Candidate | None:
     role = str(column.role)
     numbers = values.numbers(table.cells(column))
-    # 999 hPa is a real pressure, so the codes for a missing value are removed by range instead.
-    coded = np.where(numbers > 0, numbers, np.nan) if role == "pressure" else None
-    numbers = values.without_codes(numbers) if coded is None else coded
+    numbers = _pressures(numbers) if role == "pressure" else values.without_codes(numbers)
     median = typical(values.without_codes(numbers) if role == "pressure" else numbers)
     if np.isnan(median) and role == "pressure" and column.unit:
         median = typical(numbers)
@@ -89,6 +87,8 @@ def _candidate(table: Table, column: Column, elevation: float) -> _Candidate | N
     fits = stated is not None and np.isfinite(_in_range(role, stated, np.array([median]))[0])
     if not fits and column.unit_basis is not Basis.USER:
         inferred = infer_unit(median, QUANTITIES[role], elevation)
+        if role == "temperature" and stated is None:
+            inferred = _in_tenths(numbers, inferred[0] if inferred else None) or inferred
         if inferred is not None:
             column, rival = replace(column, unit=inferred[0], unit_basis=Basis.ASSUMED), inferred[1]
             fits = True
@@ -104,6 +104,24 @@ def _candidate(table: Table, column: Column, elevation: float) -> _Candidate | N
     si = _in_range(role, column.unit, numbers)
     overruled = stated if stated != column.unit else None
     return _Candidate(column, si, column.unit.to_si(median), rival, overruled)
+
+
+def _pressures(numbers: np.ndarray) -> np.ndarray:
+    """Remove the codes for a missing value. 999 hPa is real, unless it outnumbers those near it."""
+    nines = (numbers == 999) | (numbers == 999.9)
+    is_code = nines.sum() > max(2, 2 * np.count_nonzero(~nines & (np.abs(numbers - 999) < 5)))
+    return np.where((numbers > 0) & ~(nines & (is_code and not nines.all())), numbers, np.nan)
+
+
+def _in_tenths(numbers: np.ndarray, likely: Unit | None) -> tuple[Unit, Unit] | None:
+    """Find temperatures in tenths of a degree, whose median alone would pass for K or degF."""
+    tenths, known = known_unit("0.1 degC", "temperature"), numbers[np.isfinite(numbers)]
+    if likely is None or (known % 1).any():
+        return None
+    as_likely, as_tenths = (
+        np.isnan(_in_range("temperature", unit, known)).mean() for unit in (likely, tenths)
+    )
+    return (tenths, likely) if as_likely > as_tenths + 0.05 and np.unique(known).size > 40 else None
 
 
 def _in_range(role: str, unit: Unit, numbers: np.ndarray) -> np.ndarray:

@@ -74,15 +74,23 @@ _MINUTES = re.compile(r"(?<![\d.])(?:1|2|3|5|10|15|30|60)[ -]?(?:min(?:ute)?s?|m
 _SHORT_PERIOD = re.compile(r"(?<![\d.])[1-5][ -]?(?:s|secs?|seconds?)\b")
 _NOT_A_LENGTH = r"(?! ?(?:s|sec|h|hr|hours?|hz|cm|mm|hpa|mb)\b| ?%|[.,/]\d)"
 _SYMBOL_HEIGHT = re.compile(
-    rf"\b(?:ws|wd|spd|speed|dir|direction|u|v|ff|dd) ?(\d{{2,3}})\b{_NOT_A_LENGTH}"
+    rf"\b(?:ws|wd|spd|speed|dir|direction|u|v|ff|dd|q) ?[zh]?0*(\d{{2,3}})\b{_NOT_A_LENGTH}"
 )
 _LOOSE_HEIGHT = re.compile(rf"^[a-z]?(\d{{2,3}})\b{_NOT_A_LENGTH}")
 _POINT = "|".join(sorted(COMPASS, key=len, reverse=True))
 _BOOM = re.compile(rf"(?:(?<=\dm)|(?<=\d m)) ?({_POINT})(?=[A-Z][a-z]|SD\b|\b(?![-^*/⁻]))")
 _BOOM_WORD = re.compile(r"\b(north|east|south|west)\b")
-_OTHER_SPEED_UNITS = re.compile(r"\b(cm ?/ ?s(ec)?|cm s-1|ft ?/ ?s(ec)?|fps|tenths?)\b")
+_OTHER_SPEED_UNITS = re.compile(
+    r"\b([cd]m ?/ ?s(ec)?|cm s-1|ft ?/ ?s(ec)?|(m|ft) ?/ ?min|km ?/ ?d(ay)?|fp[sm]|tenths?)\b"
+)
+_PRESSURE_LEVEL = re.compile(r"(?<![\d.])\d{3,4} ?(h ?pa|mb|mbar)\b")
 _LENGTH_WORDS = ("m", "ft", "deg", "degrees", "n", "e", "م", "متر", "بالمتر", "درجه")
-_TOWARDS = re.compile(r"\bto direction|\b(direction|dir|blowing|going) \(?(to|towards?)\b")
+_TOWARDS = re.compile(
+    r"\bto dir|\boceanographic|\btowards? which|\b(direction|dir|blow\w*|going) \(?(to|towards?)\b"
+    r"(?! (the )?(nearest|true|magnetic|grid|geographic|north|\d))"
+)
+_NOT_ALWAYS_AIR = frozenset({"surface", "ground", "sensor"})
+"""Words that suit a pressure or a wind, but often mark the temperature of a solid."""
 
 
 def _unaccented(text: str) -> str:
@@ -174,6 +182,9 @@ def _described(header: str) -> Column:
     statistics = words_for.MEAN | words_for.DEVIATION | {"standard", "deg", "degrees", "w", "vc"}
     parts = re.findall(r"[^\W\d_]+|\d+", re.sub(r"[(\[].*", "", remainder))
     height, height_basis = _height(text, role)
+    doubts: frozenset[str] = frozenset()
+    if role == "temperature" and not height and "air" not in words:
+        doubts = _NOT_ALWAYS_AIR & words
     return Column(
         0,
         header,
@@ -181,8 +192,8 @@ def _described(header: str) -> Column:
         height,
         unit_in(header, role) if role else None,
         height_basis=height_basis,
-        qualifiers=frozenset(words - _EXPLAINED),
-        is_preferred=bool(words & (words_for.AMBIENT if is_air else words_for.MEAN)),
+        qualifiers=frozenset(words - _EXPLAINED) | doubts,
+        is_preferred=bool((words - doubts) & (words_for.AMBIENT if is_air else words_for.MEAN)),
         boom_direction=boom,
         sensor=(boom, *sorted(set(parts) - statistics)),
     )
@@ -201,7 +212,7 @@ _EXPLAINED = frozenset().union(
     words_for.MEAN,
     words_for.AMBIENT,
     words_for.NEUTRAL,
-    {"celsius", "fahrenheit", "kelvin", "degc", "degf", "a", "d"},
+    {"celsius", "fahrenheit", "kelvin", "degc", "degf", "psi", "torr", "a", "d"},
 )
 
 
@@ -225,6 +236,7 @@ def _label_role(header: str, text: str) -> str | None:
 def _height(text: str, role: str | None) -> tuple[float | None, Basis]:
     if height := height_in(text):
         return height, Basis.FILE
+    text = re.sub(r" *[(\[] *[)\]] *", " ", SPEED_UNIT_PATTERN.sub(" ", text))
     for pattern, basis in ((_SYMBOL_HEIGHT, Basis.FILE), (_LOOSE_HEIGHT, Basis.ASSUMED)):
         if role and (match := pattern.search(text)) and 10 <= int(match[1]) <= 500:
             return float(match[1]), basis
@@ -234,7 +246,9 @@ def _height(text: str, role: str | None) -> tuple[float | None, Basis]:
 def _measured_role(header: str, text: str, words: set[str]) -> str | None:
     if words & words_for.NOT_A_VALUE or re.search(r"\bw ?/ ?m", text):
         return None
-    if words & words_for.QUALITY:
+    if _PRESSURE_LEVEL.search(text):
+        return None
+    if words & words_for.QUALITY or (words == {"q"} and _SYMBOL_HEIGHT.search(text)):
         return "quality"
     return _wind_role(header, text, words) or _air_role(text, words)
 

@@ -41,6 +41,11 @@ from shamal.readers.tables.vocabulary import DEVIATION, EXTREME
 
 _ELEMENT = ("element", "parameter", "variable", "العنصر")
 _NUMBERED = re.compile(r"(?:h|hr|hour|d|day)? ?(\d{1,2}(?::\d\d){0,2}|\d{4})(?: ?(?:z|h|utc|gmt))?")
+_ROWS_OF_MONTHS = (
+    list("jfmamjjasond"),
+    ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii"],
+)
+"""Labels that mean the months only as a whole row."""
 _MEANS = re.compile(
     r"((annual|overall|general) )?(mean|average|avg|total)\.?|annual|"
     r"(ال)?(معدل|متوسط|مجموع)( ال\w+)?"
@@ -53,6 +58,10 @@ class NoSpeedsError(UnknownFormatError):
 
 def _months_across(texts: list[str]) -> dict[int, str]:
     """Return the month of each column. One with an unknown name is known by its neighbours."""
+    for row in _ROWS_OF_MONTHS:
+        for start in range(len(texts) - 11):
+            if texts[start : start + 12] == row:
+                return {start + place: str(place + 1) for place in range(12)}
     months = {index: int(n) for index, text in enumerate(texts) if (n := month_number(text)) > 0}
     shifts = {(index - month) % 12 for index, month in months.items()}
     if 6 <= len(months) < 12 and len(shifts) == 1:

@@ -32,16 +32,26 @@ def is_header_row(row: list[str]) -> bool:
 def is_height_row(row: list[str], headers: list[str]) -> bool:
     """Tell whether a row of numbers gives the height of each column.
 
-    It must have a label such as "height", or tell apart columns that have the same name.
+    It must have a label such as "height", tell apart columns that have the same name, or hold
+    whole metres and no time.
     """
     cells = [plain(cell) for cell in row]
     if not any(cells[1:]) or not all(re.fullmatch(r"(\d{1,3}(\.\d+)?)?", c) for c in cells[1:]):
         return False
     if _HEIGHT_LABEL.fullmatch(fold(cells[0])):
         return True
+    if not cells[0] and describe(0, headers[0]).role == "time" and _are_mast_heights(cells):
+        return True
     pairs = [pair for pair in zip(headers, cells, strict=False) if pair[0]]
     are_whole = all(re.fullmatch(r"(\d{1,3}(\.0)?)?", cell) for cell in cells)
     return are_whole and len(set(pairs)) == len(pairs) and _repeats_wind(headers)
+
+
+def _are_mast_heights(cells: list[str]) -> bool:
+    heights = {float(cell) for cell in cells if cell}
+    return (
+        len(heights) > 1 and all(own % 1 == 0 and own > 0 for own in heights) and max(heights) >= 10
+    )
 
 
 def _repeats_wind(headers: list[str]) -> bool:
@@ -53,7 +63,9 @@ def header_row_count(headers: list[str], following: list[list[str]]) -> int:
     """Count the rows directly below a header that continue it."""
     for count, row in enumerate(following[:4]):
         if is_height_row(row, headers):
-            return count + 1
+            units = following[count + 1] if count + 1 < len(following) else []
+            has_units = is_header_row(units) and any(unit_in(cell, "speed") for cell in units)
+            return count + 1 + has_units
         if not is_header_row(row):
             return count
     return min(len(following), 3)

@@ -7,6 +7,7 @@ import numpy as np
 
 from shamal.core.units import Unit, parse_unit
 from shamal.readers.tables.columns import height_in
+from shamal.readers.tables.heights import HIGHEST_MAST
 from shamal.readers.tables.values import coordinate, number, plain
 from shamal.readers.tables.vocabulary import MODELS
 
@@ -36,11 +37,16 @@ class Preamble:
     """The service lets its user choose the unit of speed, and does not write it."""
 
 
+_PART = r"\d\d?(?:[.,]\d+)?(?!\d)"
+_MINUTE = r"(?:['′’]|m(?![a-z])| ?(?:min|دقيقه)[^\W\d]*)"
+_SIDE = r"(?: ?(?:north|south|east|west|[nsew])\b| ?(?:شمال|جنوب|شرق|غرب)\w*)"
 _DEGREES = (
-    r" *(?:\([\w ]+\))?[:= ] *([nsew]? ?[-+]?\d+(?:[.,]\d+)?"
-    r"(?:° ?\d+(?:\.\d+)?'(?: ?[\d.]+\"?)?)?°?(?: ?(?:north|south|east|west|[nsew])\b"
-    r"| ?(?:شمال|جنوب|شرق|غرب)\w*)?)"
+    r" *(?:\([\w ]+\))?[:= ] *([nsew]? ?[-+]?"
+    rf"(?:\d+(?:[°:d]|(?: ?(?:deg|درجه)\w*)) ?{_PART}(?:(?:{_MINUTE}|:| ) ?{_PART}[′']*)?{_MINUTE}?"
+    rf"|\d+(?: {_PART}){{1,2}}(?={_SIDE})|\d+(?: {_PART}){{2}}$|\d+(?:[.,]\d+)?°?){_SIDE}?)"
 )
+_PAIR = re.compile(r"\blat(?:itude)? ?[/,&] ?lon(?:g|gitude)?\W*?([-+]?\d+\.\d+°? ?[ns]?)[,/; ]+")
+"""The start of "Lat/Lon: 33.3, 44.4", up to the longitude."""
 _SITE = re.compile(
     r"^\W*(?:station(?: name)?|site(?: name| description)?|(?:اسم )?المحط[ةه]) *[:=] *(\S.*)",
     re.MULTILINE | re.IGNORECASE,
@@ -50,17 +56,30 @@ _EXTREME = re.compile(r"\b(max\w*|gusts?|peak|highest)\b|عظمي|قصوي")
 _MEAN = re.compile(r"mean|average|avg|معدل")
 _LEVEL = re.compile(
     r"(?P<before>(?:[^\W\d_]+[ _-]){0,2})"
-    r"(?P<word>(?<![^\W\d_])(?:height|elevation|elev|altitude|(?:ال)?ارتفاع|(?:ال)?منسوب))"
+    r"(?P<word>(?<![^\W\d_])(?:height|elevation|elev|altitude?|hauteur|altura"
+    r"|(?:mess|naben|stations)h(?:ö|oe)he|(?:ال)?ارتفاع|(?:ال)?منسوب))"
     r"(?P<after>\.?(?:[ _-][^\W\d_]+){0,5}) ?(?P<bracket>[(\[][^()\n]*[)\]])? *[:=]? *"
     r"(?P<value>-?\d+(?:[.,]\d+)*) ?(?P<unit>(?:m|meters?|metres?|ft|feet|م|متر)\b)?"
     r"(?=(?P<rest>[^\n:=]{0,24}))"
 )
-_ABOVE_GROUND = re.compile(
-    r"anemometer|sensor|measur|instrument|\bhub|mast|wind(?!ow)|\bagl\b|above (the )?(ground|site)"
-    r"|مقياس|جهاز|قياس|الارض"
+_ABOVE_GROUND = re.compile(r"(?<![a-z])a\.?g\.?l\b|above (the )?(ground|site|surface)|الارض")
+_OF_A_SENSOR = re.compile(r"anem[oó]|sensor|mea?sur|medici|mess|instrument|\bhub|naben|جهاز|قياس")
+_OF_A_MAST = re.compile(r"mast|tower|wind(?!ow)|مقياس")
+_ABOVE_SEA = re.compile(r"\ba\.?m?\.?s\.?l\b|\bmsl\b|sea level|above (the )?sea|بحر")
+_ELEVATION = re.compile(r"elev|altitud|منسوب")
+_OF_THE_GROUND = re.compile(r"station|site|ground|terrain|base|محطه")
+_LENGTH = r"\d+(?:[.,]\d+)? ?(?:m|meters?|metres?|ft|feet|م|متر)(?![^\W\d_]|/)"
+_WIND_WORD = r"(?:winds?|speeds?|velocity|anemometer|direction|(?:ال)?رياح)"
+_HEIGHT_IN_PROSE = re.compile(
+    rf"(?:\bat|@|عند|علي|{_WIND_WORD}(?: ?[(\[][^()\n]*[)\]])?)[ _:,(\[-]*({_LENGTH})"
+    r"(?! (?:from|away|of|to|north|south|east|west|[nsew]\b))"
+    rf"|({_LENGTH})[ -](?:{_WIND_WORD}|height|level|high|mean|average)"
 )
-_ABOVE_SEA = re.compile(r"\ba\.?m?\.?s\.?l\b|\bmsl\b|sea level|بحر")
-_OF_THE_GROUND = re.compile(r"elev|altitude|station|site|ground|terrain|منسوب|محطه")
+"""Not every length in a line about the wind is its height: it may be a distance or a diameter."""
+_STATED_ABOVE_GROUND = re.compile(rf"({_LENGTH}) \(?(?:{_ABOVE_GROUND.pattern})")
+_NOT_THE_UNIT = re.compile(
+    r"converted from .*?to |(accuracy|range|resolution|cut.?(in|out))\b[^,;]*"
+)
 _OF_SOMETHING_ELSE = re.compile(r"baro|temp|thermo|pressure|cloud|window|wave|rain|vane")
 
 
@@ -76,13 +95,14 @@ def read_preamble(lines: list[str]) -> Preamble:
     """
     # Quotes around the keys and values of JSON are dropped, and those of arc seconds too.
     text = "\n".join(plain(line)[:2000] for line in lines).lower().replace('"', "")
+    text = _PAIR.sub(r"lat \1, lon ", text)
 
     def find(pattern: str) -> str | None:
         match = re.search(pattern, text, re.MULTILINE)
         return match[1] if match else None
 
     about_wind = [line for line in text.split("\n") if _ABOUT_WIND.search(line)]
-    units = {unit for line in about_wind if (unit := parse_unit(line, "speed"))}
+    units = {parse_unit(_NOT_THE_UNIT.sub(" ", line), "speed") for line in about_wind} - {None}
     levels = _levels(text)
     site = _SITE.search("\n".join(lines))
     lat = coordinate(find(r"(?:\blat|latitude|(?:خط|دائره) العرض)" + _DEGREES))
@@ -118,6 +138,17 @@ def _only(values: list[float]) -> float | None:
     return values[0] if len(set(values)) == 1 and values[0] > 0 else None
 
 
+def _kind_of_level(key: str, before: str, word: str) -> str:
+    """Classify a level whose words do not say from where it is measured."""
+    if _OF_THE_GROUND.search("".join(re.findall(r"[^\W_]+", before)[-1:])):
+        return "elevation"
+    if _ELEVATION.search(word):
+        return "bare" if _OF_A_SENSOR.search(key) else "elevation"
+    if _OF_A_SENSOR.search(key) or _OF_A_MAST.search(key):
+        return "height"
+    return "elevation" if _OF_THE_GROUND.search(key) else "bare"
+
+
 def _levels(text: str) -> dict[str, list[float]]:
     """Sort the stated lengths into heights above the ground, elevations, and bare heights."""
     levels: dict[str, list[float]] = {"height": [], "elevation": [], "bare": []}
@@ -132,16 +163,18 @@ def _levels(text: str) -> dict[str, list[float]]:
         suffix = " ".join(match["rest"].split()[:4]) if match["unit"] else ""
         if _ABOVE_SEA.search(key) or _ABOVE_SEA.match(re.sub(r"^\W*(above )?(mean )?", "", suffix)):
             kind = "elevation"
-        elif _ABOVE_GROUND.search(key) or re.match(r"\W*(agl|above ground)", suffix):
+        elif _ABOVE_GROUND.search(key) or _ABOVE_GROUND.match(suffix.lstrip("( ")):
             kind = "height"
-        elif _OF_THE_GROUND.search(key):
-            kind = "elevation"
         else:
-            kind = "bare"
+            kind = _kind_of_level(key, match["before"], match["word"])
         levels[kind].append(metres)
     for line in _LEVEL.sub(" ", text).split("\n"):
-        is_about_wind = _ABOUT_WIND.search(line) and not _ABOVE_SEA.search(line)
-        if is_about_wind and (height := height_in(line)):
+        if _ABOUT_WIND.search(line):
+            found = None if _ABOVE_SEA.search(line) else _HEIGHT_IN_PROSE.search(line)
+            found = _STATED_ABOVE_GROUND.search(line) or found
+        else:
+            found = None if _OF_SOMETHING_ELSE.search(line) else _STATED_ABOVE_GROUND.search(line)
+        if found and (height := height_in(found[0])) and 0.5 <= height <= HIGHEST_MAST:
             levels["height"].append(height)
     if levels["elevation"] and not levels["height"]:
         levels["height"], levels["bare"] = levels["bare"], []

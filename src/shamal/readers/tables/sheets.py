@@ -123,14 +123,11 @@ class Layout:
 
 def first_lines(text: str, count: int) -> list[str]:
     """Return the first lines of a text, without copying the rest of it."""
-    lines: list[str] = []
-    start = 0
-    while len(lines) < count and start <= min(len(text), 4_000_000):
-        end = text.find("\n", start)
-        end = len(text) if end < 0 else end
-        lines.append(text[start:end])
-        start = end + 1
-    return lines
+    lines = text[: 100 * count].split("\n", count)
+    if len(lines) <= count:
+        end = text.find("\n", 4_000_000)
+        lines = text[: end if end >= 0 else None].split("\n", count)
+    return lines[:count]
 
 
 def split_line(line: str, separator: str) -> list[str]:

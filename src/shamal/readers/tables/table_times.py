@@ -21,11 +21,15 @@ TYPICAL_YEAR, TYPICAL_LEAP_YEAR = 2001, 2000
 """The years that are given to a record which does not state one."""
 
 _ZONE = re.compile(rf"(?<![a-z])({'|'.join(ZONES)})(?![a-z]) ?([-+]\d[\d:.]*)?")
+_NAMED_ZONE = re.compile(r"\b(Africa|America|Asia|Australia|Europe)(/[A-Z][A-Za-z_]+)+")
 _EXPLICIT_DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+\b.*|(19|20)\d\d[01]\d[0-3]\d([ T:]*\d.*)?")
 
 
 def zone_in_headers(columns: list[Column]) -> str | None:
-    match = _ZONE.search(" ".join(column.header for column in columns).lower())
+    text = " ".join(column.header for column in columns)
+    if named := _NAMED_ZONE.search(text):
+        return named[0]
+    match = _ZONE.search(text.lower())
     if match is None:
         return None
     return match[2] or ("UTC" if ZONES[match[1]] == 0 else f"{ZONES[match[1]]:+g}")

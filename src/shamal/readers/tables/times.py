@@ -124,7 +124,8 @@ def _date_fields(text: str) -> tuple[float, float, float, float, float]:
 
 def _clock(text: str) -> tuple[float, float]:
     """Return the seconds from midnight, and the offset from UTC in hours if the text has one."""
-    match = _CLOCK.fullmatch(re.sub(r"^(\d{1,2})\.(\d\d?)$", r"\1:\2", text))
+    text = re.sub(r"^(\d{1,2})(?:\.|h)(\d\d?)$", r"\1:\2", text).removesuffix("h")
+    match = _CLOCK.fullmatch(text)
     if not match:
         return np.nan, np.nan
     hour, minute = int(match[1]), int(match[2] or match[3] or 0)

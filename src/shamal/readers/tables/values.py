@@ -276,7 +276,7 @@ def coordinate(text: object) -> float:
     """
     text = plain(text).lower().replace(",", ".").strip("'")
     text = _HEMISPHERE.sub(lambda match: _LETTERS[match[1]], text)
-    text = re.sub(r"درجه|دقيقه|ثانيه|deg[a-z]*|min[a-z]*|sec[a-z]*|[”‘`]|(?<=\d)o", "°", text)
+    text = re.sub(r"درجه|دقيقه|ثانيه|deg[a-z]*|min[a-z]*|sec[a-z]*|[”‘`]|(?<=\d)[om]", "°", text)
     if re.fullmatch(r"[-+]?[\d.]+e[-+]?\d+", text):
         return number(text)
     parts = re.findall(r"\d+(?:\.\d*)?|\.\d+", text)

@@ -33,7 +33,7 @@ PRESSURE = _words(
     "luftdruck pression presion pressao hpa kpa mbar millibars mmhg inhg"
 )
 HUMIDITY = _words("rh relh rhum hum humidity رطوبه رطوبت nem feuchte humidite humedad umidade")
-QUALITY = _words("quality availability avail recovery")
+QUALITY = _words("quality confidence availability avail recovery")
 
 MEAN = _words(
     "mean avg ave average averaged sustained معدل متوسط ميانگين ortalama mittel moyenne media"
@@ -65,7 +65,8 @@ NOT_A_VALUE = _words(
 NOT_THE_AIR = _words(
     "dew dewpoint wet apparent feels chill index virtual potential soil skin grass road water sea "
     "logger panel int internal inside indoor interior cabinet enclosure housing box pod cpu board "
-    "battery batt laser module heater electronics msl slp mslp qnh qff altimeter reduced geopot "
+    "battery batt laser module heater electronics case chassis device system optical gearbox oil "
+    "bearing cell ptemp جهاز msl slp mslp qnh qff altimeter reduced geopot "
     "vapor vapour tendency change specific absolute بحر ندي تربه داخليه taupunkt rosee mer rocio "
     "orvalho mar suelo reduzida cm"
 )
@@ -95,12 +96,13 @@ TIME_QUALIFIERS = frozenset(ZONES) | _words(
 
 _STATION = r"(station|site|stn|location|city|place)"
 _ABOVE_SEA = r"(asl|amsl|msl|above (mean )?sea level)"
+_GROUND = r"(station|stn|site|ground|terrain)"
 _SENSOR = r"(anemometer|sensor|measurement|measuring|instrument|mast|hub|wind)"
 WHOLE_HEADERS = {
     "year": "year|years|yr|yyyy|yy|سنه|سنوات|عام|سال|yil|jahr|annee|ano",
     "month": "month|months|mo|mon|mm|شهر|اشهر|ماه|ay|monat|mois|mes",
     "day": "day|dy|يوم|روز|gun|tag|jour|dia",
-    "day_of_year": "doy|day of year|julian day",
+    "day_of_year": "doy|yday|jday|day of year|julian day",
     "hour": "(utc |local )?(hours?|hr|hh|hhmm|hrmn|ساعه|ساعت|saat|stunde)"
     "( utc| gmt| local| of year)?|" + "|".join(ZONES),
     "minute": "minute|minutes|min|mn|mi|دقيقه|dakika",
@@ -111,13 +113,15 @@ WHOLE_HEADERS = {
     "unit": "(wind )?(speed )?units?|وحده( قياس)?",
     "latitude": "lat|latitude|latitud|(خط |دائره )?عرض( شمالا)?",
     "longitude": "lon|long|lng|longitude|longitud|(خط |قوس )?طول( شرقا)?",
-    "elevation": rf"(station |site |ground )?(elev|elevation|altitude|altitud|alt)( {_ABOVE_SEA})?|"
-    rf"(station |site )?height {_ABOVE_SEA}|(station|site|ground|terrain) height|منسوب|"
+    "elevation": rf"({_GROUND} |mast )?(elev|elevation|altitude|altitud|alt)( {_ABOVE_SEA})?|"
+    rf"(station |site )?height {_ABOVE_SEA}|{_GROUND} (height|ht)|منسوب|"
     r"ارتفاع (محطه )?(عن|فوق) (مستوي )?(سطح )?بحر|ارتفاع محطه",
     "height": rf"({_SENSOR} )?height( agl| above ground( level)?)?|"
     r"ارتفاع( (مقياس|جهاز|قياس|مرياح)( رياح)?| (عن|فوق) (سطح )?ارض)?",
 }
 """Roles that the whole header must match, apart from a unit."""
+FLAGS = _words("flag flags qc qa status valid validity quality cnr snr")
+"""Words of a column in which an instrument or a service may mark faulty records."""
 BARE_HEIGHT = ("height", "ارتفاع")
 """Headers that may mean either the height above the ground or the elevation."""
 

@@ -1,5 +1,6 @@
 """The choice of the columns that hold the mean wind speed, by their headers and their values."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +18,7 @@ _SAME_WIND = 0.12
 """Two anemometers at one height differ by less than this fraction in most records."""
 _IMPOSSIBLE_MEDIAN = 25.0
 """m/s. A column without a unit and with a higher median is refused."""
+_NOT_A_SPEED = re.compile(r"(?<![a-z])(beaufort|bft|بوفورت|hz|rpm|mv|volts?|pulses)(?![a-z])")
 
 
 @dataclass
@@ -262,6 +264,12 @@ def _report_units(table: Table, speeds: list[SpeedColumn]) -> None:
     unitless = [own for own in speeds if own.column.unit_basis is Basis.ASSUMED and own.count]
     if not unitless:
         return
+    for own in unitless:
+        if scale := _NOT_A_SPEED.search(own.column.header.lower()):
+            raise table.error(
+                f"{own.column.label} is in {scale[0]}, which is no multiple of m/s. Convert it, or "
+                f"give {option('units')} if its header is wrong."
+            )
     if not stated:
         _refuse_unit_in_doubt(table, unitless[0].column)
     unit = stated.pop() if len(stated) == 1 else known_unit("m/s", "speed")

@@ -8,11 +8,13 @@ from shamal.core.conventions import Flag, speed_and_direction
 from shamal.core.errors import option, some
 from shamal.core.sensors import Sensor, SensorKind
 from shamal.core.units import known_unit
+from shamal.readers.cross_checks import HIGHEST_STATION_MAST
 from shamal.readers.plan import Basis
 from shamal.readers.records import Record
 from shamal.readers.tables import values
 from shamal.readers.tables.columns import Column, describe, model_in
 from shamal.readers.tables.decisions import Table
+from shamal.readers.tables.flag_columns import report_unused_flags
 from shamal.readers.tables.wind_columns import SpeedColumn, choose_speeds, read_speeds
 
 MIN_QUALITY = 90.0
@@ -43,6 +45,7 @@ def wind_records(table: Table, base: Record) -> list[Record]:
         if vane.column.height in rejected:
             vane.directions.values[rejected[vane.column.height]] = np.nan
     cups = [own for at_height in anemometers.values() for own in at_height]
+    report_unused_flags(table, max(cups, key=lambda own: own.column.height or 0))
     is_mast = role == "speed" and None not in anemometers and max(len(cups), len(vanes)) > 1
     records: list[Record] = []
     for height, at_height in anemometers.items():
@@ -276,7 +279,7 @@ def _low_quality(
     """Remove the speeds that the quality column of their height rejects, and return those rows."""
     rejected, limits, shares, unscaled = {}, set(), {}, []
     for height, cups in anemometers.items():
-        column = _quality_column(table, height)
+        column = _quality_column(table, height, len(anemometers) == 1)
         if column is None:
             continue
         quality = values.numbers(table.cells(column))
@@ -305,8 +308,9 @@ def _low_quality(
     return rejected
 
 
-def _quality_column(table: Table, height: float | None) -> Column | None:
+def _quality_column(table: Table, height: float | None, is_alone: bool) -> Column | None:
     is_asked = table.options.min_quality is not None
+    is_asked |= is_alone and (height or 0) > HIGHEST_STATION_MAST
     columns = [
         column
         for column in table.having("quality")
@@ -322,7 +326,8 @@ def _quality_limit(table: Table, column: Column, quality: np.ndarray) -> float |
     highest = np.fmax.reduce(values.without_codes(quality))
     if not ("%" in column.header and highest > 1) and not 90 <= highest <= 100:
         return None
-    return MIN_QUALITY if "quality" in column.header.lower() else MIN_AVAILABILITY
+    is_availability = "avail" in column.header.lower() or "recovery" in column.header.lower()
+    return MIN_AVAILABILITY if is_availability else MIN_QUALITY
 
 
 def _report_quality(table: Table, limits: set[float], shares: dict[float | None, float]) -> None:
