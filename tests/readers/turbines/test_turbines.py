@@ -180,3 +180,24 @@ def test_a_thousands_separator_never_makes_the_rated_power_tiny(write):
 def test_an_empty_column_of_thrust_means_no_thrust_curve(write):
     path = write("speed (m/s),power (kW),Ct\n3,20,\n11,2000,\n25,2000,", "curve.csv")
     assert shamal.load_turbine(path).thrust is None
+
+
+@pytest.mark.parametrize(
+    ("head", "facts"),
+    [
+        (
+            "Air density: 1.10 kg/m3\nRotor diameter: 90 m\nHub height (m),80\nspeed,power (kW)",
+            (1.1, 90, 80),
+        ),
+        ("Air density (kg/m3),1.1\nHub height: 80 / 100 m\nspeed,power (kW)", (1.1, None, None)),
+        ("speed,Power at density 1.1 kg/m³ (kW)", (1.1, None, None)),
+    ],
+)
+def test_a_curve_keeps_the_density_and_dimensions_that_its_file_states(head, facts, write):
+    turbine = shamal.load_turbine(write(f"{head}\n3,0\n8,570\n12,2000\n25,2000\n"))
+    assert (turbine.air_density, turbine.rotor_diameter, turbine.hub_height) == facts
+
+
+def test_a_curve_in_percent_is_not_taken_as_kilowatts(write):
+    with pytest.raises(ShamalError, match="share of the rated power"):
+        shamal.load_turbine(write("speed,Power (%)\n3,0\n8,30\n12,100\n25,100\n"))

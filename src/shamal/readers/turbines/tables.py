@@ -26,6 +26,12 @@ _ROLES = {
     "power": r"power|output|\b[km]?w\b|^p$|قدر|واط",
     "speed": r"speed|velocity|wind|\bws\b|^[uv]\b|m/s|سرع",
 }
+_METRES = r"(?: ?[(\[]m[)\]])?[ :=,]+(\d+(?:[.,]\d+)?)(?: ?m\b)?(?= \||[,;] )"
+_STATED = {
+    "air_density": r"(?<![\d.,])([01][.,]\d+) ?kg ?/? ?m|density[^|\d]*(?:3[)\]])?\W*([01][.,]\d+)",
+    "rotor_diameter": rf"rotor(?: diameter)?{_METRES}",
+    "hub_height": rf"hub height{_METRES}",
+}
 _SPEED_HEADER = re.compile(r"(\d+(?:[.,]\d+)?) ?(?:m/s)?")
 _FEWEST_SPEEDS_IN_A_ROW = 4
 
@@ -35,7 +41,8 @@ def _words(header: str) -> str:
 
 
 def _role(header: str) -> str | None:
-    return next((role for role, sign in _ROLES.items() if re.search(sign, _words(header))), None)
+    text = re.sub(r"(air )?density(?=\W*[01][.,]\d)", "", _words(header))
+    return next((role for role, sign in _ROLES.items() if re.search(sign, text)), None)
 
 
 def number_column(
@@ -100,15 +107,31 @@ def _from_columns(layout: Layout) -> Facts:
             f"{layout.name}: the speed {repeated[0]:g} is listed twice. Keep one row."
         )
     if _kilowatts(headers[power]) is None:
+        if re.search(r"%|\bp\.?u\b|normali[sz]ed|relative", _words(headers[power])):
+            raise ShamalError(
+                f"{layout.name}: {headers[power]} is a share of the rated power. Multiply it by "
+                "that, and head it 'power (kW)'."
+            )
         _assume(layout.name, "power", "kW", "Head it 'power (kW)' or 'power (W)'.")
     if speed_unit(headers[speed]) is None:
         _assume(layout.name, "speed", "m/s", "Head it 'speed (m/s)'.")
-    facts: Facts = {
+    facts: Facts = _stated_facts([*layout.notes, headers[power]]) | {
         "speeds": list(speeds * SPEED_UNITS[speed_unit(headers[speed]) or "m/s"]),
         "power": list(powers * (_kilowatts(headers[power]) or 1)),
     }
     if "thrust" in roles and rows[roles.index("thrust")].notna().any():
         facts["thrust"] = list(number_column(layout, rows, roles.index("thrust")))
+    return facts
+
+
+def _stated_facts(lines: list[str]) -> Facts:
+    """Read the air density and the dimensions from the notes of a curve or from its header."""
+    text = _words(" | ".join(lines))
+    facts: Facts = {}
+    for name, pattern in _STATED.items():
+        found = {values.number("".join(match.groups(""))) for match in re.finditer(pattern, text)}
+        if len(found) == 1:
+            facts[name] = found.pop()
     return facts
 
 
@@ -177,12 +200,15 @@ def _from_rows(layout: Layout) -> dict[str, Facts]:
         facts = _curve(speeds, table[power] * unit)
         if "thrust" in roles:
             facts["thrust"] = list(table[roles.index("thrust")][np.isfinite(table[power])])
-        return {"": facts}
+        return {"": _stated_facts([*layout.notes, labels[power]]) | facts}
 
     if len(set(labels)) < len(labels) or not all(labels):
         raise ShamalError(f"{layout.name}: each row needs its own name in the first column.")
     unit = _kilowatts(layout.headers[0]) or _unit_by_size(layout.name, table)
-    curves = {name: _curve(speeds, row * unit) for name, row in zip(labels, table, strict=True)}
+    curves = {
+        name: _stated_facts([*layout.notes, name]) | _curve(speeds, row * unit)
+        for name, row in zip(labels, table, strict=True)
+    }
     for column, role in enumerate(map(_role, layout.headers)):
         if role in ("rotor_diameter", "hub_height"):
             metres = values.numbers(rows[column].fillna(""))
