@@ -86,7 +86,7 @@ def test_humidity_makes_the_air_lighter(read):
     """At 35 Celsius and 20%, the vapour's 11 of 950 hPa take 0.45% off the dry air's 1.074."""
     series = read("made/rp5.csv")
     moist = shamal.air_density(
-        series.air_temperature, series.air_pressure, series.relative_humidity
+        series.air_temperature, series.air_pressure, humidity=series.relative_humidity
     )
     assert float(moist.mean()) == pytest.approx(1.069, abs=0.001)
 
@@ -115,6 +115,13 @@ def test_a_bare_arabic_height_beside_coordinates_is_the_elevation(read):
         series = read("made/arabic_elevation.xlsx")
     assert series.height.values.tolist() == [10]
     assert series.elevation.sel(site="البصرة") == 2.4
+
+
+def test_basrah_gets_the_wind_of_a_10_metre_station(data):
+    """The reported 7.05 m/s is of the atlas without the flow model, which adds shelter."""
+    workbook = data / "reported/made/arabic_elevation.xlsx"
+    atlas = shamal.build_atlas([workbook], resolution=0.25, heights=[100], flow=False)
+    assert atlas.wind_speed.interp(lat=30.517, lon=47.783).item() == pytest.approx(7.05, rel=0.03)
 
 
 def test_short_arabic_months_are_all_read(read):
