@@ -249,7 +249,7 @@ def production_at(hub: Hub, turbine: Turbine, settings: YieldSettings) -> Produc
 
 
 def _report_summary(hub: Hub) -> None:
-    """Say what the fit or the histogram of a site's record cannot tell about its energy."""
+    """Say what the fit of a site's record cannot tell about its energy."""
     data = hub.data
     if hub.is_series or hub.is_atlas:
         return
