@@ -55,6 +55,13 @@ def run_template(out: PathLike = "examples", *, language: str | None = None) -> 
     --------
     run_inspect : Check how a filled workbook is read.
     example_series : The synthetic mast in memory.
+
+    Examples
+    --------
+    >>> import shamal, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     [path.name for path in shamal.run_template(folder, language="en")]
+    ['template_en.xlsx', 'synthetic_stations_en.xlsx', 'synthetic_mast.csv']
     """
     files: dict[Path, tuple[str, Callable[[Path], None]]] = {}
     for words in map(words_for, [language] if language else languages()[::-1]):
