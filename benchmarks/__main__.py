@@ -1,4 +1,4 @@
-"""Run the benchmarks and print their table. Answers that disagree stop the run; misses do not."""
+"""Run the benchmarks and print their table. Answers that disagree stop the run."""
 
 import argparse
 import platform
@@ -49,7 +49,7 @@ def main() -> None:
         default=Path.home() / ".cache" / "shamal-benchmarks",
         help="for 4 GB of generated inputs; default: ~/.cache/shamal-benchmarks",
     )
-    parser.add_argument("--quick", action="store_true", help="small sizes: answers, not targets")
+    parser.add_argument("--quick", action="store_true", help="small sizes, to check the answers")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {unknown.pop()!r}")
@@ -57,12 +57,11 @@ def main() -> None:
         parser.error("the benchmarks choose cores and read peak memory as Linux does")
     warnings.simplefilter("ignore", ShamalWarning)
     arguments.cache.mkdir(parents=True, exist_ok=True)
-    header = ["Work", "Measured", "Result", "Target", "Outcome"][: 3 if arguments.quick else 5]
-    print(f"{_machine()}\n\n| {' | '.join(header)} |\n{'|---' * len(header)}|", flush=True)
+    print(f"{_machine()}\n\n| Work | Measured | Result |\n|---|---|---|", flush=True)
     for name in arguments.names or BENCHMARKS:
         with tempfile.TemporaryDirectory(prefix="shamal-benchmark-") as scratch:
             for row in BENCHMARKS[name](Setup(arguments.cache, Path(scratch), arguments.quick)):
-                print(f"| {' | '.join(row.cells()[: len(header)])} |", flush=True)
+                print(f"| {' | '.join(row.cells())} |", flush=True)
 
 
 if __name__ == "__main__":

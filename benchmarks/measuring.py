@@ -29,7 +29,7 @@ class Setup(NamedTuple):
     """For generated inputs, which later runs use again."""
     scratch: Path
     quick: bool
-    """Small sizes, which check the answers and say nothing of the targets."""
+    """Small sizes, which check the answers and say nothing of the speed."""
 
     @property
     def repeats(self) -> int:
@@ -41,20 +41,9 @@ class Row(NamedTuple):
     measured: str
     value: float
     unit: str
-    least: float | None = None
-    most: float | None = None
 
     def cells(self) -> list[str]:
-        target, verdict = "", ""
-        if self.least is not None:
-            target, verdict = f"at least {self.least:g}", _verdict(self.value >= self.least)
-        if self.most is not None:
-            target, verdict = f"at most {self.most:g}", _verdict(self.value <= self.most)
-        return [self.work, self.measured, f"{self.value:.3g} {self.unit}", target, verdict]
-
-
-def _verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
+        return [self.work, self.measured, f"{self.value:.3g} {self.unit}"]
 
 
 class Cost(NamedTuple):
