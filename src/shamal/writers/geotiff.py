@@ -21,11 +21,11 @@ from shamal.core.translation import ENGLISH, Words
 from shamal.plots.maps.captions import boundary_note
 from shamal.plots.maps.relief import ground_of, shading_of
 from shamal.plots.maps.styles import period_of
-from shamal.writers import tiled
 from shamal.writers.legends import Legend, legend_of
 from shamal.writers.projection import Projection
 from shamal.writers.qgis_xml import write_style
 from shamal.writers.staging import safe_name
+from shamal.writers.tiled import thinned, thinning
 
 _AT_MAIN_HEIGHT = ("sector_weibull_scale", "sector_weibull_shape")
 """At every height, these would be a third of all bands. atlas.nc has the other heights."""
@@ -74,16 +74,6 @@ def _files(atlas: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
             yield str(name), layer
 
 
-def _thinned(layer: xr.DataArray) -> xr.DataArray:
-    """Thin the bands by sector, month or season of a very large atlas to a million cells."""
-    cells = layer.sizes["lat"] * layer.sizes["lon"]
-    if cells <= tiled.VERY_LARGE or not {"sector", "month", "season"} & set(layer.dims):
-        return layer
-    # With an odd step, the middle of each pixel is that of a cell.
-    step = int(np.ceil(np.sqrt(4 * cells / tiled.VERY_LARGE))) | 1
-    return layer.isel(dict.fromkeys(("lat", "lon"), slice(step // 2, None, step)))
-
-
 def _titled(title: str, layer: xr.DataArray, say: Words = ENGLISH) -> str:
     """Add a layer's turbine and height to a title."""
     if "turbine" in layer.coords:
@@ -120,8 +110,9 @@ def write_geotiffs(
 
     def write(stem: str, layer: xr.DataArray) -> Raster:
         path, own = folder / f"{stem}.tif", grid
-        if (thinned := _thinned(layer)) is not layer:
-            layer, own = thinned, Projection.of(thinned.to_dataset(), grid.crs)
+        if {"sector", "month", "season"} & set(layer.dims) and thinning(layer):
+            layer = thinned(layer)
+            own = Projection.of(layer.to_dataset(), grid.crs)
         layer = layer.copy(deep=False, data=layer.values)
         legend = legend_of(atlas, layer, say)
         _write(path, layer, legend, own, recorded)

@@ -37,6 +37,27 @@ def is_tiled(dataset: xr.Dataset) -> bool:
     return dataset.lat.size * dataset.lon.size > LARGE or any(dataset[n].chunks for n in names)
 
 
+def thinning(grid: xr.Dataset | xr.DataArray) -> dict[str, slice]:
+    """Select up to a million cells of a very large grid. For any other grid, this is empty."""
+    cells = grid.sizes["lat"] * grid.sizes["lon"]
+    if cells <= VERY_LARGE:
+        return {}
+    # With an odd step, each kept cell lies in the middle of those that it stands for.
+    step = int(np.ceil(np.sqrt(4 * cells / VERY_LARGE))) | 1
+    return dict.fromkeys(("lat", "lon"), slice(step // 2, None, step))
+
+
+def thinned(layer: xr.DataArray) -> xr.DataArray:
+    """Load the cells of a layer that `thinning` selects. NetCDF is slow to read with a step."""
+    layer = layer.transpose(..., "lat", "lon")
+    kept = thinning(layer)
+    result = layer.isel(kept)
+    values = np.empty(result.shape, layer.dtype)
+    for index in np.ndindex(layer.shape[:-2]):
+        values[index] = layer[index].values[(..., *kept.values())]
+    return result.copy(data=values)
+
+
 def write_tiled(atlas: xr.Dataset, path: Path, encoding: Callable[[xr.Dataset], Encoding]) -> None:
     """Write an atlas as NetCDF with that encoding, or as Zarr if the name ends in .zarr."""
     layers = {name: atlas[name].data for name in _layer_names(atlas)}

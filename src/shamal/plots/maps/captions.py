@@ -193,7 +193,7 @@ def flow_note(atlas: xr.Dataset, say: Words = ENGLISH) -> str:
 
 def limits_of(atlas: xr.Dataset, say: Words = ENGLISH, brief: bool = False) -> list[str]:
     """Say what the atlas is not. A `brief` list has only what matters most."""
-    size = f"{KM_A_DEGREE * abs(float(atlas.lat[1] - atlas.lat[0])):.3g}"
+    size = f"{KM_A_DEGREE * record.settings_of(atlas).atlas.resolution:.3g}"
     said = [
         say(
             "This atlas shows where to look, and does not replace measurement. Measure the wind "

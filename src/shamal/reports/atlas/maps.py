@@ -23,7 +23,14 @@ from shamal.plots.maps.captions import atlas_title
 from shamal.plots.maps.sheet import Sheet
 from shamal.plots.style import MUTED, styled
 from shamal.writers.staging import safe_name
+from shamal.writers.tiled import thinned, thinning
 
+_UNMAPPED = (
+    "sector_weibull_scale",
+    "sector_weibull_shape",
+    "generalised_sector_ratio",
+    "monthly_air_temperature",
+)
 _DOTS_AN_INCH = 170
 _A4 = Bbox.from_bounds(0, -0.65, 210 / 25.4, 297 / 25.4)
 """Inches, about a sheet whose lower left corner is at (0, 0)."""
@@ -35,6 +42,14 @@ def write_maps(
 ) -> None:
     """Write maps/*.png and atlas.pdf into `folder`, with the potential if it is given."""
     say = words_for(language)
+    if kept := thinning(atlas):
+        # A printed map has about a million pixels.
+        atlas = atlas.drop_vars(_UNMAPPED, errors="ignore")
+        names = [name for name, layer in atlas.items() if "lat" in layer.dims]
+        layers = {
+            name: thinned(atlas[name]) for name in progress.track(names, "Reading the layers")
+        }
+        atlas = atlas.isel(kept).assign(layers)
     entries, title = contents(atlas, figures, say), atlas_title(atlas, say)
     (folder / "maps").mkdir()
     provenance = PngInfo()
