@@ -67,6 +67,7 @@ def test_openstreetmap_becomes_a_file_for_each_kind(server, download, tmp_path):
     np.testing.assert_equal(found["power_lines"].voltage_kv.to_numpy(), [400, np.nan])
     assert found["roads"][["name", "highway"]].to_numpy().tolist() == [["طريق النجف", "trunk"]]
     assert credits_of([Path("osm/roads.gpkg").rename("mine.gpkg")])[0].source == "OpenStreetMap"
+    assert "NASA" not in run.out
 
     suggested = build_parser().parse_args(run.out.split("Next: shamal ")[1].split())
     assert (suggested.roads, len(suggested.exclude)) == (["osm/roads.gpkg"], 2)

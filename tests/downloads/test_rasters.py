@@ -167,7 +167,7 @@ def test_a_region_takes_a_window_of_the_global_wind_atlas(server, download, tmp_
         (["--heights", "80"], "no layer at 80 m"),
         (["--country", "../x"], "three letters"),
         (["--country", "JOR"], "404"),
-        (["--at", "20,20"], "lies outside the region"),
+        (["--at", "20,20"], "lies outside the region. Check the place, or name its country"),
         (["--years", "2020"], "--years applies only to noaa"),
     ],
 )

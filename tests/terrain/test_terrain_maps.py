@@ -246,3 +246,11 @@ def test_a_projected_raster_serves_as_a_grid_of_points(expected):
 def test_options_that_cannot_apply_are_refused(options, message):
     with pytest.raises(shamal.ShamalError, match=message):
         shamal.site_effects(PLACES, **options)
+
+
+def test_an_elevation_that_states_feet_is_converted(tmp_path, expected):
+    feet = (ground(hill) / 0.3048).assign_attrs(units="ft")
+    np.testing.assert_allclose(speedup(feet), expected, atol=0.001)
+    with rasterio.open(raster(tmp_path / "dem.tif", hill_in_degrees() / 0.3048), "r+") as file:
+        file.units = ["US survey foot"]
+    np.testing.assert_allclose(speedup(tmp_path / "dem.tif"), expected, atol=0.005)

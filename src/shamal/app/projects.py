@@ -37,7 +37,8 @@ _USUAL_ROLES = {
     **dict.fromkeys((".geojson", ".gpkg", ".shp", ".kml", ".kmz"), "region"),
     **dict.fromkeys((".wtg", ".pow", ".toml"), "turbine"),
     # A raster could be of several kinds, and the others are the companions of a shapefile.
-    **dict.fromkeys((".tif", ".tiff", ".shx", ".dbf", ".prj", ".cpg"), "unused"),
+    **dict.fromkeys((".tif", ".tiff", ".hgt", ".map"), "unused"),
+    **dict.fromkeys((".shx", ".dbf", ".prj", ".cpg"), "unused"),
 }
 _LONGEST_NAME = 200
 """Bytes."""

@@ -65,6 +65,8 @@ def _next_command(arguments: Namespace, folder: Path) -> str:
             f"--elevation {_quoted(folder / 'elevation')} "
             f"--land-cover {_quoted(folder / 'land_cover')}"
         )
+        if arguments.at:
+            return f"shamal downscale WIND_FILE --at={arguments.at[0]},{arguments.at[1]} {flags}"
     elif source == "osm":
         layers = {"--roads": folder / "roads.gpkg", "--power-lines": folder / "power_lines.gpkg"}
         flags = " ".join(f"{flag} {_quoted(own)}" for flag, own in layers.items() if own.exists())

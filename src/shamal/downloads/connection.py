@@ -44,6 +44,10 @@ class UnreachableError(TemporaryError):
     """A server that does not answer at all."""
 
 
+class ElsewhereError(DownloadError):
+    """A file that does not cover the place. Asking again would not help."""
+
+
 class NotOnServerError(DownloadError):
     """A file that this server does not have. Another server may have it."""
 

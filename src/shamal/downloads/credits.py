@@ -41,7 +41,7 @@ _CREDITS = Attribute("shamal_credits", tuple[Credit, ...])
 _SIGNATURES = {
     "ERA5": r"(?<![a-z])era-?5|data_stream-|grib_to_netcdf|GRIB_centre=ecmf",
     "Open-Meteo": r"open-meteo",
-    "NASA POWER": r"NASA/POWER|^POWER_",
+    "NASA POWER": r"NASA/POWER|^POWER_(\d|point|regional|global|singlepoint)",
     "MERRA-2": r"^MERRA-?2",
     "NOAA GHCNh": r"^GHCNh_|\|wind_speed_quality_code\|",
     "Iowa Environmental Mesonet": r"^station,valid,",

@@ -18,10 +18,11 @@ from locket import LockError, lock_file
 
 from shamal.core import progress
 from shamal.core.conventions import DAY
-from shamal.core.errors import ShamalError, ShamalWarning, some
+from shamal.core.errors import ShamalError, ShamalWarning, option, some
 from shamal.downloads.connection import (
     Connection,
     DownloadError,
+    ElsewhereError,
     NotOnServerError,
     TemporaryError,
     UnreachableError,
@@ -59,6 +60,7 @@ class Report:
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     causes: dict[str, str] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
+    remedy: str = "What has arrived is kept: run the same command later to go on."
 
     def names(self, outcome: Outcome) -> list[str]:
         return [name for name, own in self.outcomes.items() if own is outcome]
@@ -73,9 +75,7 @@ class Report:
 
     def raise_failure(self) -> None:
         if self.failure:
-            raise DownloadError(
-                f"{self.failure}. What has arrived is kept: run the same command later to go on."
-            )
+            raise DownloadError(f"{self.failure}. {self.remedy}")
 
 
 def remaining(plan: Plan) -> list[Item]:
@@ -156,6 +156,8 @@ def _fetch_each(plan: Plan, connection: Connection) -> Report:
             report.outcomes[item.name], in_a_row = _fetch(connection, item, plan.folder), 0
         except DownloadError as error:
             report.causes[item.name], in_a_row = str(error), in_a_row + 1
+            if isinstance(error, ElsewhereError):
+                report.remedy = f"Check the place, or name its country with {option('country')}."
             if isinstance(error, UnreachableError) or in_a_row == _FAILURES_IN_A_ROW:
                 progress.report(f"Downloading {plan.title}", len(needed), len(needed))
                 break

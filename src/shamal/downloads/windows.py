@@ -15,6 +15,7 @@ from shamal.downloads.connection import (
     TIMEOUT,
     Connection,
     DownloadError,
+    ElsewhereError,
     TemporaryError,
     ranged_size,
 )
@@ -135,7 +136,7 @@ def _read(raster: rasterio.DatasetReader, cut: Cut) -> tuple[np.ndarray, Affine]
     first = np.floor(~transform @ (west, north))[::-1].clip(0, shape).astype(int)
     last = np.ceil(~transform @ (east, south))[::-1].clip(0, shape).astype(int)
     if (last <= first).any():
-        raise DownloadError("the raster lies outside the region")
+        raise ElsewhereError("the raster lies outside the region")
     window = Window(*(first * scale)[::-1], *((last - first) * scale)[::-1])
     values = raster.read(1, window=window, out_shape=tuple(last - first))
     return values, transform @ Affine.translation(first[1], first[0])

@@ -7,7 +7,7 @@ import xarray as xr
 
 from shamal.core.conventions import label
 from shamal.core.errors import ShamalError, notify
-from shamal.core.provenance import origin_of, source_of, step, with_origin
+from shamal.core.provenance import Origin, origin_of, source_of, step, with_origin
 from shamal.core.types import Source
 from shamal.readers.gis.mosaic import Crs
 from shamal.terrain import carried, drag_law
@@ -235,7 +235,7 @@ def _warn_of_extrapolation(regional: Regional, near: Neighbours, places: Places,
         shelter = " A building or trees near a low anemometer would make the result too low."
         notify(
             f"{name}: the wind is extrapolated by a factor of {factor:.1f} in height."
-            + (shelter if is_upwards else ""),
+            + (shelter if is_upwards and origin_of(regional.main) != Origin.MODELLED else ""),
             "extrapolation",
             effect=IRAQ_EXPONENT_SPREAD * np.log(factor),
         )

@@ -13,6 +13,7 @@ import pandas as pd
 from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.resources import CATALOGS
 from shamal.core.types import PathLike
+from shamal.readers.gis.land_cover_names import SCHEMES
 from shamal.readers.tables.sheets import read_table
 from shamal.readers.turbines.tables import number_column
 from shamal.terrain.drag_law import WATER
@@ -24,15 +25,6 @@ SHIPPED_LAND_COVER = CATALOGS / "static" / "land_cover.tif"
 LARGEST_ROUGHNESS = 5.0
 """Metres. No surface is rougher."""
 
-_SCHEMES = {
-    "igbp": ("MODIS (IGBP)", r"igbp|modis|mcd12"),
-    "worldcover": ("ESA WorldCover", r"world.?cover"),
-    "esa-cci": ("ESA CCI", r"(?<![a-z])(esa)?cci|lccs"),
-    "corine": ("CORINE", r"corine|(?<![a-z])clc"),
-}
-"""The title of each scheme, and the words by which a file's name or tags give it away."""
-OTHER_SCHEMES = _SCHEMES.keys() - {"igbp"}
-"""The schemes that are not that of the shipped layer."""
 _NO_DATA = {"igbp": {255}, "worldcover": {0}, "esa-cci": {0}, "corine": {0, 48, 128, 255, 999}}
 _HEADERS = {
     "code": r"code|id|class|value",
@@ -67,8 +59,8 @@ def class_table(
         table = _given_table(classes)
         check_codes(codes, table, name)
         return table
-    unknown = {s: found - set(scheme_table(s).code) - _NO_DATA[s] for s in _SCHEMES}
-    fitting = [scheme for scheme in _SCHEMES if not unknown[scheme]]
+    unknown = {s: found - set(scheme_table(s).code) - _NO_DATA[s] for s in SCHEMES}
+    fitting = [scheme for scheme in SCHEMES if not unknown[scheme]]
     if not fitting:
         nearest = min((sorted(strange) for strange in unknown.values()), key=len)
         raise ShamalError(
@@ -76,15 +68,15 @@ def class_table(
             "classes of MODIS (IGBP), ESA WorldCover, ESA CCI or CORINE. Give a raster in one of "
             f"those, or a table of your own classes with {option('classes')}."
         )
-    named = [s for s in fitting if re.search(_SCHEMES[s][1], description, re.IGNORECASE)]
+    named = [s for s in fitting if re.search(SCHEMES[s][1], description, re.IGNORECASE)]
     scheme = (named or fitting)[0]
     if not named and len(fitting) > 1:
         notify(
-            f"{name}: its codes are read as classes of {_SCHEMES[scheme][0]}. If they are those "
-            f"of {_SCHEMES[fitting[1]][0]}, give {option('classes', fitting[1])}.",
+            f"{name}: its codes are read as classes of {SCHEMES[scheme][0]}. If they are those "
+            f"of {SCHEMES[fitting[1]][0]}, give {option('classes', fitting[1])}.",
             "land cover scheme",
             subject=name,
-            assumed=_SCHEMES[scheme][0],
+            assumed=SCHEMES[scheme][0],
         )
     return scheme_table(scheme)
 
@@ -101,7 +93,7 @@ def check_codes(codes: np.ndarray, table: pd.DataFrame, name: str) -> None:
 
 
 def _given_table(classes: Classes) -> pd.DataFrame:
-    if isinstance(classes, str) and classes.lower() in _SCHEMES:
+    if isinstance(classes, str) and classes.lower() in SCHEMES:
         return scheme_table(classes.lower())
     name = "The table of classes"
     if isinstance(classes, str | os.PathLike):
@@ -130,7 +122,7 @@ def _given_table(classes: Classes) -> pd.DataFrame:
 def _read_table(path: Path) -> pd.DataFrame:
     if not path.is_file():
         raise ShamalError(
-            f"{path}: no such file. Give a CSV table of classes, or one of {', '.join(_SCHEMES)}."
+            f"{path}: no such file. Give a CSV table of classes, or one of {', '.join(SCHEMES)}."
         )
     layout = read_table(path, _is_header, "code and roughness_length, in metres")
     rows, table = layout.rows(), {}
@@ -155,16 +147,11 @@ def _is_header(headers: list[str]) -> bool:
 
 def named_scheme(codes: np.ndarray, description: str) -> str | None:
     """Return the title of the scheme that a raster names, if its values are all codes of it."""
-    for scheme, (title, words) in _SCHEMES.items():
+    for scheme, (title, words) in SCHEMES.items():
         known = [*scheme_table(scheme).code, *_NO_DATA[scheme]]
         if re.search(words, description, re.IGNORECASE) and np.isin(codes, known).all():
             return title
     return None
-
-
-def names_a_scheme(description: str) -> bool:
-    """Tell whether the name or the tags of a raster mention a scheme of land cover."""
-    return any(re.search(words, description, re.IGNORECASE) for _, words in _SCHEMES.values())
 
 
 def look_up(codes: np.ndarray, table: pd.DataFrame, columns: np.ndarray) -> np.ndarray:

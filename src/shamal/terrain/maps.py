@@ -13,6 +13,7 @@ from scipy import ndimage
 
 from shamal.core.elevation import ELEVATION_FILE
 from shamal.core.errors import ShamalError, notify, option
+from shamal.readers.gis.land_cover_names import SCHEMES, of_one_kind
 from shamal.readers.gis.mosaic import Bounds, Crs, Mosaic, RasterSource, parse_crs
 from shamal.readers.gis.rasters import ELEVATIONS
 from shamal.readers.gis.resampling import METRES_A_DEGREE, Axis, fill_voids
@@ -84,24 +85,6 @@ def _valid_elevation(values: np.ndarray) -> np.ndarray:
     return np.where((values >= ELEVATIONS[0]) & (values <= ELEVATIONS[1]), values, np.nan)[None]
 
 
-def _opened(source: RasterSource, crs: Crs | None, is_land_cover: bool) -> Mosaic:
-    """Open rasters. Of a folder with both elevation and land cover, take one kind."""
-    mosaic = Mosaic.open(source, crs)
-    kinds = [land_cover.names_a_scheme(tile.description) for tile in mosaic.tiles]
-    if len(set(kinds)) == 1:
-        return mosaic
-    own = [tile for tile, kind in zip(mosaic.tiles, kinds, strict=True) if kind == is_land_cover]
-    notify(
-        f"{mosaic.name}: {sum(kinds)} of its {len(kinds)} rasters name a kind of land cover. "
-        f"{'Only they are' if is_land_cover else 'They are not'} read as "
-        f"{'roughness' if is_land_cover else 'elevation'}.",
-        "mixed rasters",
-        subject=mosaic.name,
-        effect=0,
-    )
-    return Mosaic(own, mosaic.name)
-
-
 def _refuse_conflicts(mosaic: Mosaic) -> None:
     """Refuse two rasters that give the same ground other elevations, such as a map and its mask."""
     for *tiles, bounds in islice(mosaic.overlaps(), 20):
@@ -133,7 +116,7 @@ class ElevationMap:
         elif is_wasp_map(source):
             self.mosaic = read_map_elevation(Path(str(source)), crs)
         else:
-            self.mosaic = _opened(source, crs, is_land_cover=False)  # type: ignore[arg-type]
+            self.mosaic = of_one_kind(Mosaic.open(source, crs), False)  # type: ignore[arg-type]
             _refuse_conflicts(self.mosaic)
         self.is_shipped = source is None
         self.name = "The built-in elevation"
@@ -250,7 +233,7 @@ class RoughnessMap:
         self.table: pd.DataFrame | None = None
         self.elsewhere = OPEN_GROUND
         self.name, self.is_shipped = "The built-in land cover", source is None
-        is_named = isinstance(classes, str) and classes.lower() in land_cover.OTHER_SCHEMES
+        is_named = isinstance(classes, str) and classes.lower() in SCHEMES.keys() - {"igbp"}
         if classes is not None and (isinstance(source, Real) or (source is None and is_named)):
             raise ShamalError(
                 f"{option('classes')} explains the codes of a raster of land cover. Give that "
@@ -275,7 +258,7 @@ class RoughnessMap:
         if is_wasp_map(source):
             mosaic = read_map_roughness(Path(str(source)), crs)
         else:
-            mosaic = _opened(source, crs, is_land_cover=True)
+            mosaic = of_one_kind(Mosaic.open(source, crs), True)
         self.mosaic, self.name = mosaic, mosaic.name
         mesh = _survey_mesh(mosaic.bounds, mosaic)
         sample = mosaic.nearest(mesh.lat, mesh.lon)

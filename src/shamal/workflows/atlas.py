@@ -27,6 +27,7 @@ from shamal.core.provenance import step, with_notices
 from shamal.core.turbine import Turbines
 from shamal.core.types import Options, PathLike
 from shamal.readers import read
+from shamal.readers.gis.mosaic import raster_paths
 from shamal.reports.atlas.folder import publish
 from shamal.wind.histogram.checkpoint import resuming
 from shamal.workflows.cluster import computing_on
@@ -245,7 +246,9 @@ def run_atlas(
         if inputs.gwa:
             gwa_rasters(inputs.gwa, settings.heights)
         kept = input_files([item for item in sources.all if not _is_builtin(item)])
-        kept += input_files(options.sites, settings.region, settings.elevation, settings.land_cover)
+        kept += input_files(options.sites, settings.region)
+        maps = filter(None, (settings.elevation, settings.land_cover))
+        kept += [path for entry in maps for path in raster_paths(entry)]
         kept += input_files(config, inputs.gwa, farms["roads"], farms["power_lines"])
         kept += [read_shapes(text).path for text in exclusions["exclude"]] + choice.files
         folder = None if out is None else Path(out)

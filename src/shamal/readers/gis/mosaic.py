@@ -1,5 +1,6 @@
 """A map made of one raster or of many tiles, read window by window onto any regular grid."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -41,6 +42,15 @@ def parse_crs(crs: Crs) -> pyproj.CRS:
         raise ShamalError(
             f"{crs!r} is not a coordinate system. Give a code, as in {option('crs', 'EPSG:32638')}."
         ) from None
+
+
+def metres_in(unit: object) -> float:
+    """Return the factor on a raster's values: that of feet if it states them, and else 1.
+
+    >>> metres_in("US survey foot"), metres_in("metre"), metres_in(None)
+    (0.3048, 1.0, 1.0)
+    """
+    return 0.3048 if re.fullmatch(r"(.*[ -])?f(oo|ee)?t(us)?", str(unit), re.IGNORECASE) else 1.0
 
 
 @contextmanager
@@ -108,6 +118,8 @@ class Tile:
                 raise ShamalError(f"The raster's {name} is not evenly spaced. Resample it first.")
         transform = Affine(x.step, 0, x.first - x.step / 2, 0, y.step, y.first - y.step / 2)
         values = array.where(array != array.attrs.get("_FillValue")).transpose(*dims).values
+        if (factor := metres_in(array.attrs.get("units"))) != 1:
+            values = values * factor
         return cls.placed(values, parse_crs(system or ""), transform, values.shape, str(array.name))
 
     @classmethod
@@ -159,6 +171,8 @@ class Tile:
             values: np.ndarray = stored.astype(np.float32).filled(np.nan)
             if (raster.scales[0], raster.offsets[0]) != (1, 0):
                 values = values * raster.scales[0] + raster.offsets[0]
+            if (factor := metres_in(raster.units[0])) != 1:
+                values *= factor
         return values
 
     def window(
@@ -200,7 +214,7 @@ class Mosaic:
                 f"This {type(source).__name__} is not a map. Give the path of a raster, a list of "
                 "paths, or one DataArray with coordinates."
             ) from None
-        paths = [path for entry in given for path in _raster_paths(entry)]
+        paths = [path for entry in given for path in raster_paths(entry)]
         if not paths:
             raise ShamalError("The list of rasters is empty. Give at least one file.")
         name = str(given[0]) if len(given) == 1 else f"{given[0]} and {len(given) - 1} more"
@@ -282,7 +296,8 @@ class Mosaic:
         return total[:-1] / np.where(total[-1] > 0.45, total[-1], np.nan)
 
 
-def _raster_paths(entry: Path) -> list[Path]:
+def raster_paths(entry: Path) -> list[Path]:
+    """List the rasters of a folder and its subfolders, or of a wildcard."""
     if entry.is_dir():
         found = [path for path in entry.rglob("*") if path.suffix.lower() in _SUFFIXES]
     elif not entry.exists() and set(entry.name) & set("*?["):

@@ -15,7 +15,8 @@ from rioxarray.rioxarray import affine_to_coords
 
 from shamal.core.conventions import SPEED_UNITS, speed_unit
 from shamal.core.errors import ShamalError, notify, option
-from shamal.readers.gis.mosaic import Bounds, Mosaic, open_raster
+from shamal.readers.gis.land_cover_names import of_one_kind
+from shamal.readers.gis.mosaic import Bounds, Mosaic, metres_in, open_raster
 from shamal.readers.gis.resampling import METRES_A_DEGREE, Axis, fill_voids
 
 __all__ = ["ELEVATIONS", "Bounds", "fill_voids", "read_mean_speed", "read_raster"]
@@ -41,7 +42,8 @@ def read_raster(
     `resolution`. Others are brought to about that resolution: averaged, or sampled for classes.
     """
     if path.is_dir():
-        return _read_tiles(Mosaic.open(path), bounds, resolution, valid, average)
+        mosaic = of_one_kind(Mosaic.open(path), is_land_cover=not average)
+        return _read_tiles(mosaic, bounds, resolution, valid, average)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         # rasterio and rioxarray themselves still multiply transforms in the old way.
@@ -106,6 +108,7 @@ def _read(
     stored = raster.read(1, window=window, out_shape=tuple(shape), masked=True)
     with np.errstate(over="ignore"):
         values = stored.astype("float32").filled(np.nan) * raster.scales[0] + raster.offsets[0]
+        values *= metres_in(raster.units[0])
     impossible = (values < valid[0]) | (values > valid[1])
     if impossible.any():
         notify(
