@@ -40,6 +40,10 @@ def read(tmp_path):
         ("Anemometer boom length: 2 m", 10, np.nan),
         ("Wind speed, roughness length 0.03 m", 10, np.nan),
         ("Temperature at 2 m above ground", 10, np.nan),
+        ("Anemometer height changed from 6 m to 10 m in 2015", 10, np.nan),
+        ("Elevation from MERRA-2", 10, np.nan),
+        ("Wind measured on an 85 m mast", 85, np.nan),
+        ("Wind speed in m/s, 85 m", 85, np.nan),
         ("Mast height: 85 m", 85, np.nan),
         ("Anemometer height above site: 85 m", 85, np.nan),
         ("Data at 85m AGL", 85, np.nan),
@@ -103,6 +107,33 @@ def test_what_is_no_speed_near_the_ground_is_refused(header, cause, read):
 )
 def test_heights_in_headers(header, read):
     assert read({header: SPEED}).height == 85
+
+
+def test_a_height_above_the_sea_is_reported(read):
+    with pytest.warns(ShamalWarning, match="is above the sea"):
+        read({"Wind speed at 112m MSL (m/s)": SPEED})
+
+
+def test_a_speed_without_a_unit_takes_that_of_its_gusts(read):
+    with pytest.warns(ShamalWarning, match="taken as km/h"):
+        series = read({"Wind speed": 3.6 * SPEED, "Gust (km/h)": 5 * SPEED})
+    np.testing.assert_allclose(series.wind_speed, SPEED)
+
+
+def test_a_raw_speed_is_not_a_second_cup(read):
+    with pytest.warns(ShamalWarning, match="and not from Speed 80m raw"):
+        series = read({"Speed 80m raw (m/s)": 0.93 * SPEED, "Speed 80m (m/s)": SPEED})
+    np.testing.assert_allclose(series.wind_speed, SPEED)
+    assert "second_wind_speed" not in series
+
+
+def test_speeds_below_the_threshold_are_calms(read):
+    series = read({"Wind speed (m/s)": ["<0.5" if own < 2 else own for own in SPEED]})
+    np.testing.assert_allclose(series.wind_speed, np.where(SPEED < 2, 0, SPEED))
+
+
+def test_a_zone_by_its_name_in_a_note(read):
+    np.testing.assert_array_equal(read(WIND, "Time zone: Asia/Baghdad").time, TIMES.shift(-3))
 
 
 def test_a_row_of_heights_above_a_row_of_units(tmp_path):

@@ -9,7 +9,7 @@ from shamal.core.units import Unit, parse_unit
 from shamal.readers.tables.columns import height_in
 from shamal.readers.tables.heights import HIGHEST_MAST
 from shamal.readers.tables.values import coordinate, number, plain
-from shamal.readers.tables.vocabulary import MODELS
+from shamal.readers.tables.vocabulary import MODELS, NAMED_ZONE
 
 
 @dataclass
@@ -59,7 +59,8 @@ _LEVEL = re.compile(
     r"(?P<word>(?<![^\W\d_])(?:height|elevation|elev|altitude?|hauteur|altura"
     r"|(?:mess|naben|stations)h(?:ö|oe)he|(?:ال)?ارتفاع|(?:ال)?منسوب))"
     r"(?P<after>\.?(?:[ _-][^\W\d_]+){0,5}) ?(?P<bracket>[(\[][^()\n]*[)\]])? *[:=]? *"
-    r"(?P<value>-?\d+(?:[.,]\d+)*) ?(?P<unit>(?:m|meters?|metres?|ft|feet|م|متر)\b)?"
+    r"(?P<value>(?:(?<![^\W\d_])-)?\d+(?:[.,]\d+)*) ?"
+    r"(?P<unit>(?:m|meters?|metres?|ft|feet|م|متر)\b)?"
     r"(?=(?P<rest>[^\n:=]{0,24}))"
 )
 _ABOVE_GROUND = re.compile(r"(?<![a-z])a\.?g\.?l\b|above (the )?(ground|site|surface)|الارض")
@@ -73,9 +74,12 @@ _WIND_WORD = r"(?:winds?|speeds?|velocity|anemometer|direction|(?:ال)?رياح
 _HEIGHT_IN_PROSE = re.compile(
     rf"(?:\bat|@|عند|علي|{_WIND_WORD}(?: ?[(\[][^()\n]*[)\]])?)[ _:,(\[-]*({_LENGTH})"
     r"(?! (?:from|away|of|to|north|south|east|west|[nsew]\b))"
-    rf"|({_LENGTH})[ -](?:{_WIND_WORD}|height|level|high|mean|average)"
+    rf"|({_LENGTH})[ -](?:{_WIND_WORD}|height|level|high|mean|average|mast|tower)"
 )
 """Not every length in a line about the wind is its height: it may be a distance or a diameter."""
+_LAST_IN_A_LIST = re.compile(
+    rf"^\W*(?:mean )?(?:wind speed|anemometer).*(?:,|m/s|km/h|knots|mph) ({_LENGTH})\W*$"
+)
 _STATED_ABOVE_GROUND = re.compile(rf"({_LENGTH}) \(?(?:{_ABOVE_GROUND.pattern})")
 _NOT_THE_UNIT = re.compile(
     r"converted from .*?to |(accuracy|range|resolution|cut.?(in|out))\b[^,;]*"
@@ -117,6 +121,9 @@ def read_preamble(lines: list[str]) -> Preamble:
         r"(?:time ?zone\W*?(?:utc|gmt)?|\b(?:utc|gmt)) ?([-+]\d[\d:.]*(?:,\d\b)?)"
     )
     zone = zone or find(r"\b(?:in|are|zone:?) (utc|gmt)\b")
+    # A site's zone does not say that the times are in it, so the line must start with the key.
+    if named := re.search(rf"(?m)^\W*(?i:time ?zone)\W+({NAMED_ZONE})", "\n".join(lines)):
+        zone = zone or named[1]
     is_mean = any(_MEAN.search(line) and not _EXTREME.search(line) for line in about_wind)
     return Preamble(
         site=site[1].strip() if site else None,
@@ -154,7 +161,7 @@ def _levels(text: str) -> dict[str, list[float]]:
     levels: dict[str, list[float]] = {"height": [], "elevation": [], "bare": []}
     for match in _LEVEL.finditer(text):
         key = " ".join(match[part] or "" for part in ("before", "word", "after", "bracket"))
-        is_list = re.match(r" +\d+ +\d", match["rest"])
+        is_list = re.match(r" +\d+ +\d| *(to|and|/) *\d", match["rest"])
         if is_list or _OF_SOMETHING_ELSE.search(key):
             continue
         metres = number(re.sub(r",(?=\d{3}\b)", "", match["value"]))
@@ -176,6 +183,8 @@ def _levels(text: str) -> dict[str, list[float]]:
             found = None if _OF_SOMETHING_ELSE.search(line) else _STATED_ABOVE_GROUND.search(line)
         if found and (height := height_in(found[0])) and 0.5 <= height <= HIGHEST_MAST:
             levels["height"].append(height)
+        elif (last := _LAST_IN_A_LIST.search(line)) and (height := height_in(last[1])):
+            levels["bare"].append(height)
     if levels["elevation"] and not levels["height"]:
         levels["height"], levels["bare"] = levels["bare"], []
     return levels

@@ -15,19 +15,18 @@ from shamal.readers.tables.calendars import calendar_of, days_from_parts
 from shamal.readers.tables.columns import TIME_ROLES, Column, having
 from shamal.readers.tables.decisions import Table
 from shamal.readers.tables.named_columns import listing
-from shamal.readers.tables.vocabulary import ZONES
+from shamal.readers.tables.vocabulary import NAMED_ZONE, ZONES
 
 TYPICAL_YEAR, TYPICAL_LEAP_YEAR = 2001, 2000
 """The years that are given to a record which does not state one."""
 
 _ZONE = re.compile(rf"(?<![a-z])({'|'.join(ZONES)})(?![a-z]) ?([-+]\d[\d:.]*)?")
-_NAMED_ZONE = re.compile(r"\b(Africa|America|Asia|Australia|Europe)(/[A-Z][A-Za-z_]+)+")
 _EXPLICIT_DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+\b.*|(19|20)\d\d[01]\d[0-3]\d([ T:]*\d.*)?")
 
 
 def zone_in_headers(columns: list[Column]) -> str | None:
     text = " ".join(column.header for column in columns)
-    if named := _NAMED_ZONE.search(text):
+    if named := re.search(NAMED_ZONE, text):
         return named[0]
     match = _ZONE.search(text.lower())
     if match is None:

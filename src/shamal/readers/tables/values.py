@@ -29,6 +29,7 @@ _PLAIN = str.maketrans(
 )
 _MISSING = re.compile(r"|[-/*.?x]+|m|mm|n/?a|nan|null|none|nil|missing|no ?data|#n/a|مفقود")
 _CALM = re.compile(r"c|clm|calm\.?|calme|00000(kt|mps|kmh)?|ساكنه?|سكون|هادئه?|calm,? no wind")
+_BELOW_THRESHOLD = re.compile(r"[<≤] ?(0?\.\d+|1(\.0*)?)")
 _VARIABLE = re.compile(r"v|vrb|var|vble\.?|vrbl|variable|متغيره?|variable wind direction")
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?(.*)")
 WIND_GROUP = re.compile(r"(?<!\S)(\d{3}|vrb|///)p?(\d{2,3})(?:gp?\d{2,3})?(kt|mps|kmh)\b", re.I)
@@ -146,7 +147,7 @@ class Speeds(NamedTuple):
 
 
 def _speed(text: str) -> tuple[float, float, int]:
-    if _CALM.fullmatch(text):
+    if _CALM.fullmatch(text) or _BELOW_THRESHOLD.fullmatch(text):
         return 0.0, np.nan, 0
     if _MISSING.fullmatch(text):
         return np.nan, np.nan, Flag.MISSING

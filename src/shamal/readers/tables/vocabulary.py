@@ -45,7 +45,10 @@ EXTREME = _words(
     "maximale minimale maxima minima maximo minimo boe boen windboen windspitze rafale rafales "
     "racha rafaga rajada raffica byvind vindkast windgust максимальная порыв"
 )
-INDIRECT = _words("vector vec resultant instantaneous instant sample raw forecast previous")
+INDIRECT = _words(
+    "vector vec resultant instantaneous instant sample raw forecast previous median corrected "
+    "uncorrected extrapolated predicted"
+)
 """Words for a value that is second best to the mean of the same quantity."""
 
 MODELS = (
@@ -120,6 +123,7 @@ WHOLE_HEADERS = {
     r"ارتفاع( (مقياس|جهاز|قياس|مرياح)( رياح)?| (عن|فوق) (سطح )?ارض)?",
 }
 """Roles that the whole header must match, apart from a unit."""
+NAMED_ZONE = r"\b(?:Africa|America|Asia|Australia|Europe)(?:/[A-Z][A-Za-z_]+)+"
 FLAGS = _words("flag flags qc qa status valid validity quality cnr snr")
 """Words of a column in which an instrument or a service may mark faulty records."""
 BARE_HEIGHT = ("height", "ارتفاع")

@@ -13,6 +13,7 @@ from shamal.readers.plan import Basis
 from shamal.readers.tables import values
 from shamal.readers.tables.columns import Column, model_in, unit_in
 from shamal.readers.tables.decisions import Table
+from shamal.readers.tables.vocabulary import INDIRECT
 
 _SAME_WIND = 0.12
 """Two anemometers at one height differ by less than this fraction in most records."""
@@ -75,6 +76,15 @@ def choose_speeds(table: Table, role: str) -> dict[float | None, list[SpeedColum
         chosen[height] = _choose_at_height(table, rivals, height)
     kept = [own for cups in chosen.values() for own in cups]
     _report_units(table, kept)
+    if offshore := [own.column for own in kept if _is_above_sea(own.column)]:
+        table.notify(
+            f"the height of {offshore[0].label} is above the sea, and is taken as that above the "
+            "surface. On land, give the height above the ground with "
+            f"{option('columns', {'speed@HEIGHT': offshore[0].label})}.",
+            "height or elevation",
+            0.5,
+            assumed="height",
+        )
     if loose := [own.column for own in kept if own.column.height_basis is Basis.ASSUMED]:
         table.notify(
             f"the numbers in {some((own.label for own in loose), 3)} are taken as heights in "
@@ -84,6 +94,11 @@ def choose_speeds(table: Table, role: str) -> dict[float | None, list[SpeedColum
             assumed=some(f"{own.height:g} m" for own in loose),
         )
     return chosen
+
+
+def _is_above_sea(column: Column) -> bool:
+    is_stated = bool(column.height) and column.height_basis is Basis.FILE
+    return is_stated and bool(column.qualifiers & {"asl", "amsl", "msl", "sea"})
 
 
 def _with_values(table: Table, candidates: list[SpeedColumn]) -> list[SpeedColumn]:
@@ -226,6 +241,9 @@ def _differs(own: SpeedColumn, best: SpeedColumn, height: float | None) -> bool:
     A faulty cup on a mast disagrees with its twin for a part of the record, and the quality checks
     handle that. So at a known height, the difference must last through nearly all of it.
     """
+    if own.column.qualifiers & INDIRECT != best.column.qualifiers & INDIRECT:
+        # A raw speed beside its corrected one is the same cup twice, and not a twin.
+        return True
     ratios = _ratios(own, best)
     if not len(ratios):
         return height is None or own.column.rank != best.column.rank
@@ -270,6 +288,9 @@ def _report_units(table: Table, speeds: list[SpeedColumn]) -> None:
                 f"{own.column.label} is in {scale[0]}, which is no multiple of m/s. Convert it, or "
                 f"give {option('units')} if its header is wrong."
             )
+    if not stated:
+        # A file gives its gusts and deviations in the unit of its mean speed.
+        stated = {own.unit for own in table.having("gust", "deviation") if own.unit}
     if not stated:
         _refuse_unit_in_doubt(table, unitless[0].column)
     unit = stated.pop() if len(stated) == 1 else known_unit("m/s", "speed")
