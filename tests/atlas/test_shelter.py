@@ -78,3 +78,15 @@ def test_the_loss_is_the_mean_of_its_posterior_and_never_a_gain(reading):
     density = loss * np.exp(-loss / 0.075 - 0.5 * ((reading + loss) / noise) ** 2)
     found = estimate_shelter(np.array([[noise**-2]]), np.array([-reading / noise**2]), 0.15).loss
     assert found.item() == pytest.approx(np.average(loss, weights=density), rel=0.01)
+
+
+def test_a_mapped_town_and_shelter_do_not_both_explain_one_loss(write):
+    def loss(place, exposure=""):
+        header = "station,latitude,longitude,height,years,mean_speed,exposure"
+        catalog = write(f"{header}\nSynthetic,{place},10,10,4,{exposure}\n")
+        atlas = shamal.build_atlas(catalog, heights=[10], resolution=1)
+        return validation_of(atlas).stations[0].shelter_loss
+
+    basrah, desert = "30.52,47.78", "32.25,42.25"
+    assert 0 < loss(basrah) < 0.4 * loss(desert)
+    assert loss(basrah, "sheltered") > loss(desert)

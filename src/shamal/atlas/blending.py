@@ -31,7 +31,7 @@ class Blend:
             self.stations.place,
             self.stations.mast,
             *quantity.errors(self.stations),
-            self.stations.shelter,
+            quantity.shelter(self.stations),
             quantity.terrain_variance(self.stations),
         )
         self.parts: dict[bool, Interpolator] = {}

@@ -90,6 +90,10 @@ class Quantity:
             scale * (0.1**2 / years + kind**2),
         )
 
+    def shelter(self, stations: Stations) -> np.ndarray:
+        """Return each record's expected loss to shelter, as a multiple of the typical loss."""
+        return stations.shelter
+
     def terrain_variance(self, stations: Stations) -> np.ndarray:
         """Return each record's variance from the flow model."""
         return np.zeros(len(stations))

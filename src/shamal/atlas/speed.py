@@ -39,6 +39,8 @@ from shamal.wind.shear import IRAQ_EXPONENT_SPREAD, OPEN_GROUND
 
 FLAT_CELL = 15.0
 """A background with cells over this size in km holds none of the hills that the model adds."""
+_LEAST_SHELTER = 0.25
+"""The share of the typical loss that is still expected of a station in a mapped town."""
 MOUNTAIN_DRAG = 0.25
 """The expected fall of ln(speed) from a plain to high mountains, from the drag of their relief.
 
@@ -178,6 +180,13 @@ class GeneralisedSpeed(Speed):
         gain, rise = self._law_at_stations()
         speeds = self.downscale(terrain.effects, values[None], terrain.heights)[0]
         return gain * (np.log((speeds * self._station_weights).sum(0)) + terrain.escaped) + rise
+
+    def shelter(self, stations: Stations) -> np.ndarray:
+        """Count a mapped slow-down towards an unknown shelter, since a town causes both."""
+        if self.terrain is None:
+            return stations.shelter
+        rest = np.maximum(1 - self.terrain.slowdown / TYPICAL_LOSS, _LEAST_SHELTER)
+        return np.where([bool(own.exposure) for own in stations.summaries], stations.shelter, rest)
 
     def terrain_variance(self, stations: Stations) -> np.ndarray:
         return self.terrain.variance if self.terrain else np.zeros(0)

@@ -49,12 +49,15 @@ class StationTerrain:
         The speed over that of flat, open ground, by record and sector.
     escaped : numpy.ndarray
         The gain in ln(speed) from open ground that the maps do not resolve.
+    slowdown : numpy.ndarray
+        The loss of ln(speed) to the mapped terrain, after that gain.
     """
 
     effects: Effects
     heights: np.ndarray
     sector_ratios: np.ndarray
     escaped: np.ndarray
+    slowdown: np.ndarray
 
     @classmethod
     def of(
@@ -85,7 +88,8 @@ class StationTerrain:
         share = np.interp(np.log(cell), np.log(sizes), shares)
         # Like shelter, this fades with the height of the mast.
         share *= mast_surface_weight(points, stations.mast) ** 4
-        return cls(effects, heights, ratios, share * np.maximum(-np.log(ratios.mean(1)), 0))
+        mapped = np.maximum(-np.log(ratios.mean(1)), 0)
+        return cls(effects, heights, ratios, share * mapped, (1 - share) * mapped)
 
     @property
     def variance(self) -> np.ndarray:
