@@ -4,6 +4,7 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
+import xarray as xr
 from made_up_terrain import LAT, LON, ground, hill, points, write_raster
 
 import shamal
@@ -230,6 +231,11 @@ def test_a_projected_raster_serves_as_a_grid_of_points(expected):
     effects = shamal.site_effects(grid, heights=80, elevation=dem, roughness=0.03)
     found = [effects.orographic_speedup.isel(x=i, y=i) for i in range(2)]
     np.testing.assert_allclose(found, expected, atol=1e-4)
+    bare = xr.Dataset(coords={"x": [0, 500], "y": [0, -300], "height": 80})
+    with pytest.raises(shamal.ShamalError, match=r"no coordinate system.*`crs`"):
+        shamal.site_effects(bare)
+    named = shamal.site_effects(bare, crs=dem.rio.crs, elevation=dem, roughness=0.03)
+    np.testing.assert_allclose(named.orographic_speedup, effects.orographic_speedup)
 
 
 @pytest.mark.parametrize(

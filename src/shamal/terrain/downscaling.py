@@ -92,7 +92,8 @@ def downscale(
     >>> bool(ridge > 1.1 * plain)
     True
     """
-    places, terrain = places_of(points, heights), Terrain(elevation, roughness, classes, crs)
+    places = places_of(points, heights, crs)
+    terrain = Terrain(elevation, roughness, classes, crs)
     return downscaled(generalised(around(loaded(regional), places), terrain), places, terrain)
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from shamal.core.errors import ShamalError, option, some
 from shamal.core.units import Quantity, parse_unit
-from shamal.readers.gis.mosaic import Bounds, parse_crs
+from shamal.readers.gis.mosaic import Bounds, Crs, parse_crs
 from shamal.readers.gis.resampling import METRES_A_DEGREE
 
 Points: TypeAlias = pd.DataFrame | xr.Dataset | xr.DataArray | Mapping[str, object]
@@ -122,9 +122,11 @@ class Places:
         return replace(self, lon=np.where(self.lon > 180, self.lon - 360, self.lon))
 
 
-def places_of(points: Points, heights: float | Sequence[float] | None = None) -> Places:
+def places_of(
+    points: Points, heights: float | Sequence[float] | None = None, crs: Crs | None = None
+) -> Places:
     """Check the points that a user gave. `heights` replaces their own heights."""
-    data = in_si(_as_dataset(points), {"height": "length"})
+    data = in_si(_as_dataset(points, crs), {"height": "length"})
     if heights is not None:
         if np.ndim(heights) > 1 or not np.size(heights):
             raise ShamalError(f"{option('heights')}: give one height in metres, or a list of them.")
@@ -157,7 +159,7 @@ def in_si(data: xr.Dataset, quantities: Mapping[str, Quantity]) -> xr.Dataset:
     return data
 
 
-def _as_dataset(points: Points) -> xr.Dataset:
+def _as_dataset(points: Points, crs: Crs | None) -> xr.Dataset:
     if isinstance(points, xr.DataArray):
         points = points.coords.to_dataset()
     if not isinstance(points, xr.Dataset):
@@ -165,7 +167,7 @@ def _as_dataset(points: Points) -> xr.Dataset:
     renamed = {old: new for old, new in _ALIASES.items() if old in points and new not in points}
     data = points.rename(renamed)
     if "lat" not in data and {"x", "y"} <= set(data.indexes):
-        data = _with_degrees(data)
+        data = _with_degrees(data, crs)
     if "lat" in data and "lon" in data and data.lat.ndim == 1 and data.lat.dims == data.lon.dims:
         (dim,) = data.lat.dims
         if dim != "site":
@@ -173,13 +175,13 @@ def _as_dataset(points: Points) -> xr.Dataset:
     return data
 
 
-def _with_degrees(grid: xr.Dataset) -> xr.Dataset:
+def _with_degrees(grid: xr.Dataset, crs: Crs | None) -> xr.Dataset:
     """Give the cells of a projected raster their latitudes and longitudes."""
     import rioxarray  # noqa: F401
 
-    if not grid.rio.crs:
-        return grid
-    to_degrees = pyproj.Transformer.from_crs(parse_crs(grid.rio.crs), 4326, always_xy=True)
+    if not (system := grid.rio.crs or crs):
+        raise ShamalError(f"The grid of points has no coordinate system. Give {option('crs')}.")
+    to_degrees = pyproj.Transformer.from_crs(parse_crs(system), 4326, always_xy=True)
     lon, lat = to_degrees.transform(*np.meshgrid(grid.x, grid.y))
     return grid.assign_coords(lat=(("y", "x"), lat), lon=(("y", "x"), lon))
 

@@ -55,7 +55,7 @@ def site_effects(
         with `code`, `roughness_length` and perhaps `displacement_height`. By default the raster's
         name and codes decide.
     crs : str or int, optional
-        The coordinate system of maps that do not state theirs, such as "EPSG:32638".
+        The coordinate system of maps and grids that do not state theirs, such as "EPSG:32638".
 
     Returns
     -------
@@ -81,7 +81,7 @@ def site_effects(
     >>> bool(effects.orographic_speedup.sel(sector=0).item() > 1.2)
     True
     """
-    places = places_of(points, heights)
+    places = places_of(points, heights, crs)
     terrain = Terrain(elevation, roughness, classes, crs)
     effects = checked_effects(terrain, places, checked_sectors(sectors))
     coords = places.coords | {"sector": sector_centres(sectors)}
