@@ -91,6 +91,10 @@ def test_calms_become_rarer_with_height_and_the_mean_speed_keeps_its_profile():
     assert pattern_factor[1] > 5
     assert 1.6 < pattern_factor[2] < 2.1
 
+    recorded = station.assign(mean_speed=1.04 * mean_of(found)[1].item())
+    aloft = shamal.downscale(recorded, points(0, 0, 100), **FLAT)
+    assert mean_of(aloft).item() == pytest.approx(aloft.mean_speed.item(), rel=0.005)
+
 
 def test_a_downscaled_climate_keeps_its_stability_as_a_source():
     maps = FLAT | {"elevation": ground(lambda x, y: hill(x, y, 40), cell=200)}

@@ -260,3 +260,9 @@ def test_an_elevation_that_states_feet_is_converted(tmp_path, expected):
     with rasterio.open(raster(tmp_path / "dem.tif", hill_in_degrees() / 0.3048), "r+") as file:
         file.units = ["US survey foot"]
     np.testing.assert_allclose(speedup(tmp_path / "dem.tif"), expected, atol=0.005)
+
+
+def test_a_fine_raster_takes_precedence_over_a_coarse_one(tmp_path, expected):
+    ground(hill, reach=4000).rio.to_raster(tmp_path / "fine.tif")
+    ground(lambda x, y: hill(x, y, 80, 900), cell=800).rio.to_raster(tmp_path / "coarse.tif")
+    np.testing.assert_allclose(speedup(tmp_path), expected, atol=0.003)

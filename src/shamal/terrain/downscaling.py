@@ -243,8 +243,8 @@ def _warn_of_extrapolation(regional: Regional, near: Neighbours, places: Places,
     calm = regional.places.flattened(regional.main.get("calm_fraction", xr.DataArray(0)), "height")
     if is_upwards and (calms := near.mean(np.nan_to_num(calm).max(0)).max()) > _MANY_CALMS:
         notify(
-            f"{name}: {calms:.0%} of the time is calm. Calms are taken to become rarer with "
-            "height, so the power density aloft is uncertain. Use a mast or a reanalysis.",
+            f"{name}: {calms:.0%} of the time is calm. Calms are rarer aloft, so the power "
+            "and the energy there are uncertain. Use a mast or a reanalysis.",
             "calms",
             effect=calms / 2,
         )

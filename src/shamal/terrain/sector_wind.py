@@ -124,9 +124,14 @@ class SectorWind:
         return replace(self, speed=speed, shape=shape, frequency=moments[0].round(10))
 
     def with_fewer_calms(self, share: np.ndarray) -> "SectorWind":
-        """Keep only a share of the calms. The mean speed and the sectors' shapes stay the same."""
+        """Keep only a share of the calms. The mean speed and the sectors' shapes stay the same.
+
+        A fit misses the mean of a record with many calms, and that misfit goes with them.
+        """
         calm = np.maximum(self.calm * share, np.minimum(self.calm, _CALMS_ALOFT))
-        return replace(self, speed=self.speed * (1 - self.calm) / (1 - calm), calm=calm)
+        mended = self.speed_misfit ** ((self.calm - calm) / np.maximum(self.calm, 1e-9))
+        speed = self.speed * mended * (1 - self.calm) / (1 - calm)
+        return replace(self, speed=speed, calm=calm, speed_misfit=self.speed_misfit / mended)
 
     def with_calms_included(self) -> "SectorWind":
         """Fold the calms into the distributions, which keep their mean speed and power."""

@@ -255,7 +255,7 @@ class Mosaic:
     def nearest(self, lat: Axis, lon: Axis) -> np.ndarray:
         """Return the stored value at the centre of each cell, or NaN."""
         result = np.full((lat.size, lon.size), np.nan, np.float32)
-        for tile in self._within(lat, lon):
+        for tile in sorted(self._within(lat, lon), key=lambda own: -own.cell):
             positions = _positions(tile, lat, lon)
             window = tile.window(positions, lat.step * METRES_A_DEGREE / tile.cell, 0)
             if window is None:
@@ -273,9 +273,10 @@ class Mosaic:
         """Return layers on a grid, as (layer, lat, lon), or None if no tile is near it.
 
         `convert` turns stored values into the layers, with NaN for no data. Every tile adds its
-        weighted values and its weights, so no seam shows where tiles meet.
+        weighted values and its weights, so no seam shows where tiles meet. Clearly coarser tiles
+        count only where the finer ones have no data.
         """
-        total = None
+        by_fineness: dict[int, np.ndarray] = {}
         for tile in self._within(lat, lon):
             positions = _positions(tile, lat, lon)
             ratio = lat.step * METRES_A_DEGREE / tile.cell
@@ -290,9 +291,13 @@ class Mosaic:
                 added = _resample_upright(stack, window, tile, lat, lon, kernel)
             else:
                 added = _resample_turned(stack, window, positions, ratio, kernel)
-            total = added if total is None else total + added
-        if total is None:
+            rank = round(np.log2(tile.cell / self.cell))
+            by_fineness[rank] = by_fineness[rank] + added if rank in by_fineness else added
+        if not by_fineness:
             return None
+        total, *coarser = (by_fineness[rank] for rank in sorted(by_fineness))
+        for added in coarser:
+            total += added * ((1 - total[-1]) / np.maximum(added[-1], 1e-6)).clip(0, 1)
         return total[:-1] / np.where(total[-1] > 0.45, total[-1], np.nan)
 
 
