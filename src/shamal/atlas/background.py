@@ -233,13 +233,13 @@ def _describe(monthly: xr.Dataset, temperature: xr.DataArray | None, name: str) 
             subject=name,
         )
         return _describe(monthly.isel(height=filled.values), temperature, name)
-    fields = {"speed": np.log(mean.where(mean > 0))}
+    fields: dict[str, xr.DataArray] = {"speed": xr.ufuncs.log(mean.where(mean > 0))}
     if hourly:
         rose = year.sector_counts.sum("speed_bin")
         rose = rose / rose.sum("sector").where(rose.sum("sector") > 0) + RAREST_SECTOR
         factor = (cube / mean.where(mean > 0) ** 3).clip(min=1.001)
         shape = factor.copy(data=weibull_with(factor.values)[0])
-        fields |= {"shape": np.log(shape), "rose": _centred(rose, "sector")}
+        fields |= {"shape": xr.ufuncs.log(shape), "rose": _centred(rose, "sector")}
         for quantity, values in zip(
             ("sector_speed", "sector_shape"), sector_statistics(year), strict=True
         ):

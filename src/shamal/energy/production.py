@@ -1,5 +1,6 @@
 """A turbine in the wind at its hub: gross and net energy, heat loss and uncertainty."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -167,7 +168,7 @@ class Production:
         speed = speed_components(self.hub, stated, self.flow_uncertainty, years_ahead)
         # The sensitivity is the secant from P50 to P90. With the tangent at P50, the large
         # uncertainty of an atlas would give a negative energy.
-        fall = 1 - self.mean_power(np.e ** (-Z_90 * combined(speed))) / gross.where(gross > 0)
+        fall = 1 - self.mean_power(math.e ** (-Z_90 * combined(speed))) / gross.where(gross > 0)
         other: dict[str, Share] = {"power curve": stated.power_curve, "losses": stated.losses}
         return EnergyUncertainty(speed, fall / Z_90, other)
 

@@ -53,8 +53,9 @@ def thinned(layer: xr.DataArray) -> xr.DataArray:
     kept = thinning(layer)
     result = layer.isel(kept)
     values = np.empty(result.shape, layer.dtype)
+    cells = kept.get("lat", slice(None))
     for index in np.ndindex(layer.shape[:-2]):
-        values[index] = layer[index].values[(..., *kept.values())]
+        values[index] = layer[index].values[cells, cells]
     return result.copy(data=values)
 
 
