@@ -126,6 +126,7 @@ class AtlasWindows:
         empty = {name: np.full(layer.shape, np.nan, "float32") for name, layer in thinned.items()}
         self.sample = thinned.copy(data=empty)
         self._fields: dict[str, list[xr.DataArray]] = {}
+        self._block: dict[tuple[int, int], xr.Dataset] = {}
 
     def __call__(self, rows: slice, columns: slice) -> xr.Dataset | None:
         window = self._atlas.isel(lat=rows, lon=columns)
@@ -133,13 +134,27 @@ class AtlasWindows:
         box = shapely.box(lon[0], lat[0], lon[-1], lat[-1]).buffer(self._margin)
         if not self._outline.intersects(box):
             return None
-        window = window.compute()
+        if window.chunks:
+            window = self._from_block(rows, columns)
         south, west = rows.start // self._stride, columns.start // self._stride
         for name, target in self.sample.items():
             values = window[name].values[..., :: self._stride, :: self._stride]
             north, east = south + values.shape[-2], west + values.shape[-1]
             target.values[..., south:north, west:east] = values
         return window
+
+    def _from_block(self, rows: slice, columns: slice) -> xr.Dataset:
+        """Load four windows at once. They are read in turn, and share the atlas's chunks."""
+        side = 2 * TILE
+        south, west = rows.start // side * side, columns.start // side * side
+        if (south, west) not in self._block:
+            self._block.clear()
+            block = self._atlas.isel(lat=slice(south, south + side), lon=slice(west, west + side))
+            self._block[south, west] = block.compute()
+        return self._block[south, west].isel(
+            lat=slice(rows.start - south, rows.stop - south),
+            lon=slice(columns.start - west, columns.stop - west),
+        )
 
     def fields_of(self, layer: Layer) -> list[xr.DataArray]:
         """Return the sample of a mapped layer at each height or turbine, once all are read."""
