@@ -8,6 +8,7 @@ run of its own.
 import itertools
 import json
 import random
+import re
 import shlex
 
 import numpy as np
@@ -226,4 +227,4 @@ def test_options_work_together(cli, command, tmp_path):
 def test_options_that_cannot_work_together_are_refused(cli, command):
     run = cli(*shlex.split(command))
     assert run.code == 1
-    assert "Give " in run.err.partition("Error: ")[2]
+    assert re.search("Error: .*(--reference needs the series|Wakes need wind directions)", run.err)

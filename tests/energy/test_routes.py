@@ -247,3 +247,19 @@ def test_no_option_is_passed_over_in_silence(cli):
         assert text in run.err
     result = shamal.run_energy(shamal.fit(hot_year()), turbines=TURBINE, read_options={"height": 9})
     assert any("`height` cannot apply" in notice.text for notice in result.notices)
+
+
+@pytest.mark.parametrize("summary", [shamal.clean, shamal.histogram, shamal.fit])
+@pytest.mark.parametrize(("height", "is_noted"), [(10.0, True), (80.0, False)])
+def test_calms_that_are_carried_up_from_a_low_anemometer_get_a_note(summary, height, is_noted):
+    speeds = synthetic.speeds(8760)
+    speeds[::3] = 0
+    result = shamal.annual_yield(summary(synthetic.series(speeds, height=height)), TURBINE, "hub")
+    texts = [notice.text for notice in shamal.provenance(result).notices]
+    assert any("33% of the time is calm" in text for text in texts) == is_noted
+
+
+def test_a_farm_says_that_it_does_not_use_the_hub_heights_of_its_layout(write):
+    layout = write("x,y,hub height\n0,0,90\n900,0,120\n", "layout.csv")
+    with pytest.warns(ShamalWarning, match="column of hub heights is not used"):
+        shamal.farm_yield(synthetic.series(synthetic.speeds(2000), height=110.0), TURBINE, layout)

@@ -9,14 +9,14 @@ import numpy as np
 import xarray as xr
 
 from shamal.core.config.energy import YieldSettings
-from shamal.core.conventions import HOURS_A_YEAR, label, of_long_means
+from shamal.core.conventions import HOURS_A_YEAR, is_grid, label, of_long_means
 from shamal.core.errors import ShamalError, notify, option, some
 from shamal.core.provenance import Origin, with_origin
 from shamal.core.turbine import Turbine, TurbineLike
 from shamal.core.types import InMemory
 from shamal.energy import air, mean_power
 from shamal.energy.heat import monthly_heat_loss, weibull_with
-from shamal.energy.hub import FULL_YEAR, Hub, at_hub
+from shamal.energy.hub import FULL_YEAR, Hub, Shear, at_hub
 from shamal.energy.uncertainty import (
     PROJECT_YEARS,
     Z_90,
@@ -26,7 +26,12 @@ from shamal.energy.uncertainty import (
     speed_components,
 )
 from shamal.readers.turbines.catalog import as_turbine
+from shamal.wind.histogram.counting import records_of
 from shamal.wind.weibull.distributions import Distribution, distribution
+
+_LOW_ANEMOMETER = 30.0
+"""Metres. Below this, the air is often calm at night while the wind blows at the hub."""
+_MANY_CALMS = 0.1
 
 
 @dataclass(frozen=True)
@@ -271,6 +276,31 @@ def _report_summary(hub: Hub) -> None:
         )
 
 
+def _report_calms(hub: Hub) -> None:
+    """Say if a shear exponent has carried many calms of a low anemometer up to the hub."""
+    if hub.shear in (Shear.NONE, Shear.ATLAS) or hub.is_atlas or is_grid(hub.data):
+        return
+    if hub.measured_at > min(_LOW_ANEMOMETER, float(hub.data.height) / 2):
+        return
+    if "calm_fraction" in hub.data:
+        calm = hub.data.calm_fraction
+    elif hub.is_series:
+        speed = hub.data.wind_speed
+        calm = (speed == 0).sum("time") / speed.count("time").clip(min=1)
+    elif "calms" in hub.data:
+        calm = hub.data.calms / records_of(hub.data).clip(min=1)
+    else:
+        return
+    if calm.chunks is None and (share := float(calm.max())) > _MANY_CALMS:
+        notify(
+            f"At {hub.measured_at:g} m, {share:.0%} of the time is calm. The shear exponent keeps "
+            "these calms and overstates the strong winds, so the AEP may be much too high. "
+            "Measure nearer to the hub, or compare with the result of `shamal downscale`.",
+            "calms",
+            effect=share,
+        )
+
+
 def prepare(
     data: InMemory,
     turbine: TurbineLike,
@@ -290,6 +320,7 @@ def prepare(
                 effect=0.3,
             )
     _report_summary(hub)
+    _report_calms(hub)
     covered = hub.share_of_year
     if not covered.chunks and (short := (covered > 0) & (covered < FULL_YEAR)).any():
         is_one_site = "site" in covered.coords and covered.site.size == 1

@@ -27,7 +27,8 @@ _STEP = 0.03
 @lru_cache(maxsize=4096)
 def _outline(text: str, weight: str) -> tuple[np.ndarray, np.ndarray]:
     """Return the corners and the codes of the path of the letters, at a size of one point."""
-    corners, codes = text_to_path.get_text_path(FontProperties(FAMILIES, weight=weight), text)
+    font = FontProperties(family=FAMILIES, weight=weight)
+    corners, codes = text_to_path.get_text_path(font, text)
     return np.asarray(corners, float) / text_to_path.FONT_SCALE, np.asarray(codes, Path.code_type)
 
 

@@ -10,7 +10,7 @@ import pyproj
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from shamal.core.errors import ShamalError, option
+from shamal.core.errors import ShamalError, notify, option
 from shamal.core.types import PathLike
 from shamal.readers.gis.vectors import read_vector
 from shamal.readers.tables import values
@@ -78,6 +78,13 @@ def read_layout(
     table = pd.DataFrame(points, pd.Index(names, name="turbine"), ["x", "y"]).assign(**degrees)
     if with_heights and heights is not None:
         table["height"] = pd.to_numeric(heights, errors="coerce").to_numpy(float)
+    elif heights is not None:
+        notify(
+            f"{origin}: its column of hub heights is not used, because all turbines of a farm get "
+            f"one hub height. Set that with {option('hub_heights')}.",
+            "hub height",
+            effect=0.1,
+        )
     return table
 
 
