@@ -32,11 +32,12 @@ _AXES = {"valid_time": "time", "latitude": "lat", "longitude": "lon"}
 _CHECKED_SITES = 5
 
 
-def normalise(data: InMemory) -> xr.Dataset:
+def normalise(data: InMemory, keep_repeats: bool = False) -> xr.Dataset:
     """Return any kind of dataset with standard names, SI units, UTC times and an origin.
 
     A series that already has standard names keeps its dimensions. Any other series is read as
-    `shamal.read` reads it. Histograms, climates and atlases are returned as they are.
+    `shamal.read` reads it. Histograms, climates and atlases are returned as they are. Of records with
+    the same time only the first stays, unless `keep_repeats` is set.
     """
     if isinstance(data, pd.DataFrame | pd.Series):
         return with_sampling(_read_table(data))
@@ -45,12 +46,12 @@ def normalise(data: InMemory) -> xr.Dataset:
         return dataset
     if not (_has_standard_wind(dataset) and "time" in dataset.dims):
         dataset = _read_dataset(dataset, _NO_OPTIONS)
-    return _with_standard_values(dataset)
+    return _with_standard_values(dataset, keep_repeats)
 
 
-def normalise_series(data: InMemory) -> xr.Dataset:
+def normalise_series(data: InMemory, keep_repeats: bool = False) -> xr.Dataset:
     """Normalise a series, and refuse any other kind of dataset."""
-    series = normalise(data)
+    series = normalise(data, keep_repeats)
     require_series(series)
     return series
 
@@ -144,7 +145,7 @@ def _is_result(dataset: xr.Dataset) -> bool:
     return _has_standard_wind(dataset) and not has_time
 
 
-def _with_standard_values(series: xr.Dataset) -> xr.Dataset:
+def _with_standard_values(series: xr.Dataset, keep_repeats: bool = False) -> xr.Dataset:
     """Convert a series that has standard names. A second call changes nothing."""
     source = source_of(series, "The series")
     if "time" not in series.indexes:
@@ -153,7 +154,8 @@ def _with_standard_values(series: xr.Dataset) -> xr.Dataset:
     names = {name: name for name in (*ROLES, *_OTHER_SPEEDS) if name in series.data_vars}
     for old, name in (names | _other_names(series)).items():
         series = _in_si(series, old, name, source)
-    series = with_sampling(_without_repeated_times(in_utc(series, source)[0], source))
+    series = in_utc(series, source)[0]
+    series = with_sampling(series if keep_repeats else _without_repeated_times(series, source))
     if is_new:
         series = with_origin(series, implied_origin(series))
         cross_check(series.isel(site=slice(_CHECKED_SITES), missing_dims="ignore"))

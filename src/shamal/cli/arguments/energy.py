@@ -256,7 +256,7 @@ def add_to_atlas(parser: argparse.ArgumentParser) -> None:
 
 
 def add_to_series(parser: argparse.ArgumentParser) -> None:
-    add = _add_turbines(parser, "default: three reference turbines")
+    add = _add_turbines(parser, "default: iea-3370-130")
     _add_air(add)
     _add_loss(add)
 

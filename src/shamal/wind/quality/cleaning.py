@@ -82,7 +82,7 @@ def clean(
     >>> int(cleaned.wind_speed.sel(height=80).isnull().sum())
     7
     """
-    series = _with_speed_and_direction(normalise_series(series))
+    series = _with_speed_and_direction(normalise_series(series, keep_repeats=True))
     if unknown := set(checks) - set(CHECKS):
         raise ShamalError(f"There is no check {unknown.pop()!r}. Choose from {', '.join(CHECKS)}.")
     if data_model is not None and not isinstance(data_model, DataModel):
@@ -108,14 +108,16 @@ def clean(
     return label(cleaned.assign_attrs(shamal_checks=" ".join(checks)), "series")
 
 
-def checked(series: InMemory, *, for_histogram: bool = False) -> xr.Dataset:
+def checked(
+    series: InMemory, *, for_histogram: bool = False, keep_repeats: bool = False
+) -> xr.Dataset:
     """Normalise a series and make it safe to compute from.
 
     Station files are cleaned unless `clean` has already run. Any other series loses its impossible
     speeds. Set `for_histogram` if the series only goes into a histogram, which rejects and counts
     impossible speeds in its own pass.
     """
-    series = normalise_series(series)
+    series = normalise_series(series, keep_repeats)
     done = series.attrs.get("shamal_checks")
     if done == "pending":
         return clean(series)
@@ -310,7 +312,7 @@ def quality_report(series: InMemory) -> pd.DataFrame:
     >>> shamal.quality_report(series).impossible.tolist()
     [1, 0, 0]
     """
-    series = checked(series, for_histogram=True)
+    series = checked(series, for_histogram=True, keep_repeats=True)
     flags = (series if "quality_flag" in series else clean(series)).quality_flag
     over = [dim for dim in flags.dims if dim not in ("site", "height")]
     counts = xr.Dataset(
