@@ -36,8 +36,8 @@ def normalise(data: InMemory, keep_repeats: bool = False) -> xr.Dataset:
     """Return any kind of dataset with standard names, SI units, UTC times and an origin.
 
     A series that already has standard names keeps its dimensions. Any other series is read as
-    `shamal.read` reads it. Histograms, climates and atlases are returned as they are. Of records with
-    the same time only the first stays, unless `keep_repeats` is set.
+    `shamal.read` reads it. Histograms, climates and atlases are returned as they are. Of records
+    with the same time only the first stays, unless `keep_repeats` is set.
     """
     if isinstance(data, pd.DataFrame | pd.Series):
         return with_sampling(_read_table(data))

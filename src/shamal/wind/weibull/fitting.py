@@ -24,7 +24,7 @@ from shamal.readers.memory import normalise
 from shamal.wind.histogram.counting import (
     histogram,
     is_histogram,
-    totals,
+    records_of,
     with_speed,
 )
 from shamal.wind.histogram.grouping import Grouping, groups_of
@@ -238,7 +238,8 @@ def _fit(
         parameters = _fit_bins(counts, sums, edges, estimator)
     status = _status(parameters, counts, sums, zeros, estimator, refused)
 
-    _, all_sums, records = totals(counted)
+    all_sums = counted.sector_sums.sum("sector", skipna=False) + counted.variable_sums
+    records = records_of(counted)
     if not (all_directions or records.chunks):
         _warn_of_missing_directions(counted)
     time = records.where(records > 0)
@@ -350,10 +351,11 @@ def _status(
     if averaged.any():
         reasons[FitStatus.AVERAGED_RECORD] = averaged
     reasons[FitStatus.NO_DATA] = empty
-    status = xr.zeros_like(empty, "int8")
+    # Plain variables need no alignment, which would cost more than the work itself.
+    status = xr.zeros_like(empty.variable, "int8")
     for reason, applies in reasons.items():
-        status = status.where(~applies, np.int8(reason))
-    return status
+        status = status.where(~applies.variable, np.int8(reason))
+    return empty.copy(deep=False, data=status.data)
 
 
 @step
