@@ -3,24 +3,33 @@
 python scripts/record_release.py tests/releases/NAME
 """
 
-import argparse
 import inspect
 import json
 import sys
+import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
+import geopandas
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
 
 import shamal
-from shamal.cli.arguments import build_parser
+from shamal.cli.arguments import build_parser, commands_of
 from shamal.core.config import Config
 
 CATALOG = """# Synthetic stations, format_version 1
 station,latitude,longitude,height,kind,start,end,mean_speed,weibull_scale,weibull_shape,source
 North,36,43,10,daily,2010,2019,2.5,,,synthetic
 South,31,46,50,hourly,2020-01,2020-12,,6.5,2.1,synthetic
+"""
+MAST = """# Synthetic records
+time,speed,direction
+2020-01-01 03:00,10,310
+2020-01-01 04:00,12,320
+2020-01-01 05:00,8,300
 """
 
 
@@ -31,8 +40,7 @@ def surface() -> dict[str, list[str]]:
         item = getattr(shamal, name)
         parameters = inspect.signature(item).parameters.values() if inspect.isfunction(item) else ()
         found[name] = [p.name for p in parameters if p.kind != p.VAR_KEYWORD]
-    (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
-    for name, parser in commands.choices.items():
+    for name, parser in commands_of(build_parser()).items():
         found[f"shamal {name}"] = sorted(parser._option_string_actions)
     for name, section in Config().model_dump().items():
         found[f"[{name}]"] = sorted(section) if isinstance(section, dict) else []
@@ -56,12 +64,24 @@ def _datasets(catalog: Path) -> dict[str, xr.Dataset]:
     coords = {"time": pd.date_range("2020", periods=200, freq="h"), "height": [10.0], **place}
     series = shamal.clean(xr.Dataset({name: (dims, v) for name, v in wind.items()}, coords))
     atlas = shamal.build_atlas(["builtin", catalog], heights=[50, 150], resolution=1)
+    climate = shamal.fit(series, sectors=4)
     return {
         "series": series,
         "histogram": shamal.histogram(series, 4, by="month"),
-        "climate": shamal.fit(series, sectors=4),
+        "climate": climate,
+        "generalised": shamal.generalise(climate, elevation=30, roughness=0.1),
         "atlas": shamal.add_exclusions(shamal.add_energy(atlas, "iea-3370-130")),
     }
+
+
+def _store_in_coarse_layers(path: Path) -> None:
+    """Store a small atlas in the layout of a very large one."""
+    with tempfile.TemporaryDirectory() as scratch:
+        region = Path(scratch, "region.geojson")
+        geopandas.GeoSeries([shapely.box(44, 33, 44.1, 33.1)], crs=4326).to_file(region)
+        atlas = shamal.build_atlas(region=region, heights=[100], sectors=4, lazy=True)
+        with patch("shamal.writers.tiled.VERY_LARGE", 0):
+            shamal.save(atlas, path)
 
 
 def _config() -> str:
@@ -72,7 +92,7 @@ def _config() -> str:
             return "{" + ", ".join(f"{key} = {value(v)}" for key, v in item.items()) + "}"
         return json.dumps(item)
 
-    sections = Config().model_dump(exclude_none=True)
+    sections = Config().model_dump(mode="json", exclude_none=True, exclude={"download": {"cache"}})
     lines = [f"format_version = {sections.pop('format_version')}"]
     for name, section in sections.items():
         lines += [f"\n[{name}]", *(f"{key} = {value(item)}" for key, item in section.items())]
@@ -87,6 +107,11 @@ def record(folder: Path) -> None:
     for kind, dataset in _datasets(folder / "stations.csv").items():
         shamal.save(dataset.assign_attrs(title=f"Synthetic {kind}"), folder / f"{kind}.nc")
         sums[kind] = fingerprint(dataset)
+    _store_in_coarse_layers(folder / "large_atlas.nc")
+    sums["large_atlas"] = fingerprint(shamal.read(folder / "large_atlas.nc"))
+    (folder / "mast.csv").write_text(MAST, "utf-8")
+    options = {"units": "knots", "height": 40, "time_zone": "+3"}
+    shamal.run_inspect(folder / "mast.csv", read_options=options, out=folder / "plan.toml")
     for name, content in {"surface": surface(), "sums": sums}.items():
         lines = (f" {json.dumps(key)}: {json.dumps(item)}" for key, item in content.items())
         (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")

@@ -5,6 +5,7 @@ import json
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import shamal
@@ -34,10 +35,15 @@ def test_no_name_argument_flag_or_setting_is_lost(release):
             assert positional[first : len(promised)] == promised[first : len(positional)], name
 
 
-@pytest.mark.parametrize("kind", ["series", "histogram", "climate", "atlas"])
-def test_a_stored_dataset_opens_whole(release, kind):
-    expected = json.loads((release / "sums.json").read_text("utf-8"))[kind]
-    found = fingerprint(shamal.read(release / f"{kind}.nc"))
+def stored(pattern):
+    paths = [path for folder in RELEASES for path in sorted(folder.glob(pattern))]
+    return pytest.mark.parametrize("path", paths, ids=lambda p: f"{p.parent.name}/{p.name}")
+
+
+@stored("*.nc")
+def test_a_stored_dataset_opens_whole(path):
+    expected = json.loads(path.with_name("sums.json").read_text("utf-8"))[path.stem]
+    found = fingerprint(shamal.read(path))
     assert {name: found[name] for name in expected} == pytest.approx(expected)
 
 
@@ -51,6 +57,20 @@ def test_stored_datasets_can_still_be_used(release):
         )
     assert 0 < shamal.annual_yield(climate, "suzlon-s64-950").capacity_factor.item() < 1
     assert shamal.potential(atlas).national.area_km2 == pytest.approx(437_000, rel=0.01)
+
+
+@stored("generalised.nc")
+def test_a_stored_generalised_climate_comes_down_to_its_source(path):
+    point = pd.DataFrame({"lat": [33.0], "lon": [44.0], "height": [10.0]})
+    found = shamal.downscale(shamal.read(path), point, elevation=30, roughness=0.1)
+    expected = shamal.read(path.with_name("climate.nc")).mean_speed.item()
+    assert found.mean_speed.item() == pytest.approx(expected, rel=0.005)
+
+
+@stored("plan.toml")
+def test_a_stored_reading_plan_still_reads_its_file(path):
+    climate = shamal.run_climate(path.with_name("mast.csv"), config=path)
+    assert climate.mean_speed.sel(height=40).item() == pytest.approx(10 * 1852 / 3600)
 
 
 def test_a_config_and_a_catalog_open_whole(release):
