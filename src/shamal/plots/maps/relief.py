@@ -1,9 +1,13 @@
 """Shaded relief: the brightness of the ground under a light from the north-west."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import rasterio
 import shapely
 import xarray as xr
+from rasterio.enums import Resampling
+from rasterio.windows import Window
 
 from shamal.atlas.metadata import region_of
 from shamal.core.elevation import ELEVATION_FILE
@@ -57,11 +61,20 @@ def ground_of(atlas: xr.Dataset) -> xr.DataArray:
             return own.thin(1 + max(own.shape) // _MOST_CELLS).compute()
         window = file.window(west - 0.05, south - 0.05, east + 0.05, north + 0.05)
         window = window.round_offsets().round_lengths().crop(file.height, file.width)
-        values = file.read(1, window=window, masked=True)[::-1].astype("float32").filled(np.nan)
-        west, south, east, north = file.window_bounds(window)
+        return read_ground(file, window).rename("elevation").assign_attrs(own.attrs)
+
+
+def read_ground(
+    file: rasterio.DatasetReader, window: Window, shape: Sequence[int] | None = None
+) -> xr.DataArray:
+    """Read a window of elevation from south to north, averaged to `shape` if that is given."""
+    values = file.read(
+        1, window=window, out_shape=shape, resampling=Resampling.average, masked=True
+    )
+    west, south, east, north = file.window_bounds(window)
     lat = np.linspace(south, north, 2 * values.shape[0] + 1)[1::2]
     lon = np.linspace(west, east, 2 * values.shape[1] + 1)[1::2]
-    return xr.DataArray(values, {"lat": lat, "lon": lon}, name="elevation", attrs=own.attrs)
+    return xr.DataArray(values[::-1].astype("float32").filled(np.nan), {"lat": lat, "lon": lon})
 
 
 def shading_of(ground: xr.DataArray) -> xr.DataArray:

@@ -1,14 +1,12 @@
 """The shaded relief under the page's layers."""
 
-import numpy as np
 import rasterio
 import shapely
 import xarray as xr
-from rasterio.enums import Resampling
 
 from shamal.atlas.metadata import region_of
 from shamal.core.elevation import ELEVATION_FILE
-from shamal.plots.maps.relief import hillshade
+from shamal.plots.maps.relief import hillshade, read_ground
 from shamal.reports.web.parts import Parts
 from shamal.reports.web.tiles import Layer, Pyramid
 
@@ -32,13 +30,7 @@ def _elevation(atlas: xr.Dataset) -> xr.DataArray:
         window = file.window(*around.intersection(shipped).bounds).round_offsets().round_lengths()
         coarsening = max(step / _MOST_DETAIL / file.res[0], 1)
         shape = [max(round(side / coarsening), 2) for side in (window.height, window.width)]
-        values = file.read(
-            1, window=window, out_shape=tuple(shape), resampling=Resampling.average, masked=True
-        )
-        west, south, east, north = file.window_bounds(window)
-    lat = np.linspace(south, north, 2 * shape[0] + 1)[1::2]
-    lon = np.linspace(west, east, 2 * shape[1] + 1)[1::2]
-    return xr.DataArray(values[::-1].astype("float32").filled(np.nan), {"lat": lat, "lon": lon})
+        return read_ground(file, window, tuple(shape))
 
 
 def write_relief(atlas: xr.Dataset, parts: Parts) -> dict[str, object]:
